@@ -1,0 +1,1 @@
+"""Compiled kernels. They trust their arguments: the solvers validate and allocate."""

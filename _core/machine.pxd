@@ -1,0 +1,5 @@
+cdef extern from "machine.h" nogil:
+    # As the return type of a cdef function, this builds it for AVX-512, AVX2 and plain x86-64,
+    # and the loader picks one. The function returns nothing.
+    ctypedef void vectorised "BUDGETOPT_VECTORISED"
+    int max_threads "budgetopt_max_threads"()

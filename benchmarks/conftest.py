@@ -1,0 +1,90 @@
+"""The `race` fixture, which times us beside a peer, and the table of all races."""
+
+import gc
+import statistics
+import time
+import tracemalloc
+
+import pytest
+
+ROWS = []
+HEADER = ("workload", "threads", "ours", "peer", "its time", "ratio", "target", "quality", "peak memory")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="skip the races marked slow")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: left out of the quick subset")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
+def timed(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def rounds_for(seconds):
+    return max(3, min(301, int(1.0 / seconds)))
+
+
+def median_seconds(work):
+    """Return the median time of `work` after a warm-up. A run of over five seconds is not repeated."""
+    first = timed(work)
+    return first if first > 5 else statistics.median(timed(work) for _ in range(rounds_for(first)))
+
+
+@pytest.fixture
+def seconds():
+    """Time a peer by hand, where its time must be scaled."""
+    return median_seconds
+
+
+@pytest.fixture
+def race(benchmark):
+    """Add one row to the table.
+
+    `ours` is a function of no arguments that also builds the model. `peer` is another, or a time in
+    seconds. `quality` turns our result into text. The ratio is the peer's time over ours, and
+    `target` the least that it should be.
+    """
+
+    def run(workload, ours, peer_name, peer, *, quality, target=None, threads=2):
+        peer_seconds = median_seconds(peer) if callable(peer) else peer
+        ours()
+        result = benchmark.pedantic(ours, rounds=rounds_for(timed(ours)))
+        our_seconds = benchmark.stats.stats.median
+        gc.collect()
+        tracemalloc.start()
+        ours()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        ratio = peer_seconds / our_seconds
+        verdict = "" if target is None else f"{target:,.4g} {'met' if ratio >= target else 'MISSED'}"
+        times = (duration(our_seconds), peer_name, duration(peer_seconds))
+        shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
+        ROWS.append(
+            (workload, str(threads), *times, shown, verdict, quality(result), f"{peak / 1e6:,.1f} MB")
+        )
+
+    return run
+
+
+def duration(seconds):
+    for unit, size in (("s", 1.0), ("ms", 1e-3)):
+        if seconds >= size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds / 1e-6:.3g} µs"
+
+
+def pytest_terminal_summary(terminalreporter):
+    widths = [max(map(len, column)) for column in zip(HEADER, *ROWS, strict=True)]
+    for row in (HEADER, ["-" * width for width in widths], *ROWS):
+        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        terminalreporter.write_line(f"| {' | '.join(cells)} |")

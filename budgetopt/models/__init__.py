@@ -1,0 +1,1 @@
+"""The models of a day's clicks. Each validates its arguments once and never changes."""

@@ -1,0 +1,97 @@
+"""The models in which each keyword has its own law."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from budgetopt.checks import LARGEST, place, same_length
+from budgetopt.errors import InputError
+from budgetopt.laws import Discrete, NegativeBinomial, Poisson, scipy_law
+from budgetopt.models.base import Model
+
+if TYPE_CHECKING:
+    from budgetopt.landscapes import LandscapeModel, Landscapes
+
+
+class Independent(Model):
+    """Each keyword draws its clicks from its own law, whatever the others draw.
+
+    `clicks` is a `Discrete` with a row per keyword, a `Poisson`, a `NegativeBinomial`, or a list
+    of frozen scipy.stats laws with finite means.
+    """
+
+    _solver = "budgetopt.solvers.independent"
+
+    clicks: Discrete | Poisson | NegativeBinomial | tuple[Any, ...]
+
+    def __init__(
+        self,
+        cpc: ArrayLike,
+        clicks: Discrete | Poisson | NegativeBinomial | Sequence[Any],
+        *,
+        values: ArrayLike | None = None,
+        names: Iterable[str] | None = None,
+    ) -> None:
+        super().__init__(cpc, values, names)
+        if isinstance(clicks, list | tuple):
+            clicks = tuple(self._law_with_mean(index, law) for index, law in enumerate(clicks))
+        elif not isinstance(clicks, Discrete | Poisson | NegativeBinomial):
+            raise InputError(
+                f"clicks is a {type(clicks).__name__}; it must be a Discrete, a Poisson, a "
+                "NegativeBinomial or a list of frozen scipy.stats laws."
+            )
+        elif isinstance(clicks, Discrete) and clicks.ndim != 2 and len(self):
+            raise InputError("clicks is a one-dimensional Discrete; it must have one row per keyword.")
+        same_length("clicks", len(clicks), len(self))
+        self._set(clicks=clicks)
+
+    @classmethod
+    def from_landscapes(cls, landscapes: "Landscapes", traffic: Any) -> "LandscapeModel":
+        """Return a model that also chooses each max CPC. `traffic` has a law of factors per keyword."""
+        from budgetopt.landscapes import LandscapeModel
+
+        return LandscapeModel(cls, landscapes, traffic)
+
+    def _law_with_mean(self, index: int, given: Any) -> Any:
+        where = place("clicks", [index], self.names)
+        law = scipy_law(where, given)
+        with np.errstate(all="ignore"):
+            mean = float(law.mean())
+        if not mean <= LARGEST:
+            raise InputError(f"{where} has the mean {mean}; it must be finite, and at most {LARGEST:g}.")
+        return law
+
+
+class Mixed(Model):
+    """Independent keywords on a day whose random `level` multiplies every mean.
+
+    A negative binomial keeps its shape parameter, mean² / (variance − mean), at every level.
+    """
+
+    _solver = "budgetopt.solvers.independent"
+
+    clicks: Poisson | NegativeBinomial
+    level: Discrete
+
+    def __init__(
+        self,
+        cpc: ArrayLike,
+        clicks: Poisson | NegativeBinomial,
+        level: Discrete,
+        *,
+        values: ArrayLike | None = None,
+        names: Iterable[str] | None = None,
+    ) -> None:
+        super().__init__(cpc, values, names)
+        if not isinstance(clicks, Poisson | NegativeBinomial):
+            raise InputError(
+                f"clicks is a {type(clicks).__name__}; it must be a Poisson or a NegativeBinomial."
+            )
+        if not isinstance(level, Discrete) or level.ndim != 1:
+            raise InputError("level must be a one-dimensional Discrete.")
+        same_length("clicks", len(clicks), len(self))
+        if level.support.max() * max(1.0, clicks.mean.max(initial=0.0)) > LARGEST:
+            raise InputError(f"level times a mean of clicks passes {LARGEST:g}, the most that is allowed.")
+        self._set(clicks=clicks, level=level)

@@ -1,0 +1,72 @@
+"""Build the kernels in _core/ as budgetopt._core.
+
+BUDGETOPT_OPENMP=0 builds without threads. BUDGETOPT_CHECKED=1 adds bounds checks,
+AddressSanitizer and UBSan.
+"""
+
+import os
+import tempfile
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CCompilerError
+
+CHECKED = os.environ.get("BUDGETOPT_CHECKED") == "1"
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+}
+# These free the vectoriser from errno and traps. Unlike -ffast-math they change no result.
+OPTIMISE = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
+SANITISE = ["-O1", "-g", "-fno-wrapv", "-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
+
+
+class BuildKernels(build_ext):
+    """Choose the flags for the compiler at hand."""
+
+    def build_extensions(self) -> None:
+        msvc = self.compiler.compiler_type == "msvc"
+        flags = [] if msvc else SANITISE if CHECKED else OPTIMISE
+        openmp = "/openmp" if msvc else "-fopenmp"
+        if os.environ.get("BUDGETOPT_OPENMP") != "0" and self.links_with(openmp):
+            flags = [*flags, openmp]
+        for extension in self.extensions:
+            extension.extra_compile_args = flags
+            extension.extra_link_args = [] if msvc else flags
+        self.parallel = self.parallel or os.cpu_count()
+        super().build_extensions()
+
+    def links_with(self, flag: str) -> bool:
+        with tempfile.TemporaryDirectory() as folder:
+            source = Path(folder, "probe.c")
+            source.write_text("#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n")
+            try:
+                objects = self.compiler.compile([str(source)], output_dir=folder, extra_postargs=[flag])
+                self.compiler.link_executable(objects, "probe", output_dir=folder, extra_postargs=[flag])
+            except CCompilerError:
+                return False
+        return True
+
+
+kernels = [
+    Extension(f"budgetopt._core.{source.stem}", [source.as_posix()], include_dirs=["_core"])
+    for source in sorted(Path("_core").glob("*.pyx"))
+]
+setup(
+    packages=[*find_packages(include=["budgetopt", "budgetopt.*"]), "budgetopt._core"],
+    package_dir={"budgetopt": "budgetopt", "budgetopt._core": "_core"},
+    package_data={"": ["py.typed", "*.pyi", "*.csv", "*.toml", "*.json"]},
+    include_package_data=False,
+    ext_modules=cythonize(
+        kernels,
+        include_path=["_core"],
+        compiler_directives=DIRECTIVES,
+        build_dir="build/checked-c" if CHECKED else "build/c",
+    ),
+    cmdclass={"build_ext": BuildKernels},
+)
