@@ -1,0 +1,176 @@
+"""What a keyword report holds, whatever platform and file it came from."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from budgetopt.errors import InputError
+
+# The columns of `Report.keywords` that tell one keyword from another, in the order that sorts them.
+IDENTITY = (
+    "account",
+    "campaign",
+    "campaign_id",
+    "ad_group",
+    "ad_group_id",
+    "keyword",
+    "match_type",
+    "keyword_id",
+)
+# The columns that add up over rows and days.
+MEASURES = ("clicks", "cost", "conversions", "value")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """A keyword report, checked and added up. `read_report` builds one.
+
+    Attributes:
+        keywords: One row per keyword, sorted by account, campaign, ad group, text and match type. Every
+            column is always there. Text that the report lacks is null, and a sum that it lacks is 0.
+
+            - `keyword`: the text without match-type punctuation, or else the search term or the ID.
+            - `match_type`: "exact", "phrase", "broad", any other type in lower case, or null.
+            - `campaign`, `ad_group`, `account`, `keyword_id`, `ad_group_id`, `campaign_id`: text.
+            - `status`: "enabled", "paused" or "removed", on the keyword's last day. A keyword in a
+              paused or removed campaign or ad group counts as paused or removed.
+            - `max_cpc`: the last bid shown, or null.
+            - `clicks`, `cost`, `conversions`, `value`: Float64 sums over the period. `value` is
+              conversion value.
+            - `rows`: how many rows of the file were added up.
+        daily: None for a summary. Otherwise one row for each keyword and day that the file has, sorted by
+            keyword and then day: `index` (UInt32, a row of `keywords`), `day` (Date), `clicks`, `cost`,
+            `conversions`, `value` and `rows`. A keyword-day that is absent had no clicks.
+        days: The number to divide the sums by. For a daily report it is `len(calendar)`.
+        calendar: None for a summary. Otherwise the days that count, rising: each day of the period,
+            with rows or without, except for pauses (long stretches with no row at all).
+        first_day: The start of the period, or None where the report does not say.
+        last_day: Its end, which is included.
+        currency: A code or a sign, or None where the report does not say.
+        columns: For each field that the file has, the header that it was read from, such as
+            `{"cost": "Spend"}`. Test `"conversions" in report.columns`, for example. "keyword" is absent
+            where "search_term" or "keyword_id" stands in for the text.
+        notes: Sentences for the user: the check against the total row, and whatever was assumed.
+    """
+
+    keywords: pl.DataFrame
+    daily: pl.DataFrame | None
+    days: int
+    calendar: tuple[dt.date, ...] | None
+    first_day: dt.date | None
+    last_day: dt.date | None
+    currency: str | None
+    columns: dict[str, str]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def rows(self) -> int:
+        """The number of data rows, without titles, totals and blank lines."""
+        return int(self.keywords["rows"].sum())
+
+    @property
+    def clicks(self) -> int | float:
+        """All clicks of the period: an int, unless the report holds parts of clicks."""
+        clicks = self._total("clicks")
+        return int(clicks) if clicks.is_integer() else clicks
+
+    @property
+    def cost(self) -> float:
+        """All cost of the period."""
+        return self._total("cost")
+
+    def _total(self, measure: str) -> float:
+        return float(f"{self.keywords[measure].to_numpy().sum():.14g}")
+
+    def __len__(self) -> int:
+        return self.keywords.height
+
+    def __repr__(self) -> str:
+        return (
+            f"Report({len(self):,} keywords, {self.rows:,} rows, {self.days:,} days, "
+            f"{self.clicks:,} clicks, cost {self.cost:,.2f}{f' {self.currency}' if self.currency else ''})"
+        )
+
+    def window(self, since: dt.date | str | None = None, until: dt.date | str | None = None) -> "Report":
+        """Return the days from `since` to `until`, both included, of a daily report.
+
+        Every keyword keeps its row, so windows of one report line up. Its sums cover the window alone.
+        """
+        if since is None and until is None:
+            return self
+        if self.daily is None or self.calendar is None:
+            raise InputError("since and until (--since, --until) need a report with a row for each day.")
+        start, end = _day("since", since, self.calendar[0]), _day("until", until, self.calendar[-1])
+        calendar = tuple(day for day in self.calendar if start <= day <= end)
+        if not calendar:
+            raise InputError(
+                f"The report has no days from {start} to {end}; it runs from {self.first_day} to "
+                f"{self.last_day}. Change since or until (--since, --until)."
+            )
+        daily = self.daily.filter(pl.col("day").is_between(start, end))
+        keywords = self.keywords.with_columns(add_up(daily, daily["index"].to_numpy(), len(self)))
+        period = {"days": len(calendar), "first_day": calendar[0], "last_day": calendar[-1]}
+        return replace(self, keywords=keywords, daily=daily, calendar=calendar, **period)  # type: ignore[arg-type]
+
+    def campaigns(self, names: str | Iterable[str]) -> "Report":
+        """Return the keywords of the campaigns with these names or IDs, over the same days."""
+        wanted = [names] if isinstance(names, str) else list(names)
+        if not {"campaign", "campaign_id"} & self.columns.keys():
+            raise InputError("The report has no campaign column, so a campaign cannot be chosen.")
+        known = set(
+            pl.concat([self.keywords["campaign"], self.keywords["campaign_id"]]).drop_nulls().unique()
+        )
+        for name in wanted:
+            if name not in known:
+                near = get_close_matches(str(name), sorted(known), 3, 0)
+                raise InputError(f'The report has no campaign "{name}". The nearest: {quoted(near)}.')
+        chosen = self.keywords.select(pl.col("campaign").is_in(wanted) | pl.col("campaign_id").is_in(wanted))
+        return self.select(chosen.to_series().fill_null(False).to_numpy())
+
+    def select(self, mask: NDArray[np.bool_]) -> "Report":
+        """Return the keywords where `mask` is true, in the same order and over the same days."""
+        mask = np.asarray(mask)
+        if mask.dtype != np.bool_ or mask.shape != (len(self),):
+            raise InputError(f"mask must hold one boolean for each of the {len(self):,} keywords.")
+        daily = self.daily
+        if daily is not None:
+            index = daily["index"].to_numpy()
+            renumbered = np.cumsum(mask, dtype=np.uint32)[index] - np.uint32(1)
+            daily = daily.with_columns(index=pl.Series(renumbered)).filter(mask[index])
+        return replace(self, keywords=self.keywords.filter(mask), daily=daily)
+
+
+def add_up(rows: pl.DataFrame, group: NDArray[np.integer], groups: int) -> list[pl.Series]:
+    """Return each group's sums of the measures and of `rows`.
+
+    Rounding to 12 digits hides the order of addition, so that shuffled rows give the same sums.
+    """
+    group = group.astype(np.intp, copy=False)
+
+    def summed(name: str) -> pl.Series:
+        return pl.Series(name, np.bincount(group, rows[name].to_numpy(), groups), pl.Float64)
+
+    return [*(summed(name).round_sig_figs(12) for name in MEASURES), summed("rows").cast(pl.UInt32)]
+
+
+def quoted(names: Iterable[object], most: int = 12) -> str:
+    """List names for a message, cutting long ones and long lists short."""
+    texts = [str(name) for name in names]
+    shown = ", ".join(f'"{text}"' if len(text) <= 80 else f'"{text[:77]}..."' for text in texts[:most])
+    return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
+
+
+def _day(option: str, given: dt.date | str | None, default: dt.date) -> dt.date:
+    if given is None:
+        return default
+    if isinstance(given, dt.date):
+        return dt.date(given.year, given.month, given.day)
+    try:
+        return dt.date.fromisoformat(given)
+    except (TypeError, ValueError):
+        raise InputError(f"{option} (--{option}) is {given!r}; write a day as 2026-01-31.") from None
