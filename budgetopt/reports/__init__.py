@@ -1,17 +1,18 @@
 """Files in, files out.
 
     read_report(source, *, columns=None, days=None, date_order=None, decimal=None, encoding=None,
-                separator=None, sheet=None, currency=None, check_total=True) -> Report
+                separator=None, sheet=None, currency=None) -> Report
         source: a path, "-" for standard input, an open file, or a pandas or Polars frame.
         columns: {"cost": "Charges"}; date_order: "dmy", "mdy" or "ymd"; decimal: "." or ",";
-        sheet: a name; check_total=False is --no-check-total. Each option is the flag of its name.
+        sheet: a name. Each option is the flag of its name. `--column value=` gives {"value": ""}, which
+        leaves a field unread. A total that disagrees is a note that begins "Warning:"; always show those.
 
 The other readers take the same kinds of source, and as **options date_order, decimal, encoding,
 separator and sheet.
 
-    read_landscapes(source, report, *, days=None, **options) -> polars.DataFrame
-        One row per point, per day: index (a row of report.keywords), max_cpc, clicks, cost, and
-        conversions and value (null where the file has none). Sorted by index and max_cpc.
+    read_landscapes(source, report, *, days=None, **options) -> BidPoints
+        .notes, and .points, a frame with one row per point, per day: index (a row of report.keywords),
+        max_cpc, clicks, cost, and conversions and value (null where the file has none). Sorted by index and max_cpc.
     read_budgets(source, report, **options) -> dict[str, float]
         Daily budget by campaign, in names that `Report.campaigns` takes. Campaigns may be left out.
     read_plan(source, report, **options) -> EditedPlan
