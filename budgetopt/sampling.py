@@ -1,0 +1,167 @@
+"""Draw what some bids win and cost on random days, before the budget stops them."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from budgetopt.checks import Floats, Indexes, place
+from budgetopt.errors import InputError
+from budgetopt.laws import Discrete, NegativeBinomial, Poisson
+from budgetopt.models.base import Model
+from budgetopt.models.fixed import Fixed
+from budgetopt.models.independent import Independent, Mixed
+from budgetopt.models.proportional import Proportional
+from budgetopt.models.scenario import Scenario
+from budgetopt.solvers.scenario.totals import Entries
+
+# About this many random numbers are held at a time. That bounds memory, and the wait for Ctrl-C.
+TILE = 2**16
+# Below this many bursts of clicks a day, drawing the bursts is quicker than drawing every day's count.
+RARE = 0.4
+# NumPy's samplers lose accuracy past this, while a Poisson law's skewness has fallen to 1e-6.
+HUGE = 1e12
+# Rows up to this length are searched by comparing with every edge at once.
+SHORT_ROW = 32
+
+# Returns two rows, the value and the cost, with a column for each of that many days.
+Sampler = Callable[[int], Floats]
+
+
+def draw_days(model: Model, bids: Floats, days: int, rng: Generator) -> Floats:
+    """Return the value of all clicks on each day in row 0, and their cost in row 1."""
+    sampler = _sampler(model, bids, rng)
+    totals = np.empty((2, days))
+    for part in _runs(days, TILE):
+        totals[:, part] = sampler(part.stop - part.start)
+    return totals
+
+
+def _sampler(model: Model, bids: Floats, rng: Generator) -> Sampler:
+    if isinstance(model, Scenario):
+        outcomes, edges = np.array(Entries(model).day_totals(bids)), _edges(model.probabilities)
+        return lambda days: outcomes[:, edges.searchsorted(rng.random(days), "right")]
+    # What one click wins and costs. Sums use einsum, as BLAS rounds differently on each thread count.
+    weights = np.array([bids * model.values, bids * model.cpc])
+    if isinstance(model, Fixed):
+        certain = (weights * model.clicks).sum(axis=1, keepdims=True)
+        return lambda days: certain.repeat(days, axis=1)
+    if isinstance(model, Proportional):
+        unit = (weights * model.shares).sum(axis=1, keepdims=True)
+        total, most = _one_law("total", model.total, rng), 1e300 / max(1.0, unit.max())
+        # A heavy tail can draw a total that overflows, long after the budget has run out.
+        return lambda days: unit * np.minimum(total(days), most)
+    assert isinstance(model, Independent | Mixed)
+    live, clicks = np.flatnonzero(weights.any(axis=0)), model.clicks
+    if isinstance(clicks, Poisson | NegativeBinomial):
+        level = _one_law("level", model.level, rng) if isinstance(model, Mixed) else np.ones
+        live = live[clicks.mean[live] > 0]
+        mean, weights = clicks.mean[live], weights[:, live]
+        excess = (clicks.variance[live] - mean) / mean
+        return lambda days: _counts(mean, excess, weights, level(days), rng)
+    if isinstance(clicks, Discrete):
+        return lambda days: _tables(clicks, live, weights, days, rng)
+    laws = {index: _one_law(place("clicks", [index], model.names), clicks[index], rng) for index in live}
+    return lambda days: sum((weights[:, [at]] * law(days) for at, law in laws.items()), np.zeros((2, days)))
+
+
+def _one_law(argument: str, law: Any, rng: Generator) -> Callable[[int], Floats]:
+    """Return a function that draws from a one-dimensional Discrete or a SciPy law."""
+    if isinstance(law, Discrete):
+        edges = _edges(law._probabilities)
+        return lambda days: law._support[edges.searchsorted(rng.random(days), "right")]
+    # SciPy cuts the draws of a law on the integers to whole numbers, even where `loc` is not one.
+    on_integers = hasattr(law.dist, "pmf") and not hasattr(law.dist, "xk")
+    fraction = law.support()[0] % 1 if on_integers else 0.0
+
+    def draw(days: int) -> Floats:
+        try:
+            with np.errstate(all="ignore"):
+                drawn: Floats = law.rvs(size=days, random_state=rng) + float(fraction)
+        except (ArithmeticError, RuntimeError, TypeError, ValueError) as error:
+            raise InputError(f"SciPy cannot draw from {argument}: {error}.") from error
+        if not (drawn >= 0).all():
+            raise InputError(f"SciPy drew {drawn.min()} from {argument}; clicks must not be negative.")
+        return drawn
+
+    return draw
+
+
+def _tables(law: Discrete, live: Indexes, weights: Floats, days: int, rng: Generator) -> Floats:
+    """Draw from a row of outcomes per keyword, taking rows of one length together."""
+    totals = np.zeros((2, days))
+    lengths = np.diff(law._starts)[live]
+    order = np.argsort(lengths, kind="stable")
+    for group in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1) if len(live) else ():
+        length = int(lengths[group[0]])
+        for part in _runs(len(group), TILE // max(days, length)):
+            keywords = live[group[part]]
+            starts = law._starts[keywords, None]
+            edges = _edges(law._probabilities[starts + np.arange(length)])
+            clicks = law._support[starts + _search_rows(edges, rng.random((len(keywords), days)))]
+            totals += np.einsum("wk,kd->wd", weights[:, keywords], clicks)
+    return totals
+
+
+def _search_rows(edges: Floats, uniform: Floats) -> Any:
+    """Count, for each number, the edges of its row that are not above it."""
+    if edges.shape[1] > SHORT_ROW:
+        return np.array([row.searchsorted(drawn, "right") for row, drawn in zip(edges, uniform, strict=True)])
+    passed = np.zeros(uniform.shape, np.uint8)
+    for edge in edges.T[:-1]:
+        passed += edge[:, None] <= uniform
+    return passed
+
+
+def _counts(mean: Floats, excess: Floats, weights: Floats, level: Floats, rng: Generator) -> Floats:
+    """Draw Poisson and negative binomial clicks, with excess = variance / mean − 1, at each day's level."""
+    days, top = len(level), float(level.max())
+    rates = _burst_rate(mean * top, excess * top)
+    is_rare = (rates < RARE) & (excess * top < HUGE)
+    totals = np.zeros((2, days))
+    for bursty in (False, True):
+        common = np.flatnonzero(~is_rare & ((excess > 0) == bursty))
+        for part in _runs(len(common), TILE // days):
+            keywords = common[part]
+            intensity = mean[keywords, None]
+            if bursty:
+                scale = excess[keywords, None]
+                intensity = rng.standard_gamma(intensity / scale, (len(keywords), days)) * scale
+            totals += np.einsum("wk,kd->wd", weights[:, keywords], _poisson(intensity * level, rng))
+    rare = np.flatnonzero(is_rare)
+    bursts = rng.poisson(rates[rare] * days)
+    for part in np.split(np.arange(len(rare)), bursts.cumsum().searchsorted(range(TILE, bursts.sum(), TILE))):
+        keywords = rare[part].repeat(bursts[part])
+        day = rng.integers(days, size=len(keywords))
+        # Bursts were drawn at the top level's rate; a lower day keeps its share of them.
+        scale = excess[keywords] * level[day]
+        kept = rng.random(len(day)) * rates[keywords] < _burst_rate(mean[keywords] * level[day], scale)
+        clicks = kept * rng.logseries(scale / (1 + scale)) if scale.any() else kept
+        for total, weight in zip(totals, weights, strict=True):
+            total += np.bincount(day, weight[keywords] * clicks, days)
+    return totals
+
+
+def _burst_rate(mean: Floats, excess: Floats) -> Floats:
+    """A negative binomial is a Poisson number of bursts, of logarithmic size. Return their mean number."""
+    rate: Floats = mean * np.divide(np.log1p(excess), excess, out=np.ones(len(mean)), where=excess > 0)
+    return rate
+
+
+def _poisson(mean: Floats, rng: Generator) -> Floats:
+    clicks = rng.poisson(np.minimum(mean, HUGE)).astype(np.float64)
+    if (huge := mean > HUGE).any():
+        clicks[huge] = np.rint(rng.normal(mean[huge], np.sqrt(mean[huge])))
+    return clicks
+
+
+def _edges(probabilities: Floats) -> Floats:
+    """Return running sums that end in exactly 1, so that an impossible outcome is never drawn."""
+    sums = probabilities.cumsum(axis=-1)
+    return sums / sums[..., -1:]
+
+
+def _runs(count: int, length: int) -> Iterator[slice]:
+    step = max(1, length)
+    return (slice(start, min(count, start + step)) for start in range(0, count, step))
