@@ -62,7 +62,7 @@ def _sampler(model: Model, bids: Floats, rng: Generator) -> Sampler:
         return lambda days: _counts(mean, excess, weights, level(days), rng)
     if isinstance(clicks, Discrete):
         return lambda days: _tables(clicks, live, weights, days, rng)
-    laws = {index: _one_law(place("clicks", [index], model.names), clicks[index], rng) for index in live}
+    laws = {at: _one_law(place("clicks", [at], model.names), clicks[at], rng) for at in live.tolist()}
     return lambda days: sum((weights[:, [at]] * law(days) for at, law in laws.items()), np.zeros((2, days)))
 
 
@@ -131,8 +131,9 @@ def _counts(mean: Floats, excess: Floats, weights: Floats, level: Floats, rng: G
             totals += np.einsum("wk,kd->wd", weights[:, keywords], _poisson(intensity * level, rng))
     rare = np.flatnonzero(is_rare)
     bursts = rng.poisson(rates[rare] * days)
-    for part in np.split(np.arange(len(rare)), bursts.cumsum().searchsorted(range(TILE, bursts.sum(), TILE))):
-        keywords = rare[part].repeat(bursts[part])
+    cuts = bursts.cumsum().searchsorted(range(TILE, bursts.sum(), TILE))
+    for group, counts in zip(np.split(rare, cuts), np.split(bursts, cuts), strict=True):
+        keywords = group.repeat(counts)
         day = rng.integers(days, size=len(keywords))
         # Bursts were drawn at the top level's rate; a lower day keeps its share of them.
         scale = excess[keywords] * level[day]
@@ -159,7 +160,8 @@ def _poisson(mean: Floats, rng: Generator) -> Floats:
 def _edges(probabilities: Floats) -> Floats:
     """Return running sums that end in exactly 1, so that an impossible outcome is never drawn."""
     sums = probabilities.cumsum(axis=-1)
-    return sums / sums[..., -1:]
+    sums /= sums[..., -1:].copy()
+    return sums
 
 
 def _runs(count: int, length: int) -> Iterator[slice]:

@@ -1,0 +1,94 @@
+"""What the pictures share: axes, colours, labels and files."""
+
+import io
+import os
+from pathlib import Path
+from typing import TypeVar
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from budgetopt.errors import InputError
+
+# These stay apart for colour-blind readers.
+BLUE, ORANGE, GREY, INK = "#0072b2", "#d55e00", "#8a8a8a", "#222222"
+# Pixels to the inch, in the formats that have pixels.
+DPI = 130
+
+Result = TypeVar("Result")
+
+
+def expect(argument: str, given: object, kind: type[Result]) -> Result:
+    """Return `given`, which must be a `kind`."""
+    if not isinstance(given, kind):
+        raise InputError(f"{argument} is a {type(given).__name__}; it must be a {kind.__name__}.")
+    return given
+
+
+def prepare(ax: Axes | None, title: str, across: str, up: str) -> Axes:
+    """Return labelled axes. The labels may hold users' text, so dollar signs start no formula."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=(7, 4.2), layout="constrained").add_subplot()
+    expect("ax", ax, Axes)
+    for label in (
+        ax.set_title(_printable(title)),
+        ax.set_xlabel(_printable(across)),
+        ax.set_ylabel(_printable(up)),
+    ):
+        label.set(parse_math=False, usetex=False)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(FuncFormatter(lambda tick, _: f"{tick:,.10g}"))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e8e8e8")
+    ax.set_axisbelow(True)
+    return ax
+
+
+def add_legend(ax: Axes, place: str = "best") -> None:
+    """Add a legend whose entries are plain text."""
+    for label in ax.legend(loc=place, edgecolor="none", fontsize="small").get_texts():
+        label.set(text=_printable(label.get_text()), parse_math=False, usetex=False)
+
+
+def money(label: str, currency: str | None) -> str:
+    """Add the currency to an axis label."""
+    return f"{label} ({currency})" if currency else label
+
+
+def number(figure: float) -> str:
+    """Round to four digits, but write ordinary whole numbers in full."""
+    return f"{figure:,.0f}" if 1e3 <= abs(figure) < 1e12 else f"{figure:.4g}"
+
+
+def save(ax: Axes, path: str | os.PathLike[str]) -> None:
+    """Write the figure of `ax` to `path`, in the format of its suffix, and close it.
+
+    The file appears whole or not at all.
+    """
+    from matplotlib import pyplot
+
+    figure, target = expect("ax", ax, Axes).figure.figure, Path(path)
+    assert isinstance(figure, Figure)
+    try:
+        suffix = target.suffix[1:].lower()
+        if suffix not in figure.canvas.get_supported_filetypes():
+            raise InputError(f"{target} is no kind of picture; end its name in .png, .svg or .pdf.")
+        picture = io.BytesIO()
+        figure.savefig(picture, format=suffix, dpi=DPI)
+    finally:
+        pyplot.close(figure)
+    draft = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        draft.write_bytes(picture.getvalue())
+        draft.replace(target)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise InputError(f"{target} cannot be written: {error.strerror}.") from error
+
+
+def _printable(text: str) -> str:
+    """Spell out control characters, which no font has and which SVG forbids."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -1,0 +1,94 @@
+"""How the value rises and falls as dearer keywords join."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from budgetopt.api import evaluate
+from budgetopt.checks import Floats, Indexes, amount
+from budgetopt.errors import PrecisionError
+from budgetopt.models.base import Model
+from budgetopt.models.scenario import Scenario
+from budgetopt.plot.canvas import BLUE, GREY, ORANGE, add_legend, expect, number, prepare
+from budgetopt.results import Plan
+from budgetopt.solvers.scenario.totals import Entries
+
+# Less than a pixel of error.
+EPS = 1e-3
+# How many prefixes are scored at first, and how many more where the line is longest.
+FIRST, MORE = 12, 28
+
+
+def prefix_values(
+    model: Model, budget: float, *, plan: Plan | None = None, unit: str = "value", ax: Axes | None = None
+) -> Axes:
+    """Draw the value of keeping the first keywords in rising order of cpc / value, against how many.
+
+    At most about forty prefixes are scored, most of them where the line bends. A `plan` adds its
+    value and its bound. `unit` says what value is counted in, such as "clicks".
+    """
+    lengths, values = _scores(expect("model", model, Model), amount("budget", budget))
+    if plan is not None:
+        expect("plan", plan, Plan)
+    title = f"How many keywords to keep at a budget of {number(budget)}"
+    ax = prepare(ax, title, "keywords kept, cheapest for their value first", f"expected {unit} a day")
+    best = int(values.argmax())
+    ax.plot(lengths, values, color=BLUE, lw=2, label=f"keeping all {len(model):,} wins {number(values[-1])}")
+    ax.plot(
+        lengths[best],
+        values[best],
+        "o",
+        color=BLUE,
+        label=f"keeping {lengths[best]:,} wins {number(values[best])}",
+    )
+    if plan is not None:
+        ax.axhline(plan.value, color=ORANGE, lw=1, label=f"the plan wins {number(plan.value)}")
+        ax.axhline(
+            plan.upper_bound, color=GREY, lw=1, ls="--", label=f"no plan beats {number(plan.upper_bound)}"
+        )
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    add_legend(ax, "lower right")
+    return ax
+
+
+def _scores(model: Model, budget: float) -> tuple[Indexes, Floats]:
+    """Return some prefix lengths, in rising order, and their values."""
+    count = len(model)
+    rank = np.empty(count, np.int64)
+    rank[_order(model)] = np.arange(count)
+    scores: dict[int, float] = {}
+    wanted = np.unique(np.linspace(0, count, FIRST + 1).round().astype(np.int64)).tolist()
+    for _ in range(MORE + 1):
+        for length in wanted:
+            scores[length] = _value(model, (rank < length).astype(np.float64), budget)
+        lengths, values = (np.array(column) for column in zip(*sorted(scores.items()), strict=True))
+        steps = np.diff(lengths)
+        if steps.max(initial=0) <= 1:
+            break
+        # Split the longest piece of the line, where those beside the peak count several times.
+        size = np.hypot(steps / count, np.diff(values) / (values.max() or 1.0)) * (steps > 1)
+        peak = int(values.argmax())
+        size[max(0, peak - 1) : peak + 1] *= 16
+        wanted = [int(lengths[size.argmax()] + steps[size.argmax()] // 2)]
+    return lengths, values
+
+
+def _order(model: Model) -> Indexes:
+    cost, value = model.cpc, model.values
+    if isinstance(model, Scenario) and cost.ndim == 2:
+        entries = Entries(model)
+        cost, value = model.probabilities @ entries.billed, value * (model.probabilities @ entries.clicks)
+    # Logarithms keep the order of ratios that would overflow. Worthless keywords come last.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.argsort(np.log(cost) - np.log(value), kind="stable")
+
+
+def _value(model: Model, bids: Floats, budget: float) -> float:
+    try:
+        return evaluate(model, bids, budget, eps=EPS).value
+    except PrecisionError as error:
+        if error.reachable > 1:
+            raise
+        return evaluate(model, bids, budget, eps=error.reachable).value

@@ -1,0 +1,46 @@
+"""The spread of a day's spend."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from budgetopt.checks import Floats
+from budgetopt.plot.canvas import BLUE, INK, ORANGE, add_legend, expect, money, number, prepare
+from budgetopt.simulation import Simulation
+
+BARS = 45
+# The share of days at the dear end that is piled into the last bar, so that one wild day hides nothing.
+TAIL = 0.002
+
+
+def spend_spread(simulation: Simulation, *, currency: str | None = None, ax: Axes | None = None) -> Axes:
+    """Draw how daily spend falls against the budget. Days that run out show what they would have cost."""
+    budget, cost = expect("simulation", simulation, Simulation).budget, simulation.daily_cost
+    ax = prepare(ax, "Daily spend against the budget", money("cost of a day's clicks", currency), "")
+    ax.set_ylabel(f"share of {simulation.days:,} sampled days")
+    edges = _edges(cost, budget)
+    short, chance = simulation.daily_lasts < 1, simulation.runs_out
+    for days, colour, label in (
+        (np.minimum(cost[~short], budget), BLUE, f"the budget lasts: {1 - chance:.1%} of days"),
+        (cost[short], ORANGE, f"it runs out, and spend stops at the budget: {chance:.1%}"),
+    ):
+        # Bars are closed on the right, so a day that spends just the budget stands on its left.
+        bar = np.clip(edges.searchsorted(days) - 1, 0, len(edges) - 2)
+        shares = np.bincount(bar, minlength=len(edges) - 1) / len(cost)
+        ax.stairs(shares, edges, fill=True, color=colour, alpha=0.8, label=label)
+    ax.axvline(
+        budget, color=INK, lw=1, label=f"budget, {number(budget)}; mean spend {number(simulation.spend)}"
+    )
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set_ylim(0, 1.3 * ax.get_ylim()[1])
+    add_legend(ax, "upper right")
+    return ax
+
+
+def _edges(cost: Floats, budget: float) -> Floats:
+    """Return evenly spaced edges, on which the budget lies if it is within their range."""
+    low, high = float(cost.min()), float(np.quantile(cost, 1 - TAIL))
+    width = (high - low) / BARS if high - low > 1e-6 * high else (max(high, budget) or 1.0) / BARS
+    anchor = budget if low - width <= budget <= high + width else low
+    first, last = np.ceil((low - anchor) / width) - 1, np.ceil((high - anchor) / width)
+    return anchor + width * np.arange(first, max(last, first + 1) + 1, dtype=np.float64)
