@@ -1,0 +1,5 @@
+"""Fit a model to a report, and test such fits on days that they have not seen."""
+
+from budgetopt.history.scores import Backtest
+
+__all__ = ["Backtest"]
