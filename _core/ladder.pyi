@@ -1,0 +1,28 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from budgetopt.checks import Floats, Indexes
+
+def price_of_value(cpc: Floats, values: Floats, most: float, price: Floats) -> None: ...
+def tally(
+    price: Floats,
+    cpc: Floats,
+    values: Floats | None,
+    clicks: Floats,
+    lowest: int,
+    shift: int,
+    rungs: NDArray[np.uint16],
+    sums: Floats,
+    threads: int,
+) -> None: ...
+def bid_below(rungs: NDArray[np.uint16], rung: int, bids: Floats, threads: int) -> None: ...
+def buy_in_order(
+    order: Indexes,
+    price: Floats,
+    cpc: Floats,
+    values: Floats | None,
+    clicks: Floats,
+    budget: float,
+    bids: Floats,
+) -> tuple[float, float]: ...
+def weigh(bids: Floats, cpc: Floats, values: Floats | None, clicks: Floats) -> tuple[float, float]: ...

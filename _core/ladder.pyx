@@ -1,0 +1,151 @@
+"""Group keywords by price without sorting them, and buy them in order."""
+
+from cython.parallel cimport prange
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY
+from libc.string cimport memcpy
+
+from machine cimport vectorised
+
+cdef enum:
+    BATCH = 256
+    BLOCK = 32768
+    LANES = 8
+
+
+cdef vectorised price_block(
+    const double* cpc, const double* values, double most, double* price, Py_ssize_t count
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double ratio
+    for i in range(count):
+        ratio = cpc[i] / (values[i] / most)
+        ratio = ratio if ratio < DBL_MAX else DBL_MAX
+        ratio = ratio if cpc[i] > 0.0 else 0.0
+        price[i] = ratio if values[i] > 0.0 else INFINITY
+
+
+def price_of_value(const double[::1] cpc, const double[::1] values, double most, double[::1] price):
+    """Set price to cpc per `most` units of value: infinite for a worthless keyword and no other."""
+    if cpc.shape[0]:
+        with nogil:
+            price_block(&cpc[0], &values[0], most, &price[0], cpc.shape[0])
+
+
+cdef vectorised tally_range(
+    const double* price, const double* cpc, const double* values, const double* clicks,
+    Py_ssize_t start, Py_ssize_t stop, long long lowest, int shift, long long top,
+    unsigned short* rungs, double* sums,
+) noexcept nogil:
+    cdef Py_ssize_t i, end
+    cdef long long bits, rung
+    cdef double cost, value
+    cdef double* cell
+    while start < stop:
+        end = min(start + BATCH, stop)
+        for i in range(start, end):
+            # Floats that are not negative sort as their bits do.
+            memcpy(&bits, &price[i], 8)
+            bits = bits if bits > lowest else lowest
+            rung = <long long>(<unsigned long long>(bits - lowest) >> shift) + 1
+            rung = rung if rung < top else top - 1
+            rung = rung if price[i] >= 0.0 else 0
+            rungs[i] = <unsigned short>(rung if price[i] < INFINITY else top)
+        for i in range(start, end):
+            cost = cpc[i] * clicks[i]
+            value = values[i] * clicks[i] if values else clicks[i]
+            cell = sums + 2 * <Py_ssize_t>rungs[i]
+            cost += cell[0]
+            value += cell[1]
+            cell[0] = cost
+            cell[1] = value
+        start = end
+
+
+def tally(
+    const double[::1] price, const double[::1] cpc, const double[::1] values, const double[::1] clicks,
+    long long lowest, int shift, unsigned short[::1] rungs, double[:, :, ::1] sums, int threads,
+):
+    """Put each keyword on a rung, and add its cost and value to sums[part, rung].
+
+    Negative prices go on the first rung and infinite ones on the last. The parts do not depend on
+    the thread count, so the sums do not either.
+    """
+    cdef Py_ssize_t part, parts = sums.shape[0], count = price.shape[0]
+    cdef const double* worth = NULL
+    if values is not None:
+        worth = &values[0]
+    for part in prange(parts, nogil=True, num_threads=threads, schedule="static"):
+        tally_range(
+            &price[0], &cpc[0], worth, &clicks[0], count * part // parts, count * (part + 1) // parts,
+            lowest, shift, sums.shape[1] - 1, &rungs[0], &sums[part, 0, 0],
+        )
+
+
+cdef vectorised below_block(
+    const unsigned short* rungs, int rung, double* bids, Py_ssize_t count
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        bids[i] = <double><int>(rungs[i] < rung)
+
+
+def bid_below(const unsigned short[::1] rungs, int rung, double[::1] bids, int threads):
+    """Bid 1 on the keywords below a rung and 0 on the others."""
+    cdef Py_ssize_t block, count = rungs.shape[0]
+    for block in prange((count + BLOCK - 1) // BLOCK, nogil=True, num_threads=threads, schedule="static"):
+        below_block(&rungs[block * BLOCK], rung, &bids[block * BLOCK], min(count - block * BLOCK, BLOCK))
+
+
+def buy_in_order(
+    const long long[::1] order, const double[::1] price, const double[::1] cpc, const double[::1] values,
+    const double[::1] clicks, double budget, double[::1] bids,
+):
+    """Raise bids from 0, in the given order, until the budget is spent. Return the cost and the value."""
+    cdef Py_ssize_t place, i
+    cdef double cost, spent = 0.0, won = 0.0
+    with nogil:
+        for place in range(order.shape[0]):
+            i = order[place]
+            if price[i] == INFINITY:
+                break
+            cost = cpc[i] * clicks[i]
+            bids[i] = 1.0 if cost <= budget - spent else (budget - spent) / cost
+            won += bids[i] * (clicks[i] if values is None else values[i] * clicks[i])
+            spent = min(spent + cost, budget)
+            if bids[i] < 1.0:
+                break
+    return spent, won
+
+
+cdef vectorised weigh_block(
+    const double* bids, const double* rate, const double* clicks, Py_ssize_t count, double* total
+) noexcept nogil:
+    cdef Py_ssize_t i, batch, lane
+    cdef double[LANES] sums
+    for lane in range(LANES):
+        sums[lane] = 0.0
+    for batch in range(count // LANES):
+        for lane in range(LANES):
+            i = batch * LANES + lane
+            sums[lane] += bids[i] * clicks[i] * (rate[i] if rate else 1.0)
+    for i in range(count - count % LANES, count):
+        sums[0] += bids[i] * clicks[i] * (rate[i] if rate else 1.0)
+    for lane in range(LANES):
+        total[0] += sums[lane]
+
+
+def weigh(const double[::1] bids, const double[::1] cpc, const double[::1] values, const double[::1] clicks):
+    """Return the cost and the value of the bids. Unlike BLAS, it adds in one order on any thread count."""
+    cdef Py_ssize_t start = 0, size, count = bids.shape[0]
+    cdef double cost = 0.0, value = 0.0
+    cdef const double* worth = NULL
+    with nogil:
+        while start < count:
+            size = min(count - start, BLOCK)
+            weigh_block(&bids[start], &cpc[start], &clicks[start], size, &cost)
+            if values is not None:
+                worth = &values[start]
+            weigh_block(&bids[start], worth, &clicks[start], size, &value)
+            start += size
+    return cost, value
