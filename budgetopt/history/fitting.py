@@ -1,0 +1,163 @@
+"""From a report to a model."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from budgetopt.checks import Floats, Indexes
+from budgetopt.errors import InputError
+from budgetopt.history.days import level_law, scenarios, total_law
+from budgetopt.history.names import unique_names
+from budgetopt.history.panel import Mask, Panel, read_panel
+from budgetopt.history.shrinkage import click_values, daily_prices, summary_prices
+from budgetopt.history.traffic import Traffic, estimate_traffic
+from budgetopt.laws import NegativeBinomial, Poisson
+from budgetopt.models.base import Model
+from budgetopt.models.fixed import Fixed
+from budgetopt.models.independent import Independent, Mixed
+from budgetopt.models.proportional import Proportional
+from budgetopt.reports import Report
+
+MODELS = ("fixed", "proportional", "independent", "scenario", "mixed")
+OBJECTIVES = ("clicks", "conversions", "value")
+
+
+def fit(
+    report: Report,
+    model: str = "auto",
+    objective: str = "clicks",
+    *,
+    since: dt.date | str | None = None,
+    until: dt.date | str | None = None,
+    include_paused: bool = False,
+) -> Model:
+    """Return a model of a coming day, fitted to the report's days from `since` to `until`.
+
+    `model` is "fixed", "proportional", "independent", "scenario", "mixed" or "auto", which is Mixed for
+    a daily report and Independent with Poisson clicks for a summary. `objective` is "clicks",
+    "conversions" or "value" (conversion value).
+
+    The model has the keywords with a click, in the report's order and under unique `names`. Those
+    that the report shows as paused or removed are left out unless `include_paused` is true.
+    """
+    check_choice("model", model, ("auto", *MODELS))
+    report = check_report(report).window(since, until)
+    chosen = plannable(report, include_paused)
+    names = unique_names(report.keywords).gather(chosen).to_list()
+    return estimate(report, chosen, objective).model(model, names)
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """What a report says about its `chosen` keywords. Any of the models can be built from it."""
+
+    chosen: Indexes
+    cpc: Floats
+    values: Floats | None
+    mean: Floats
+    # None for a summary.
+    history: tuple[Panel, Traffic] | None
+
+    def kind(self, model: str) -> str:
+        """Return the one of MODELS that `model` stands for."""
+        if model == "auto":
+            return "independent" if self.history is None else "mixed"
+        return model
+
+    def model(self, model: str, names: list[str] | None = None) -> Model:
+        """Build one of MODELS, or the one for "auto"."""
+        kind = self.kind(model)
+        shared: dict[str, Any] = {"values": self.values, "names": names}
+        if kind == "fixed":
+            return Fixed(self.cpc, self.mean, **shared)
+        if self.history is None:
+            if kind == "independent":
+                return Independent(self.cpc, Poisson(self.mean), **shared)
+            raise InputError(
+                f'The model "{kind}" needs a row for each keyword and day, and this report has only totals. '
+                'Choose "independent" or "fixed", or download the report segmented by day.'
+            )
+        panel, traffic = self.history
+        if kind == "proportional":
+            return Proportional(self.cpc, self.mean, total_law(traffic), **shared)
+        if kind == "independent":
+            # With no level in the model, each keyword carries the level's variance itself.
+            burstiness = (1 + traffic.burstiness) * (1 + traffic.level_variance) - 1
+            return Independent(self.cpc, self._bursty(burstiness), **shared)
+        if kind == "mixed":
+            return Mixed(self.cpc, self._bursty(traffic.burstiness), level_law(traffic), **shared)
+        from budgetopt.models.scenario import Scenario
+
+        return Scenario(self.cpc, *scenarios(panel, traffic), **shared)
+
+    def _bursty(self, burstiness: Floats) -> NegativeBinomial:
+        return NegativeBinomial(self.mean, self.mean + burstiness * self.mean**2)
+
+
+def estimate(report: Report, chosen: Indexes, objective: str) -> Estimates:
+    """Estimate the prices, values and traffic of the `chosen` keywords, each of which has a click."""
+    check_objective(report, objective)
+    keywords = report.keywords.select("clicks", "cost", "conversions", "value")[chosen]
+    values = click_values(keywords, objective)
+    if values is not None and not values.any():
+        raise InputError(
+            f"The keywords to plan have no {_noun(objective)} in this period. "
+            "Plan for clicks (--objective clicks), or take a longer period."
+        )
+    if report.daily is None:
+        mean = keywords["clicks"].to_numpy() / report.days
+        return Estimates(chosen, summary_prices(keywords), values, mean, None)
+    panel = read_panel(report, chosen)
+    traffic = estimate_traffic(panel)
+    return Estimates(chosen, daily_prices(panel), values, traffic.mean, (panel, traffic))
+
+
+def plannable(report: Report, include_paused: bool) -> Indexes:
+    """Return the keywords that have a click, and that run or are asked for."""
+    clicked = report.keywords["clicks"].to_numpy() > 0
+    if not clicked.any():
+        raise InputError(
+            f"None of the report's {len(report):,} keywords had a click in this period, so there are no "
+            "prices to plan from. Take a longer period."
+        )
+    chosen = np.flatnonzero(clicked if include_paused else clicked & is_enabled(report))
+    if not len(chosen):
+        raise InputError(
+            "Every keyword with a click is paused or removed, or in a campaign or ad group that is. "
+            "To plan them all the same, use include_paused (--include-paused)."
+        )
+    return chosen
+
+
+def is_enabled(report: Report) -> Mask:
+    """Mark the keywords that the report does not show as paused or removed."""
+    return (report.keywords["status"].fill_null("enabled") == "enabled").to_numpy()
+
+
+def check_report(report: object) -> Report:
+    """Require a `Report`."""
+    if not isinstance(report, Report):
+        raise InputError(f"report is a {type(report).__name__}; read it with budgetopt.read_report first.")
+    return report
+
+
+def check_objective(report: Report, objective: str) -> None:
+    """Require an objective that the report has a column for."""
+    check_choice("objective", objective, OBJECTIVES)
+    if objective != "clicks" and objective not in report.columns:
+        raise InputError(
+            f"The report has no column of {_noun(objective)}. Add one, name it with "
+            f"--column {objective}=HEADER, or plan for clicks."
+        )
+
+
+def check_choice(argument: str, given: object, allowed: tuple[str, ...]) -> None:
+    """Require one of the `allowed` words."""
+    if not isinstance(given, str) or given not in allowed:
+        raise InputError(f"{argument} is {given!r}; it must be one of {', '.join(map(repr, allowed))}.")
+
+
+def _noun(objective: str) -> str:
+    return "conversion value" if objective == "value" else objective

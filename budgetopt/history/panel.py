@@ -1,0 +1,113 @@
+"""A daily report as flat arrays, without the days on which the account was paused."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from budgetopt.checks import Floats, Indexes
+from budgetopt.errors import InputError
+from budgetopt.reports import Report
+
+Mask = NDArray[np.bool_]
+
+WEEK = 7
+# A silence is no accident where this many clicks were due: a Poisson count is then 0 once in 1,000 times.
+CLICKS_DUE = 7.0
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One row for each keyword and day with clicks or cost, sorted by keyword and then day.
+
+    Every keyword has a row. `day` counts the `days` on which the account ran, from 0.
+    """
+
+    keyword: Indexes
+    day: Indexes
+    clicks: Floats
+    cost: Floats
+    days: int
+
+    @cached_property
+    def bounds(self) -> Indexes:
+        """Keyword i has the rows bounds[i]:bounds[i + 1]."""
+        return np.searchsorted(self.keyword, np.arange(self.keyword[-1] + 2))
+
+    @cached_property
+    def age(self) -> Indexes:
+        """For each day, the whole weeks from it to the last day."""
+        return np.arange(self.days)[::-1] // WEEK
+
+    def by_keyword(self, column: Floats) -> Floats:
+        """Add up a number per row for each keyword."""
+        return np.add.reduceat(column, self.bounds[:-1])
+
+    def by_day(self, column: Floats) -> Floats:
+        """Add up a number per row for each day."""
+        return np.bincount(self.day, column, self.days).astype(np.float64, copy=False)
+
+    def spread(self, column: NDArray[Any]) -> NDArray[Any]:
+        """Repeat a number per keyword for each of its rows."""
+        return np.repeat(column, np.diff(self.bounds))
+
+    def dense(self, column: Floats, keywords: Indexes) -> Floats:
+        """Return a number per row as a matrix of some `keywords` by all days."""
+        matrix = np.zeros((len(keywords), self.days))
+        for line, keyword in zip(matrix, keywords, strict=True):
+            rows = slice(self.bounds[keyword], self.bounds[keyword + 1])
+            line[self.day[rows]] = column[rows]
+        return matrix
+
+
+def read_panel(report: Report, chosen: Indexes) -> Panel:
+    """Return the rows of the `chosen` keywords, each of which has a click."""
+    daily, calendar = daily_rows(report)
+    renumbered = np.full(len(report), -1)
+    renumbered[chosen] = np.arange(len(chosen))
+    keyword, day = renumbered[daily["index"].to_numpy()], day_numbers(daily, calendar)
+    clicks, cost = daily["clicks"].to_numpy(), daily["cost"].to_numpy()
+    running = running_days(np.bincount(day, clicks, len(calendar)).astype(np.float64))
+    wanted = (keyword >= 0) & ((clicks > 0) | (cost > 0))
+    if not running.all():
+        wanted &= running[day]
+        day = (np.cumsum(running) - 1)[day]
+    rows = slice(None) if wanted.all() else np.flatnonzero(wanted)
+    return Panel(keyword[rows], day[rows], clicks[rows], cost[rows], int(running.sum()))
+
+
+def daily_rows(report: Report) -> tuple[pl.DataFrame, tuple[dt.date, ...]]:
+    """Return the rows and the calendar of a report that must be daily."""
+    if report.daily is None or report.calendar is None:
+        raise InputError(
+            "This needs a report with a row for each keyword and day, and this one has only totals. "
+            "Download it again, segmented by day."
+        )
+    return report.daily, report.calendar
+
+
+def day_numbers(daily: pl.DataFrame, calendar: tuple[dt.date, ...]) -> Indexes:
+    """Return the place in `calendar` of each row's day."""
+    ordinals = np.array(calendar, "datetime64[D]").astype(np.int64)
+    places = np.zeros(ordinals[-1] - ordinals[0] + 1, np.int64)
+    places[ordinals - ordinals[0]] = np.arange(len(ordinals))
+    return places[daily["day"].to_physical().to_numpy() - ordinals[0]]
+
+
+def running_days(clicks: Floats) -> Mask:
+    """Mark the days outside pauses, given each day's clicks.
+
+    A pause is a week or more with no click, in an account that would have had clicks on many of those days.
+    """
+    running = np.ones(len(clicks), np.bool_)
+    active = np.flatnonzero(clicks > 0)
+    edges = np.concatenate([[-1], active, [len(clicks)]])
+    for at in np.flatnonzero(np.diff(edges) > WEEK):
+        silent = edges[at + 1] - edges[at] - 1
+        if len(active) and silent * len(active) >= CLICKS_DUE * (len(clicks) - silent):
+            running[edges[at] + 1 : edges[at + 1]] = False
+    return running

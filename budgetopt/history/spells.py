@@ -1,0 +1,57 @@
+"""Find the keywords that started, stopped or came back, so that older days do not blur them."""
+
+import numpy as np
+
+from budgetopt.checks import Floats, Indexes
+from budgetopt.history.panel import CLICKS_DUE, Panel
+
+SHORTEST_SILENCE = 3
+# How seldom a steady keyword may be taken for one that changed, at either end or in between.
+FALSE_ALARM = 1e-3
+
+
+def current_spells(panel: Panel) -> tuple[Indexes, Indexes]:
+    """Return the day on which each keyword's current spell began, and the keywords that have stopped.
+
+    A spell begins after the last silence that chance cannot explain. For a keyword that has
+    stopped, the spell is that silence itself.
+    """
+    count = len(panel.bounds) - 1
+    everyone = np.arange(count)
+    first, last = panel.day[panel.bounds[:-1]], panel.day[panel.bounds[1:] - 1]
+    active = np.diff(panel.bounds)
+    clicks = panel.by_keyword(panel.clicks)
+    totals = panel.by_day(panel.clicks)
+    # Days on which nobody had a click say nothing about one keyword.
+    days_before = np.concatenate([[0], np.cumsum(panel.by_day(panel.cost) + totals > 0)])
+    clicks_before = np.concatenate([[0], np.cumsum(totals)])
+    log_factorial = np.concatenate([[0], np.cumsum(np.log(np.arange(1, panel.days + 1)))])
+
+    def unexplained(keyword: Indexes, begin: Indexes, end: Indexes, places: Indexes | int = 1) -> Indexes:
+        """Return which of these silences, each of which could have been in so many places, are real."""
+        days, hits = days_before[-1], active[keyword]
+        rest = days - (days_before[end] - days_before[begin])
+        # The chance that all the keyword's active days miss the silence: C(rest, hits) / C(days, hits).
+        chance: Floats = np.exp(
+            log_factorial[rest]
+            - log_factorial[rest - hits]
+            - log_factorial[days]
+            + log_factorial[days - hits]
+        )
+        others = clicks_before[end] - clicks_before[begin]
+        due = clicks[keyword] * others >= CLICKS_DUE * (clicks_before[-1] - others)
+        return np.flatnonzero((chance * places < FALSE_ALARM) & due & (days - rest >= SHORTEST_SILENCE))
+
+    start = np.zeros(count, np.int64)
+    started = unexplained(everyone, np.zeros_like(first), first)
+    start[started] = first[started]
+
+    rows = np.flatnonzero(np.diff(panel.day) > SHORTEST_SILENCE)
+    rows = rows[panel.keyword[rows] == panel.keyword[rows + 1]]
+    keyword, end = panel.keyword[rows], panel.day[rows + 1]
+    resumed = unexplained(keyword, panel.day[rows] + 1, end, active[keyword])
+    np.maximum.at(start, keyword[resumed], end[resumed])
+
+    stopped = unexplained(everyone, last + 1, np.full(count, panel.days))
+    start[stopped] = last[stopped] + 1
+    return start, stopped

@@ -1,0 +1,126 @@
+"""Score bids on real days, and add the scores up with their uncertainty."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from budgetopt.checks import Floats, Indexes
+from budgetopt.history.panel import daily_rows, day_numbers
+from budgetopt.history.scores import AVERAGES, Backtest
+from budgetopt.reports import Report
+
+# With fewer windows than this, their scatter is too poor a guide, and single days are compared.
+ENOUGH_WINDOWS = 4
+
+
+@dataclass(frozen=True)
+class Window:
+    """What the plans of one fit won."""
+
+    start: dt.date
+    budgets: Floats
+    # By budget and plan.
+    forecast: Floats
+    # By budget, plan and day.
+    value: Floats
+    spend: Floats
+    # The scored days' cost: of all keywords, and of those that the fit had not seen.
+    cost: float
+    unseen_cost: float
+
+
+def replay(
+    future: Report, chosen: Indexes, bids: Floats, budgets: Floats, forecast: Floats, objective: str
+) -> Window:
+    """Run `bids`, by budget, plan and chosen keyword, through each day of `future`."""
+    daily, calendar = daily_rows(future)
+    place = np.full(len(future), -1)
+    place[chosen] = np.arange(len(chosen))
+    keyword = place[daily["index"].to_numpy()]
+    seen = keyword >= 0
+    unseen_cost = float(daily["cost"].to_numpy()[~seen].sum())
+    daily, keyword = daily.filter(seen), keyword[seen]
+    day = day_numbers(daily, calendar)
+
+    def by_day(measure: str) -> Floats:
+        amounts = daily[measure].to_numpy()
+        return np.array(
+            [[np.bincount(day, plan[keyword] * amounts, len(calendar)) for plan in plans] for plans in bids],
+            np.float64,
+        )
+
+    cost, limit = by_day("cost"), budgets[:, None, None]
+    lasts = np.divide(limit, cost, out=np.ones_like(cost), where=cost > limit)
+    value = by_day(objective) * lasts
+    return Window(calendar[0], budgets, forecast, value, np.minimum(cost, limit), future.cost, unseen_cost)
+
+
+def summarise(
+    windows: list[Window], plans: tuple[str, ...], objective: str, fit_days: int, skipped: int
+) -> Backtest:
+    """Add up the windows. `skipped` counts those that had nothing to fit."""
+    # By window, budget, plan and day.
+    won = np.array([window.value for window in windows])
+    trial_forecast = np.concatenate([window.forecast for window in windows])
+    value, forecast = won.mean(axis=(0, 1, 3)), trial_forecast.mean(axis=0)
+    # The days of one window share a fit, and its budgets share their days, so neither are independent.
+    by_window = len(windows) >= ENOUGH_WINDOWS
+    samples = won.mean(axis=(1, 3)) if by_window else np.concatenate(won.mean(axis=1), axis=1).T
+    gain, margin = _gains(samples, plans.index(AVERAGES))
+    arrays: dict[str, Any] = {
+        "value": value,
+        "spend": np.mean([window.spend for window in windows], axis=(0, 1, 3)),
+        "forecast": forecast,
+        "forecast_error": np.divide(forecast, value, out=np.full(len(plans), np.nan), where=value > 0) - 1,
+        "gain": gain,
+        "gain_low": gain - margin,
+        "gain_high": gain + margin,
+        "budgets": np.concatenate([window.budgets for window in windows]),
+        "trial_value": np.concatenate(won.mean(axis=3)),
+        "trial_forecast": trial_forecast,
+    }
+    for array in arrays.values():
+        array.setflags(write=False)
+    return Backtest(
+        plans=plans,
+        starts=tuple(window.start for window in windows for _ in window.budgets),
+        objective=objective,
+        fit_days=int(fit_days),
+        score_days=won.shape[3],
+        notes=_notes(windows, objective, skipped),
+        **arrays,
+    )
+
+
+def _gains(samples: Floats, baseline: int) -> tuple[Floats, Floats]:
+    """Return each column's gain over the baseline's, and the half-width of its paired 95% interval."""
+    from scipy.special import stdtrit
+
+    count, mean = len(samples), samples.mean(axis=0)
+    unknown = np.full(len(mean), np.nan)
+    if mean[baseline] <= 0:
+        return unknown, unknown
+    ratio = mean / mean[baseline]
+    if count < 2:
+        return ratio - 1, unknown
+    misses = (samples - ratio * samples[:, [baseline]]) / mean[baseline]
+    return ratio - 1, stdtrit(count - 1, 0.975) * misses.std(axis=0, ddof=1) / np.sqrt(count)
+
+
+def _notes(windows: list[Window], objective: str, skipped: int) -> tuple[str, ...]:
+    notes = []
+    if len(windows) < ENOUGH_WINDOWS:
+        notes.append(
+            f"With under {ENOUGH_WINDOWS} windows the intervals compare single days. They leave out how much "
+            "one fit differs from the next, so they are too narrow."
+        )
+    if skipped:
+        notes.append(f"Windows left out because their fitted days had no {objective}: {skipped:,}.")
+    cost, unseen = sum(window.cost for window in windows), sum(window.unseen_cost for window in windows)
+    if unseen > 0.0005 * cost:
+        notes.append(
+            f"Keywords with no click in the fitted days ({unseen / cost:.1%} of the cost) are not scored."
+        )
+    return tuple(notes)
