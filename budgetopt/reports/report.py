@@ -39,6 +39,7 @@ class Report:
             - `campaign`, `ad_group`, `account`, `keyword_id`, `ad_group_id`, `campaign_id`: text.
             - `status`: "enabled", "paused" or "removed", on the keyword's last day. A keyword in a
               paused or removed campaign or ad group counts as paused or removed.
+            - `own_status`: the same, whatever the campaign and the ad group do.
             - `max_cpc`: the last bid shown, or null.
             - `clicks`, `cost`, `conversions`, `value`: Float64 sums over the period. `value` is
               conversion value.

@@ -1,0 +1,145 @@
+"""Read a keyword report."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from budgetopt.errors import InputError
+from budgetopt.reports import limits, vocabulary
+from budgetopt.reports.headers import Layout, fold, folded, header_currency
+from budgetopt.reports.keywords import STATUSES, distinct, identities, statuses
+from budgetopt.reports.loading import Source, load
+from budgetopt.reports.numbers import amounts, currencies, parse_numbers, parsed
+from budgetopt.reports.period import check_days, read_span
+from budgetopt.reports.report import MEASURES, Report, quoted
+from budgetopt.reports.rows import refuse_short_rows, split_rows
+from budgetopt.reports.summing import by_day, by_keyword, number_keywords
+from budgetopt.reports.table import Options, Table, blank_where
+from budgetopt.reports.totals import check_totals
+
+_KEYS = ("keyword", "search_term", "keyword_id")
+_NEEDS = (_KEYS, ("clicks",), ("cost", "average_cpc"))
+
+
+def read_report(
+    source: Source,
+    *,
+    columns: Mapping[str, str | None] | None = None,
+    days: int | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    sheet: str | int | None = None,
+    currency: str | None = None,
+) -> Report:
+    """Read a keyword report as an advertising platform or a spreadsheet wrote it.
+
+    Every option is needed only where the file leaves its question open, and the error then names it.
+
+    Args:
+        source: A local path, "-" for standard input, an open file, or a pandas or Polars frame. A file may
+            be CSV, TSV, xlsx, xls, Parquet or JSON, and may be zipped or gzipped.
+        columns: Headers by field, such as `{"cost": "Charges"}`. "#3" is the third column, and "" or
+            None leaves a field unread.
+        days: How many days the report covers.
+        date_order: "dmy", "mdy" or "ymd", for dates such as 01/02/2026.
+        decimal: The decimal mark, "." or ",", for numbers such as 1.091.
+        encoding: The code page of a text file that is not Unicode, such as "cp1251".
+        separator: The character between cells, or "tab".
+        sheet: A workbook's sheet, by name or by number from 1.
+        currency: The currency whose rows to read, where there are several.
+
+    Raises:
+        InputError: The file cannot be read, or can be read in more than one way.
+    """
+    options, days = Options(date_order, decimal, encoding, separator, sheet), check_days(days)
+    layout = Layout(vocabulary.REPORT, _NEEDS, columns)
+    table = load(source, layout, options)
+    _require_columns(table, layout)
+    table = parse_numbers(table, (*MEASURES, "average_cpc", "max_cpc"), options)
+    table, totals = split_rows(table, next(key for key in _KEYS if key in table), "clicks")
+    refuse_short_rows(table, (*_KEYS, "match_type", "campaign", "ad_group", "day", *MEASURES))
+    everything = len(table)
+    table, currency = _in_one_currency(table, currency)
+    rows = _measures(table)
+    few, position = distinct(table)
+    keywords, index = number_keywords(identities(few))
+    rows = rows.with_columns(*statuses(few)[position], index=index[position])
+    if len(table) == everything and (
+        note := check_totals(totals, rows, rows["status"] == STATUSES.index("removed"))
+    ):
+        table.notes.insert(0, note)
+    span, daily = read_span(table, rows["clicks"].sum(), days, date_order), None
+    if span.first_day and span.last_day and span.day is not None:
+        keyword_days = len(keywords) * ((span.last_day - span.first_day).days + 1)
+        limits.require(table.name, keyword_days, limits.KEYWORD_DAYS, "keyword-days (keywords times days)")
+        rows = rows.with_columns(day=span.day)
+        daily = by_day(rows)
+    return Report(
+        keywords=by_keyword(keywords, rows),
+        daily=daily,
+        days=span.days,
+        calendar=span.calendar,
+        first_day=span.first_day,
+        last_day=span.last_day,
+        currency=currency,
+        columns={field: table.header(field) for field in layout.fields if field in table},
+        notes=tuple(table.notes),
+    )
+
+
+def _require_columns(table: Table, layout: Layout) -> None:
+    if layout.lacks(table.fields) and not folded(vocabulary.PLANNER).isdisjoint(map(fold, table.headers)):
+        raise InputError(
+            f"{table.name} is a Keyword Planner export, which has no clicks and no cost to plan from. "
+            "Download a keyword report of campaigns that have run."
+        )
+    table.require(
+        layout, 'If one of them is meant, name it: columns={"{field}": "HEADER"} (--column {field}=HEADER).'
+    )
+
+
+def _in_one_currency(table: Table, wanted: str | None) -> tuple[Table, str | None]:
+    """Return the rows in the wanted currency, or all rows if they share one, and that currency."""
+    if wanted is not None and (not isinstance(wanted, str) or not wanted.isprintable()):
+        raise InputError(f'currency= (--currency) is {wanted!r}; it must be a code such as "EUR".')
+    each = currencies(table)
+    found = [] if each is None else each.drop_nulls().unique().sort().to_list()
+    if not found and "cost" in table and (unit := header_currency(table.header("cost"))):
+        found = [unit]
+    if not wanted:
+        if len(found) > 1:
+            raise InputError(
+                f"{table.name} has costs in several currencies ({quoted(found)}), and a budget has one. "
+                f'Choose the rows to read, as in currency="{found[0]}" (--currency {found[0]}).'
+            )
+        return table, next(iter(found), None)
+    match = next((name for name in found if name.upper() == wanted.upper()), None)
+    if match is None and (len(found) > 1 or any(len(name) == 3 and name.isalpha() for name in found)):
+        raise InputError(f'currency= (--currency) is "{wanted}", but {table.name} has only {quoted(found)}.')
+    if each is None or len(found) <= 1:
+        return table, wanted.upper()
+    if "cost" in table:
+        table.refuse(each.is_null() & (parsed(table, "cost") > 0), "cost", "the row must show its currency")
+    chosen = table.filter(each.eq_missing(match))
+    table.notes.append(f"{len(table) - len(chosen):,} rows that are not in {match} were left out.")
+    return chosen, match
+
+
+def _measures(table: Table) -> pl.DataFrame:
+    """Return each row's numbers. A missing one is 0, unless that would make clicks free or cost idle."""
+    clicks, price = amounts(table, "clicks"), "cost" if "cost" in table else "average_cpc"
+    cost = amounts(table, price)
+    if cost.has_nulls():
+        table.refuse(cost.is_null() & (clicks > 0), price, "a row with clicks needs a cost")
+    if price == "average_cpc":
+        cost = (cost * clicks).alias("cost")
+        table.notes.append(f'There is no cost column, so cost is clicks times "{table.header(price)}".')
+    if clicks.has_nulls():
+        table.refuse(clicks.is_null() & (cost > 0), "clicks", "a row with a cost needs its clicks")
+    rows = pl.DataFrame([clicks, cost, amounts(table, "conversions"), amounts(table, "value")]).fill_null(0.0)
+    # An automatic strategy shows words or 0 in place of a bid.
+    bids = parsed(table, "max_cpc")
+    max_cpc = blank_where(~bids.is_between(0, limits.AMOUNT, closed="right"), bids)
+    return rows.with_columns(max_cpc=max_cpc, rows=pl.lit(1, pl.UInt32))

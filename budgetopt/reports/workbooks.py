@@ -1,0 +1,86 @@
+"""Read xlsx and xls."""
+
+import io
+import zipfile
+
+import fastexcel
+import polars as pl
+
+from budgetopt.errors import InputError
+from budgetopt.reports import limits
+from budgetopt.reports.frames import find_header
+from budgetopt.reports.headers import Layout
+from budgetopt.reports.report import quoted
+from budgetopt.reports.table import Options, Table
+
+_FILLED_CELL = r"""<(?:\w+:)?c\s(?:[^>]*\s)?r=["'][A-Za-z]+[0-9]+["'](?:[^>]*[^/>])?>"""
+_BLOCK_BYTES = 2**24
+
+
+def read_workbook(name: str, data: bytes, layout: Layout, options: Options) -> Table:
+    """Return the table on the chosen sheet, or on the only sheet that has one of the kind wanted."""
+    if data.startswith(b"PK"):
+        _check_extents(name, zipfile.ZipFile(io.BytesIO(data)))
+    book = fastexcel.read_excel(data)
+    sheets = book.sheet_names if options.sheet is None else [_chosen(name, book.sheet_names, options.sheet)]
+    tables = {}
+    for sheet in sheets:
+        loaded = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string")
+        if loaded.height and loaded.width and (loaded.visible == "visible" or len(sheets) == 1):
+            label = name if len(book.sheet_names) == 1 else f'{name}, sheet "{sheet}"'
+            tables[sheet] = find_header(label, loaded.to_polars(), layout)
+    if not tables:
+        raise InputError(f"{name} is empty.")
+    scores = {sheet: layout.score(table.headers) for sheet, table in tables.items()}
+    usable = [sheet for sheet, table in tables.items() if layout.fits(table.headers) and len(table)]
+    if len(usable) > 1:
+        raise InputError(
+            f"{name} has several sheets that could be meant: {quoted(usable)}. Choose one, as in "
+            f'sheet="{usable[0]}" (--sheet "{usable[0]}").'
+        )
+    sheet = usable[0] if usable else max(scores, key=scores.__getitem__)
+    return _with_stored_numbers(tables[sheet], book, sheet)
+
+
+def _chosen(name: str, sheets: list[str], wanted: str | int) -> str:
+    positions = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
+    names = positions | {sheet.strip().casefold(): sheet for sheet in sheets}
+    if (key := str(wanted).strip().casefold()) not in names:
+        raise InputError(f'{name} has no sheet "{wanted}" (sheet=, --sheet); it has {quoted(sheets)}.')
+    return names[key]
+
+
+def _with_stored_numbers(table: Table, book: fastexcel.ExcelReader, sheet: str) -> Table:
+    """Mark the cells that are numbers, so that the number 1.091 is never taken for the text "1.091"."""
+    # Of all the types that a sheet can be loaded as, only this one gives null for every text cell.
+    numeric = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="boolean").to_polars()
+    numbers = [
+        pl.when(column.tail(len(table)).is_not_null())
+        .then(pl.col(str(position)).cast(pl.Float64, strict=False))
+        .alias(f"{position}n")
+        for position, column in enumerate(numeric)
+    ]
+    return Table(table.name, table.headers, table.cells.with_columns(numbers), table.titles)
+
+
+def _check_extents(name: str, archive: zipfile.ZipFile) -> None:
+    """Refuse a sheet with a far-flung cell, for which the whole rectangle would be allocated.
+
+    The extent that a sheet declares is often wrong, so this goes by the cells themselves.
+    """
+    for member in archive.namelist():
+        rows = columns = 0
+        with archive.open(member) as file:
+            carried = b""
+            while block := file.read(_BLOCK_BYTES):
+                text, carried = (carried + block).decode(errors="ignore"), block[-256:]
+                cells = pl.Series([text]).str.extract_all(_FILLED_CELL)[0]
+                places = cells.str.extract_groups(r"""\sr=["']([A-Za-z]+)([0-9]{1,18})""").struct.unnest()
+                rows = max(rows, places[:, 1].cast(pl.Int64).max() or 0)
+                columns = max([columns, *map(_column_number, places[:, 0].unique())])
+        limits.require(name, rows * columns, limits.SHEET_CELLS, "cells up to a sheet's last row and column")
+        limits.require_shape(name, rows, columns)
+
+
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters.upper()[:8][::-1]))
