@@ -25,5 +25,5 @@ class Scorer:
     def prune(self, states: NDArray[np.void]) -> tuple[int, int]: ...
 
 def branch(
-    states: NDArray[np.void], merged: NDArray[np.void], cost: float, value: float, bit: int, slack: float
+    states: NDArray[np.void], merged: NDArray[np.void], cost: Floats, value: Floats, bit: int, slack: float
 ) -> tuple[int, float]: ...

@@ -4,6 +4,7 @@ import numpy as np
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdlib cimport free, malloc
 
 cdef enum:
     # Keywords under one leaf of the tree.
@@ -18,7 +19,7 @@ cdef struct State:
     double bound
     # The keyword that is taken in part where the bound is reached.
     int64_t split
-    # The latest decisions, one bit each, and the row of the caller's table that has the earlier ones.
+    # The latest decisions, packed, and the row of the caller's table that has the earlier ones.
     uint64_t taken
     int64_t origin
 
@@ -280,25 +281,60 @@ cdef class Scorer:
             self.visit_kinks(keyword, won, spent, kink + 1, last)
 
 
-def branch(const State[::1] states, State[::1] merged, double cost, double value, int bit, double slack):
-    """Merge the states without a keyword and with it. Return the count, and the most value given up.
+# The next state that an option extends, and what the two cost together.
+cdef struct Cursor:
+    double cost
+    Py_ssize_t option
+    Py_ssize_t state
 
-    States rise in both cost and value. One is dropped unless it wins over `slack` more than a cheaper one.
+
+cdef inline void sink(Cursor* heap, Py_ssize_t size, Cursor cursor) noexcept nogil:
+    """Replace the top of a heap by `cursor`."""
+    cdef Py_ssize_t at = 0, child = 1
+    while child < size:
+        child += child + 1 < size and heap[child + 1].cost < heap[child].cost
+        if cursor.cost <= heap[child].cost:
+            break
+        heap[at], at, child = heap[child], child, 2 * child + 1
+    heap[at] = cursor
+
+
+def branch(
+    const State[::1] states,
+    State[::1] merged,
+    const double[::1] cost,
+    const double[::1] value,
+    int bit,
+    double slack,
+):
+    """Extend every state by each option, in rising cost. Return the count, and the most value given up.
+
+    States and options rise in cost. A result stays if it wins over `slack` more than the one before.
+    Its option's number goes into `taken` from `bit` up.
     """
-    cdef Py_ssize_t left_out = 0, taken = 0, count = 0, size = states.shape[0]
+    cdef Py_ssize_t option, count = 0, size = cost.shape[0]
     cdef double last = -INFINITY, lost = 0.0
     cdef State state
+    cdef Cursor cursor
+    cdef Cursor* heap = <Cursor*>malloc(size * sizeof(Cursor))
+    if heap == NULL:
+        raise MemoryError
     with nogil:
-        while taken < size:
-            if left_out < size and states[left_out].cost <= states[taken].cost + cost:
-                state = states[left_out]
-                left_out += 1
+        for option in range(size):
+            heap[option] = Cursor(states[0].cost + cost[option], option, 0)
+        while size:
+            cursor = heap[0]
+            state = states[cursor.state]
+            state.cost = cursor.cost
+            state.value += value[cursor.option]
+            state.taken |= (<uint64_t>cursor.option) << bit
+            cursor.state += 1
+            if cursor.state < states.shape[0]:
+                cursor.cost = states[cursor.state].cost + cost[cursor.option]
             else:
-                state = states[taken]
-                state.cost += cost
-                state.value += value
-                state.taken |= (<uint64_t>1) << bit
-                taken += 1
+                size -= 1
+                cursor = heap[size]
+            sink(heap, size, cursor)
             if state.value - last <= slack:
                 lost = max(lost, state.value - last)
                 continue
@@ -306,4 +342,5 @@ def branch(const State[::1] states, State[::1] merged, double cost, double value
                 count -= 1
             merged[count], last = state, state.value
             count += 1
+    free(heap)
     return count, lost

@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from budgetopt.checks import Floats, Indexes
+
+def sort_within(starts: Indexes, rows: Indexes, key: Floats) -> None: ...
+def undominated(
+    starts: Indexes, rows: Indexes, cost: Floats, value: Floats, chain_starts: Indexes, chain: Indexes
+) -> None: ...
+def mark_hull(
+    low: Indexes, high: Indexes, cost: Floats, value: Floats, stack: Indexes, corner: NDArray[np.uint8]
+) -> None: ...
+def pour(starts: Indexes, cost: Floats, bids: Floats) -> None: ...

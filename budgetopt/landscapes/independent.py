@@ -1,0 +1,158 @@
+"""Landscapes with independent traffic. A keyword's segments share one draw, so they are not independent."""
+
+import math
+
+import numpy as np
+
+from budgetopt.checks import LARGEST, Floats, Indexes
+from budgetopt.landscapes import scenario
+from budgetopt.landscapes.boxes import search_boxes
+from budgetopt.landscapes.chains import Mix
+from budgetopt.landscapes.days import Days
+from budgetopt.landscapes.model import LandscapeModel
+from budgetopt.landscapes.problem import Problem
+from budgetopt.laws import Discrete
+from budgetopt.models.independent import Independent
+from budgetopt.models.scenario import Scenario
+from budgetopt.sampling import draw_days
+from budgetopt.solvers.knapsack import by_price
+from budgetopt.solvers.ladder import running
+from budgetopt.solvers.protocol import PAUSE
+
+# Up to this many days, and entries for all options, every joint outcome is listed.
+LISTED_DAYS, LISTED_ENTRIES = 4096, 200_000
+# Up to this many options, a search on sampled days proposes bids.
+SAMPLED_OPTIONS, SAMPLED_DAYS = 600, 512
+# Up to this many segments every prefix is scored. Otherwise the search starts at these budget shares.
+EVERY_PREFIX = 64
+FIRST_SPENDS = (1.0, 0.8, 1.25, 0.5, 2.0, 0.2, 5.0, 0.0, math.inf)
+ZOOMS = 16
+# What a unit of variance costs, in units of one over the standard deviation of the day's cost.
+AVERSIONS = (0.3, 2.0)
+
+
+def as_days(model: LandscapeModel) -> LandscapeModel:
+    """Return the same model as a list of all its days, or unchanged where they are too many."""
+    law = model.traffic
+    if not isinstance(law, Discrete) or not len(model):
+        return model
+    lengths = np.diff(law._starts)
+    if np.log2(lengths).sum() > math.log2(min(LISTED_DAYS, LISTED_ENTRIES / len(model.landscapes))):
+        return model
+    strides = lengths.cumprod() // lengths
+    outcomes = law._starts[:-1] + np.arange(lengths.prod())[:, None] // strides % lengths
+    chances = law._probabilities[outcomes].prod(axis=1)
+    return LandscapeModel(Scenario, model.landscapes, law._support[outcomes], chances)
+
+
+def solve(problem: Problem) -> None:
+    """Score prefixes in a few orders, and what does best on sampled days. Every offer is truly evaluated."""
+    request, segments, unit = problem.request, problem.segments, problem.model._unit
+    mean, variance = _moments(unit)
+    problem.prove(_bound_on_means(problem, mean))
+    _search_prefixes(problem, mean, by_price(segments.cost, segments.value), "prefix")
+    if not problem.finished():
+        problem.prove(problem.corner_bound(*map(Mix.whole, problem.box)))
+    if request.method == "prefix":
+        return
+    for order in _cautious_orders(problem, mean, variance):
+        if not problem.finished():
+            _search_prefixes(problem, mean, order, "local search")
+    if len(problem.chains.row) <= SAMPLED_OPTIONS and not problem.finished():
+        scenario.improve(problem, Days(problem, _sample(unit, mean)), "auto")
+
+    def examine(low: Mix, high: Mix) -> float:
+        bound = problem.corner_bound(low, high)
+        if bound > problem.value:
+            problem.offer(low, "branch and bound")
+        return bound
+
+    if request.method == "exact":
+        search_boxes(problem, mean, examine)
+
+
+def _moments(unit: Independent) -> tuple[Floats, Floats]:
+    """Return each factor's mean, and a variance that only has to be finite and roughly right."""
+    law = unit.clicks
+    if isinstance(law, Discrete):
+        mean, square = (
+            np.add.reduceat(law._support**power * law._probabilities, law._starts[:-1]) for power in (1, 2)
+        )
+        return mean, np.maximum(square - mean**2, 0.0)
+    if isinstance(law, tuple):
+        with np.errstate(all="ignore"):
+            mean, variance = np.array([each.stats("mv") for each in law], float).T
+        return mean, np.fmin(variance, 1e6 * mean**2)
+    return law.mean, law.variance
+
+
+def _bound_on_means(problem: Problem, mean: Floats) -> float:
+    """Return the optimum on mean traffic, with none kept: a day that stops early scales those too."""
+    pins = problem.request.pins
+    segments = problem.chains.segments(None if pins is None else np.where(pins == PAUSE, pins, 0))
+    order = by_price(segments.cost, segments.value)
+    traffic = mean[segments.owner[order]]
+    cost, value = segments.cost[order] * traffic, segments.value[order] * traffic
+    costs, values = running(0.0, cost), running((problem.chains.value[segments.base] * mean).sum(), value)
+    whole = int(costs.searchsorted(problem.request.budget, side="right")) - 1
+    if whole == len(order):
+        return float(values[whole])
+    return float(values[whole] + value[whole] * ((problem.request.budget - costs[whole]) / cost[whole]))
+
+
+def _search_prefixes(problem: Problem, mean: Floats, order: Indexes, method: str) -> None:
+    """Offer prefixes of the segments in `order`, closing in on the best of a first few."""
+    request, segments, chains = problem.request, problem.segments, problem.chains
+    traffic = mean[segments.owner[order]]
+    costs = running((chains.cost[segments.base] * mean).sum(), segments.cost[order] * traffic)
+    values = running((chains.value[segments.base] * mean).sum(), segments.value[order] * traffic)
+    scores: dict[float, float] = {}
+
+    def score(length: float) -> None:
+        if length in scores or (scores and problem.finished()):
+            return
+        # Not even all the clicks of a short prefix would match the best so far.
+        if values[math.ceil(length)] < max(scores.values(), default=0.0):
+            scores[length] = float(values[math.ceil(length)])
+            return
+        bids = np.zeros(len(order))
+        bids[order] = np.clip(length - np.arange(len(order)), 0.0, 1.0)
+        scores[length] = problem.offer(segments.mix(bids), method)
+
+    first = np.maximum(
+        costs.searchsorted(request.budget * np.array(FIRST_SPENDS), side="right") - 1, 0
+    ).tolist()
+    for length in [*first, *(range(len(order) + 1) if len(order) <= EVERY_PREFIX else ())]:
+        score(length)
+    whole = request.integer or request.method == "prefix"
+    for _ in range(ZOOMS):
+        lengths = sorted(scores)
+        best = max(lengths, key=scores.__getitem__)
+        at = lengths.index(best)
+        for other in lengths[max(at - 1, 0) : at + 2]:
+            if scores[other] < scores[best] * (1 - request.eps):
+                score((best + other) // 2 if whole or abs(best - other) >= 2 else (best + other) / 2)
+
+
+def _cautious_orders(problem: Problem, mean: Floats, variance: Floats) -> list[Indexes]:
+    """Return orders in which a segment also pays for the variance that it adds to the day's cost."""
+    segments, chains = problem.segments, problem.chains
+    rungs = problem.model._rungs
+    with np.errstate(all="ignore"):
+        spread = math.sqrt((rungs.read(problem.bids).of(rungs.cost) ** 2 * variance).sum())
+        burst = (variance / mean)[segments.owner] * (
+            chains.cost[segments.lower] + chains.cost[segments.upper]
+        )
+        risk = np.nan_to_num(burst / min(spread or math.inf, problem.request.budget))
+        # Within a keyword the risk rises with the cost, so its segments stay in order.
+        costs = [segments.cost * np.minimum(1 + aversion * risk, LARGEST) for aversion in AVERSIONS]
+    return [by_price(cost, segments.value) for cost in costs]
+
+
+def _sample(unit: Independent, mean: Floats) -> Scenario:
+    """Return days drawn from a fixed seed, scaled to the true means."""
+    rng = np.random.default_rng(0)
+    drawn = np.array([draw_days(unit, alone, SAMPLED_DAYS, rng)[0] for alone in np.eye(len(unit))]).T
+    seen = drawn.mean(axis=0)
+    scaled = np.divide(drawn, seen, out=np.ones_like(drawn), where=seen > 0) * mean
+    return Scenario(unit.cpc, np.minimum(scaled, LARGEST))
