@@ -40,7 +40,7 @@ def draw_days(model: Model, bids: Floats, days: int, rng: Generator) -> Floats:
 
 def _sampler(model: Model, bids: Floats, rng: Generator) -> Sampler:
     if isinstance(model, Scenario):
-        outcomes, edges = np.array(Entries(model).day_totals(bids)), _edges(model.probabilities)
+        outcomes, edges = np.array(Entries(model, np.inf).day_totals(bids)), _edges(model.probabilities)
         return lambda days: outcomes[:, edges.searchsorted(rng.random(days), "right")]
     # What one click wins and costs. Sums use einsum, as BLAS rounds differently on each thread count.
     weights = np.array([bids * model.values, bids * model.cpc])
@@ -74,11 +74,14 @@ def _one_law(argument: str, law: Any, rng: Generator) -> Callable[[int], Floats]
     # SciPy cuts the draws of a law on the integers to whole numbers, even where `loc` is not one.
     on_integers = hasattr(law.dist, "pmf") and not hasattr(law.dist, "xk")
     fraction = law.support()[0] % 1 if on_integers else 0.0
+    # Some of those laws evaluate a count given as 4.0, but draw only from one given as 4.
+    exact = _whole if on_integers else float
+    args, kwds = list(map(exact, law.args)), {name: exact(value) for name, value in law.kwds.items()}
 
     def draw(days: int) -> Floats:
         try:
             with np.errstate(all="ignore"):
-                drawn: Floats = law.rvs(size=days, random_state=rng) + float(fraction)
+                drawn: Floats = law.dist.rvs(*args, **kwds, size=days, random_state=rng) + float(fraction)
         except (ArithmeticError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(f"SciPy cannot draw from {argument}: {error}.") from error
         if not (drawn >= 0).all():
@@ -86,6 +89,10 @@ def _one_law(argument: str, law: Any, rng: Generator) -> Callable[[int], Floats]
         return drawn
 
     return draw
+
+
+def _whole(number: float) -> float:
+    return int(number) if abs(number) < 2**53 and number == int(number) else number
 
 
 def _tables(law: Discrete, live: Indexes, weights: Floats, days: int, rng: Generator) -> Floats:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from budgetopt.api import check_bids, solver_of
 from budgetopt.checks import Floats, amount, require_memory
 from budgetopt.errors import InputError
+from budgetopt.landscapes.model import LandscapeModel
 from budgetopt.models.base import Model
 from budgetopt.results import Table
 from budgetopt.sampling import draw_days
@@ -144,15 +145,17 @@ def simulate(
         raise InputError(
             f"rng is {rng!r}; it must be a NumPy Generator, a seed from 0 up or None."
         ) from error
+    if isinstance(model, LandscapeModel):
+        model, shares = model._at(shares)
     value, cost = draw_days(model, shares, int(days), generator)
-    value = within_budget(value, cost, budget)
+    value = _within_budget(value, cost, budget)
     value.setflags(write=False)
     cost = cost.copy()
     cost.setflags(write=False)
     return Simulation(budget, value, cost)
 
 
-def within_budget(value: Floats, cost: Floats, budget: float) -> Floats:
+def _within_budget(value: Floats, cost: Floats, budget: float) -> Floats:
     """Return value / max(1, cost / budget), through no step that can leave the range of floats."""
     served, over = value.copy(), cost > budget
     mantissa, exponent = np.frexp(cost[over])

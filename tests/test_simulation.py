@@ -6,39 +6,12 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from scipy import sparse, stats
+from every_model import CPC, LEVEL, MEAN, MODELS
+from scipy import stats
 
 import budgetopt as bo
 
-CPC = [0.3, 0.75, 1.2, 0.0]
-VALUES = [1.0, 0.5, 2.0, 0.25]
 BIDS = [1.0, 0.6, 1.0, 1.0]
-MEAN = np.array([2.0, 1.5, 0.2, 0.05])
-DAYS = np.array([[4.0, 0, 1, 0], [1, 7, 0, 2], [0, 0, 5, 0]])
-LEVEL = bo.Discrete([0.0, 0.6, 1.7], [0.1, 0.5, 0.4])
-BURSTY = bo.NegativeBinomial(MEAN, MEAN * [3, 1, 5, 1])
-RAGGED = bo.Discrete(
-    [[0, 9], [2], np.arange(40) / 10, [1, 5, 3]], [[0.7, 0.3], [1], np.arange(40) / 780, [0.5, 0, 0.5]]
-)
-SCIPY = [stats.gamma(2), stats.poisson(1.5, loc=0.5), stats.lognorm(0.5), stats.binom(4, 0.3)]
-MODELS = {
-    "fixed": (bo.Fixed, CPC, [5, 2, 1, 3]),
-    "proportional": (bo.Proportional, CPC, MEAN, LEVEL),
-    "proportional scipy": (bo.Proportional, CPC, MEAN, stats.gamma(2)),
-    "poisson": (bo.Independent, CPC, bo.Poisson(MEAN)),
-    "negative binomial": (bo.Independent, CPC, BURSTY),
-    "ragged": (bo.Independent, CPC, RAGGED),
-    "scipy": (bo.Independent, CPC, SCIPY),
-    "mixed poisson": (bo.Mixed, CPC, bo.Poisson(MEAN), LEVEL),
-    "mixed bursty": (bo.Mixed, CPC, BURSTY, LEVEL),
-    "scenario": (bo.Scenario, CPC, DAYS, [0.2, 0.5, 0.3]),
-    "sparse scenario": (bo.Scenario, sparse.csr_array(DAYS / 3), sparse.csr_array(DAYS)),
-}
-
-
-def build(name):
-    kind, *arguments = MODELS[name]
-    return kind(*arguments, values=VALUES)
 
 
 def assert_near(sampled, truth, slack=1e-12):
@@ -47,7 +20,7 @@ def assert_near(sampled, truth, slack=1e-12):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_means_agree_with_evaluate(name):
-    days, proven = bo.simulate(build(name), BIDS, 2.0, 100_000, 1), bo.evaluate(build(name), BIDS, 2.0)
+    days, proven = bo.simulate(MODELS[name], BIDS, 2.0, 100_000, 1), bo.evaluate(MODELS[name], BIDS, 2.0)
     assert_near(days.value, proven.value, 1e-4)
     assert_near(days.spend, proven.spend, 1e-4)
     assert days.value.standard_error < 0.005 * days.value
@@ -55,14 +28,14 @@ def test_means_agree_with_evaluate(name):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_seed_fixes_the_days(name):
-    first = bo.simulate(build(name), BIDS, 2.0, 50, 7)
-    assert first == bo.simulate(build(name), BIDS, 2.0, 50, np.random.default_rng(7))
-    assert (first == bo.simulate(build(name), BIDS, 2.0, 50, 8)) == (name == "fixed")
+    first = bo.simulate(MODELS[name], BIDS, 2.0, 50, 7)
+    assert first == bo.simulate(MODELS[name], BIDS, 2.0, 50, np.random.default_rng(7))
+    assert (first == bo.simulate(MODELS[name], BIDS, 2.0, 50, 8)) == name.endswith("fixed")
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_no_bids_win_and_spend_nothing(name):
-    days = bo.simulate(build(name), np.zeros(4), 0.0, 20, 0)
+    days = bo.simulate(MODELS[name], np.zeros(4), 0.0, 20, 0)
     assert (days.value, days.spend, days.runs_out, days.lasts) == (0, 0, 0, 1)
 
 
@@ -98,7 +71,7 @@ def test_risk_matches_the_closed_form():
     ids=["mean", "chance", "quantile"],
 )
 def test_standard_errors_match_the_spread_over_seeds(figure):
-    figures = [figure(bo.simulate(build("proportional scipy"), BIDS, 3, 2_000, seed)) for seed in range(200)]
+    figures = [figure(bo.simulate(MODELS["proportional scipy"], BIDS, 3, 2_000, seed)) for seed in range(200)]
     assert np.mean([each.standard_error for each in figures]) == pytest.approx(np.std(figures), rel=0.15)
 
 
@@ -140,7 +113,7 @@ def test_memory_does_not_grow_with_keywords_times_days():
 
 
 def test_the_result_is_frozen_labelled_and_portable():
-    days = bo.simulate(build("poisson"), BIDS, 2.0, 100, 0)
+    days = bo.simulate(MODELS["poisson"], BIDS, 2.0, 100, 0)
     with pytest.raises(dataclasses.FrozenInstanceError):
         days.budget = 1
     copy = pickle.loads(pickle.dumps(days))
@@ -153,7 +126,7 @@ def test_the_result_is_frozen_labelled_and_portable():
 
 
 def test_one_day_has_no_known_error():
-    days = bo.simulate(build("poisson"), BIDS, 2.0, 1, 0)
+    days = bo.simulate(MODELS["poisson"], BIDS, 2.0, 1, 0)
     assert days.value.standard_error == days.value_quantile(0.5).standard_error == math.inf
     assert "± inf" in days.summary()
 
@@ -175,4 +148,4 @@ def test_one_day_has_no_known_error():
 )
 def test_bad_arguments(change, message):
     with pytest.raises(bo.InputError, match=message):
-        bo.simulate(**{"model": build("fixed"), "bids": BIDS, "budget": 1, **change})
+        bo.simulate(**{"model": MODELS["fixed"], "bids": BIDS, "budget": 1, **change})

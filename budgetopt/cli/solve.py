@@ -1,0 +1,40 @@
+"""`budgetopt solve`: plans for programs in other languages."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from budgetopt.checks import amount
+from budgetopt.errors import InputError
+
+
+def solve(
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The most time that any one problem may search.")
+    ] = None,
+    threads: Annotated[
+        int | None, typer.Option(min=1, help="Threads for each problem; by default all.")
+    ] = None,
+) -> None:
+    """Read problems as JSON Lines on standard input, and write a plan or an error for each as it goes.
+
+    The exit status is 2 if any line got an error. A problem looks like this, on one line:
+
+    {"version": 1, "budget": 10, "model": {"type": "Fixed", "cpc": [1, 2], "clicks": [6, 5]}}
+    """
+    from budgetopt.serial.problems import answer
+
+    if time_limit is not None:
+        amount("--time-limit", time_limit)
+    failures = []
+    for line_number, line in enumerate(sys.stdin.buffer, 1):
+        if line.strip():
+            reply, solved = answer(line, line_number, time_limit, threads)
+            print(reply, flush=True)
+            if not solved:
+                failures.append(line_number)
+    if failures:
+        raise InputError(
+            f"{len(failures):,} of the problems got an error, the first on line {failures[0]:,}."
+        )

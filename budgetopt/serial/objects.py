@@ -1,0 +1,213 @@
+"""The types of the format and their fields: one table that serves both reading and writing."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+
+from budgetopt.checks import Floats, amounts
+from budgetopt.errors import InputError
+from budgetopt.landscapes import LandscapeModel, LandscapePlan, Landscapes
+from budgetopt.laws import Discrete, NegativeBinomial, Poisson
+from budgetopt.models.fixed import Fixed
+from budgetopt.models.independent import Independent, Mixed
+from budgetopt.models.proportional import Proportional
+from budgetopt.models.scenario import Scenario
+from budgetopt.results import Plan, Status
+from budgetopt.serial import scipy_forms
+from budgetopt.serial.text import Document, check_fields, check_version, describe
+from budgetopt.serial.values import array_of, counts, number, numbers, numbers_or_rows, refuse, text, texts
+
+SCIPY, SPARSE, ERROR = "scipy.stats", "Sparse", "Error"
+MODELS = ("Fixed", "Proportional", "Independent", "Scenario", "Mixed", "LandscapeModel")
+LAWS = ("Discrete", "Poisson", "NegativeBinomial", SCIPY)
+DOCUMENTS = (*MODELS, *LAWS, "Landscapes", "Plan", "LandscapePlan")
+
+# Takes a value's path and the value. Each names the types that it allows, which bounds the nesting.
+Reader = Callable[[str, Any], Any]
+
+
+class Form(NamedTuple):
+    """A type of the format. Its fields are the arguments of `build`, and attributes of what it builds."""
+
+    build: Callable[..., Any]
+    required: dict[str, Reader]
+    optional: dict[str, Reader]
+
+
+def write(item: Any) -> Document:
+    """Return the JSON object for `item`."""
+    ours = (base.__name__ for base in type(item).__mro__ if base.__module__.startswith("budgetopt."))
+    if (kind := next(ours, "")) in DOCUMENTS:
+        fields = {
+            name: getattr(item, name) for name in FORMS[kind].required | FORMS[kind].optional if name != "id"
+        }
+        if "values" in fields:
+            fields["values"] = item._values
+    elif hasattr(getattr(item, "dist", None), "numargs") and hasattr(item, "kwds"):
+        return {"type": SCIPY, **scipy_forms.write_law(item)}
+    else:
+        raise InputError(
+            f"A {type(item).__name__} has no JSON form; give a model, a law, landscapes or a plan."
+        )
+    return {"type": kind, **{name: _plain(value) for name, value in fields.items() if value is not None}}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, tuple):
+        return value if value and isinstance(value[0], str) else [_plain(item) for item in value]
+    if isinstance(value, type):
+        return value.__name__
+    if hasattr(value, "tocoo"):
+        return {"type": SPARSE, **scipy_forms.write_sparse(value)}
+    return value if isinstance(value, str | int | float) else write(value)
+
+
+def read(path: str, given: Any, kinds: tuple[str, ...] = DOCUMENTS) -> Any:
+    """Build the object at `path`, which must have one of the types `kinds`."""
+    prefix = f"{path}." if path else ""
+    if not isinstance(given, dict):
+        refuse(path, given, f'an object whose "type" is {_either(kinds)}')
+    if "version" in given:
+        check_version(given)
+    kind = given.get("type")
+    if kind == ERROR and isinstance(given.get("error"), str):
+        raise InputError(f"The JSON holds an error instead: {given['error']}")
+    if kind not in kinds:
+        raise InputError(
+            f"{prefix}type is {'missing' if kind is None else describe(kind)}; it must be {_either(kinds)}."
+        )
+    build, required, optional = FORMS[kind]
+    fields = {name: value for name, value in given.items() if name not in ("type", "version")}
+    check_fields(f"{path} ({kind})" if path else kind, fields, required, optional)
+    readers = required | optional
+    arguments = {
+        name: readers[name](prefix + name, value) for name, value in fields.items() if value is not None
+    }
+    where = f"In {path}: " if path else ""
+    try:
+        with np.errstate(all="ignore"):
+            return build(**arguments)
+    except InputError as error:
+        raise InputError(f"{where}{error}") from None
+    except Exception as error:
+        # SciPy's laws fail in many ways on parameters far from the usual.
+        raise InputError(f"{where}This {kind} cannot be built: {type(error).__name__}: {error}") from error
+
+
+def _either(choices: tuple[str, ...]) -> str:
+    return ("one of " if len(choices) > 1 else "") + ", ".join(f'"{choice}"' for choice in choices)
+
+
+def _one_of(*kinds: str) -> Reader:
+    return lambda path, given: read(path, given, kinds)
+
+
+def _choice(path: str, given: Any, choices: tuple[str, ...]) -> str:
+    return text(path, given) if given in choices else refuse(path, given, _either(choices))
+
+
+def _matrix(path: str, given: Any) -> Any:
+    return read(path, given, (SPARSE,)) if isinstance(given, dict) else numbers_or_rows(path, given)
+
+
+def _laws(path: str, given: Any) -> Any:
+    if isinstance(given, list):
+        return [read(f"{path}[{index}]", law, (SCIPY,)) for index, law in enumerate(given)]
+    return read(path, given, ("Discrete", "Poisson", "NegativeBinomial"))
+
+
+def _keywords(path: str, given: Any) -> list[Any]:
+    return array_of(path, given, {str, int}, "a string or an integer")
+
+
+def _amounts(path: str, given: Any) -> Floats:
+    return amounts(path, numbers(path, given), "a number here", most=np.finfo(float).max)
+
+
+def _amount(path: str, given: Any) -> float:
+    return number(path, given) if number(path, given) >= 0 else refuse(path, given, "at least 0")
+
+
+def _discrete(support: Any, probabilities: Any) -> Discrete:
+    # An empty array can only mean no rows, as one law needs an outcome.
+    return Discrete(*(rows if len(rows) else np.empty((0, 0)) for rows in (support, probabilities)))
+
+
+def _landscape_model(
+    kind: str, landscapes: Landscapes, traffic: Any = None, probabilities: Any = None
+) -> Any:
+    build, reader = _TRAFFIC[kind]
+    return LandscapeModel(
+        build, landscapes, None if traffic is None else reader("traffic", traffic), probabilities
+    )
+
+
+def _plan(kind: type[Plan]) -> Callable[..., Plan]:
+    def build(gap: object = None, id: object = None, **fields: Any) -> Plan:
+        count = len(amounts("bids", fields["bids"], "a bid", most=1.0))
+        for name, value in fields.items():
+            if isinstance(value, np.ndarray | tuple) and len(value) != count:
+                raise InputError(f"{name} has length {len(value)}, but bids has {count}; they must match.")
+        return kind(**fields)
+
+    return build
+
+
+def _anything(path: str, given: Any) -> Any:
+    return given
+
+
+_total = _one_of("Discrete", SCIPY)
+_TRAFFIC: dict[str, tuple[Any, Reader]] = {
+    "Fixed": (Fixed, _anything),
+    "Proportional": (Proportional, _total),
+    "Independent": (Independent, _laws),
+    "Scenario": (Scenario, _matrix),
+}
+_LABELS: dict[str, Reader] = {"values": numbers, "names": texts}
+_PLAN: dict[str, Reader] = {
+    **dict.fromkeys(("value", "upper_bound", "spend", "budget"), _amount),
+    "status": lambda path, given: _choice(path, given, get_args(Status)),
+    "method": text,
+    "bids": _amounts,
+}
+# The gap follows from other fields, and `budgetopt solve` adds the id. Neither is kept.
+_PLAN_EXTRAS: dict[str, Reader] = {"gap": number, "names": texts, "id": _anything}
+_SPELT = dict.fromkeys(("max_cpc", "share", "lower_max_cpc", "lower_share", "clicks", "cost"), _amounts)
+
+FORMS: dict[str, Form] = {
+    "Fixed": Form(Fixed, {"cpc": numbers, "clicks": numbers}, _LABELS),
+    "Proportional": Form(Proportional, {"cpc": numbers, "shares": numbers, "total": _total}, _LABELS),
+    "Independent": Form(Independent, {"cpc": numbers, "clicks": _laws}, _LABELS),
+    "Scenario": Form(Scenario, {"cpc": _matrix, "clicks": _matrix}, {"probabilities": numbers, **_LABELS}),
+    "Mixed": Form(
+        Mixed,
+        {"cpc": numbers, "clicks": _one_of("Poisson", "NegativeBinomial"), "level": _one_of("Discrete")},
+        _LABELS,
+    ),
+    "LandscapeModel": Form(
+        _landscape_model,
+        {
+            "kind": lambda path, given: _choice(path, given, tuple(_TRAFFIC)),
+            "landscapes": _one_of("Landscapes"),
+        },
+        {"traffic": _anything, "probabilities": numbers},
+    ),
+    "Landscapes": Form(
+        Landscapes,
+        {"keyword": _keywords, "max_cpc": numbers, "clicks": numbers, "cost": numbers},
+        {"values": numbers},
+    ),
+    "Discrete": Form(_discrete, {"support": numbers_or_rows, "probabilities": numbers_or_rows}, {}),
+    "Poisson": Form(Poisson, {"mean": numbers}, {}),
+    "NegativeBinomial": Form(NegativeBinomial, {"mean": numbers, "variance": numbers}, {}),
+    SCIPY: Form(scipy_forms.build_law, {"name": text, "parameters": scipy_forms.read_parameters}, {}),
+    SPARSE: Form(
+        scipy_forms.build_sparse, {"shape": counts, "row": counts, "column": counts, "data": numbers}, {}
+    ),
+    "Plan": Form(_plan(Plan), _PLAN, _PLAN_EXTRAS),
+    "LandscapePlan": Form(_plan(LandscapePlan), _PLAN | _SPELT, _PLAN_EXTRAS),
+}

@@ -1,0 +1,70 @@
+"""Answer one line of `budgetopt solve`."""
+
+import math
+from typing import Any
+
+from budgetopt.api import optimize
+from budgetopt.errors import InputError, PrecisionError
+from budgetopt.results import Plan
+from budgetopt.serial.objects import ERROR, MODELS, Reader, read, write
+from budgetopt.serial.text import Document, check_fields, check_version, dump, parse
+from budgetopt.serial.values import array_of, number, refuse, text
+
+
+def answer(line: bytes, line_number: int, time_limit: float | None, threads: int | None) -> tuple[str, bool]:
+    """Return the plan or the error for one problem as a line of JSON, and whether it is a plan.
+
+    `time_limit` caps the problem's own.
+    """
+    echo: Document = {}
+    try:
+        problem = parse(line)
+        if (label := problem.get("id")) is not None:
+            echo["id"] = _label(label)
+        return dump(echo | write(_solve(check_version(problem), time_limit, threads))), True
+    except Exception as error:
+        # Whatever goes wrong with one problem, the caller waits for its line and for all later ones.
+        message = (
+            str(error) if isinstance(error, InputError) else f"Unexpected {type(error).__name__}: {error}"
+        )
+        report = echo | {"type": ERROR, "line": line_number, "error": message}
+        if isinstance(error, PrecisionError) and error.reachable < math.inf:
+            report["reachable"] = error.reachable
+        return dump(report), False
+
+
+def _solve(problem: Document, time_limit: float | None, threads: int | None) -> Plan:
+    check_fields("A problem", problem, ("version", "model", "budget"), ("id", *_OPTIONS))
+    options = {
+        name: reader(name, problem[name])
+        for name, reader in _OPTIONS.items()
+        if problem.get(name) is not None
+    }
+    if time_limit is not None:
+        options["time_limit"] = min(time_limit, options.get("time_limit", math.inf))
+    budget = number("budget", problem["budget"])
+    return optimize(read("model", problem["model"], MODELS), budget, threads=threads, **options)
+
+
+def _label(given: Any) -> Any:
+    sound = type(given) in (str, int) or (type(given) is float and math.isfinite(given))
+    return given if sound else refuse("id", given, "a string or a number")
+
+
+def _flag(path: str, given: Any) -> bool:
+    return given if isinstance(given, bool) else refuse(path, given, "true or false")
+
+
+def _pins(path: str, given: Any) -> list[Any]:
+    pins = array_of(path, given, {str, int, float}, "a keyword's name or index")
+    return [int(pin) if isinstance(pin, float) and pin.is_integer() else pin for pin in pins]
+
+
+_OPTIONS: dict[str, Reader] = {
+    "integer": _flag,
+    "eps": number,
+    "method": text,
+    "keep": _pins,
+    "pause": _pins,
+    "time_limit": number,
+}
