@@ -72,4 +72,4 @@ def decay_class(step: float, noise: Floats) -> Indexes:
 def weight_table(age: Indexes) -> Floats:
     """Return the weight of each day, of this `age` in weeks, under each of DECAYS."""
     # The floor keeps the squares of weights from vanishing.
-    return np.maximum(DECAYS[:, None] ** age, 1e-12)
+    return np.asarray(np.maximum(DECAYS[:, None] ** age, 1e-12))

@@ -8,11 +8,11 @@ import numpy as np
 
 from budgetopt.checks import Floats, Indexes
 from budgetopt.errors import InputError
-from budgetopt.history.days import level_law, scenarios, total_law
+from budgetopt.history.days import History
 from budgetopt.history.names import unique_names
-from budgetopt.history.panel import Mask, Panel, read_panel
+from budgetopt.history.panel import Mask, read_panel
 from budgetopt.history.shrinkage import click_values, daily_prices, summary_prices
-from budgetopt.history.traffic import Traffic, estimate_traffic
+from budgetopt.history.traffic import estimate_traffic
 from budgetopt.laws import NegativeBinomial, Poisson
 from budgetopt.models.base import Model
 from budgetopt.models.fixed import Fixed
@@ -44,9 +44,9 @@ def fit(
     """
     check_choice("model", model, ("auto", *MODELS))
     report = check_report(report).window(since, until)
-    chosen = plannable(report, include_paused)
+    chosen = plannable(report, is_enabled(report) | bool(include_paused))
     names = unique_names(report.keywords).gather(chosen).to_list()
-    return estimate(report, chosen, objective).model(model, names)
+    return estimate(report, chosen, objective).model(model, names=names)
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Estimates:
     values: Floats | None
     mean: Floats
     # None for a summary.
-    history: tuple[Panel, Traffic] | None
+    history: History | None
 
     def kind(self, model: str) -> str:
         """Return the one of MODELS that `model` stands for."""
@@ -66,34 +66,36 @@ class Estimates:
             return "independent" if self.history is None else "mixed"
         return model
 
-    def model(self, model: str, names: list[str] | None = None) -> Model:
-        """Build one of MODELS, or the one for "auto"."""
-        kind = self.kind(model)
-        shared: dict[str, Any] = {"values": self.values, "names": names}
+    def model(self, model: str, part: Indexes | slice = slice(None), names: list[str] | None = None) -> Model:
+        """Build one of MODELS, or the one for "auto", for all the chosen keywords or a `part` of them."""
+        kind, cpc, mean = self.kind(model), self.cpc[part], self.mean[part]
+        shared: dict[str, Any] = {
+            "values": None if self.values is None else self.values[part],
+            "names": names,
+        }
         if kind == "fixed":
-            return Fixed(self.cpc, self.mean, **shared)
+            return Fixed(cpc, mean, **shared)
         if self.history is None:
             if kind == "independent":
-                return Independent(self.cpc, Poisson(self.mean), **shared)
+                return Independent(cpc, Poisson(mean), **shared)
             raise InputError(
                 f'The model "{kind}" needs a row for each keyword and day, and this report has only totals. '
                 'Choose "independent" or "fixed", or download the report segmented by day.'
             )
-        panel, traffic = self.history
+        history = self.history
         if kind == "proportional":
-            return Proportional(self.cpc, self.mean, total_law(traffic), **shared)
-        if kind == "independent":
-            # With no level in the model, each keyword carries the level's variance itself.
-            burstiness = (1 + traffic.burstiness) * (1 + traffic.level_variance) - 1
-            return Independent(self.cpc, self._bursty(burstiness), **shared)
+            return Proportional(cpc, mean, history.total, **shared)
+        if kind == "scenario":
+            from budgetopt.models.scenario import Scenario
+
+            clicks, probabilities = history.scenarios
+            return Scenario(cpc, clicks[:, part], probabilities, **shared)
+        burstiness = history.traffic.burstiness[part]
         if kind == "mixed":
-            return Mixed(self.cpc, self._bursty(traffic.burstiness), level_law(traffic), **shared)
-        from budgetopt.models.scenario import Scenario
-
-        return Scenario(self.cpc, *scenarios(panel, traffic), **shared)
-
-    def _bursty(self, burstiness: Floats) -> NegativeBinomial:
-        return NegativeBinomial(self.mean, self.mean + burstiness * self.mean**2)
+            return Mixed(cpc, NegativeBinomial(mean, mean + burstiness * mean**2), history.level, **shared)
+        # With no level in the model, each keyword carries the level's variance itself.
+        burstiness = burstiness + (1 + burstiness) * history.traffic.level_variance
+        return Independent(cpc, NegativeBinomial(mean, mean + burstiness * mean**2), **shared)
 
 
 def estimate(report: Report, chosen: Indexes, objective: str) -> Estimates:
@@ -111,18 +113,18 @@ def estimate(report: Report, chosen: Indexes, objective: str) -> Estimates:
         return Estimates(chosen, summary_prices(keywords), values, mean, None)
     panel = read_panel(report, chosen)
     traffic = estimate_traffic(panel)
-    return Estimates(chosen, daily_prices(panel), values, traffic.mean, (panel, traffic))
+    return Estimates(chosen, daily_prices(panel), values, traffic.mean, History(panel, traffic))
 
 
-def plannable(report: Report, include_paused: bool) -> Indexes:
-    """Return the keywords that have a click, and that run or are asked for."""
+def plannable(report: Report, allowed: Mask) -> Indexes:
+    """Return the keywords that have a click, among those that are `allowed` to run."""
     clicked = report.keywords["clicks"].to_numpy() > 0
     if not clicked.any():
         raise InputError(
             f"None of the report's {len(report):,} keywords had a click in this period, so there are no "
             "prices to plan from. Take a longer period."
         )
-    chosen = np.flatnonzero(clicked if include_paused else clicked & is_enabled(report))
+    chosen = np.flatnonzero(clicked & allowed)
     if not len(chosen):
         raise InputError(
             "Every keyword with a click is paused or removed, or in a campaign or ad group that is. "

@@ -16,6 +16,7 @@ from budgetopt.reports import Report
 Mask = NDArray[np.bool_]
 
 WEEK = 7
+SHORTEST_PAUSE = 4
 # A silence is no accident where this many clicks were due: a Poisson count is then 0 once in 1,000 times.
 CLICKS_DUE = 7.0
 
@@ -95,19 +96,19 @@ def day_numbers(daily: pl.DataFrame, calendar: tuple[dt.date, ...]) -> Indexes:
     ordinals = np.array(calendar, "datetime64[D]").astype(np.int64)
     places = np.zeros(ordinals[-1] - ordinals[0] + 1, np.int64)
     places[ordinals - ordinals[0]] = np.arange(len(ordinals))
-    return places[daily["day"].to_physical().to_numpy() - ordinals[0]]
+    return np.asarray(places[daily["day"].to_physical().to_numpy() - ordinals[0]])
 
 
 def running_days(clicks: Floats) -> Mask:
     """Mark the days outside pauses, given each day's clicks.
 
-    A pause is a week or more with no click, in an account that would have had clicks on many of those days.
+    The reader finds the pauses that have no rows. These are the ones whose rows all have no clicks.
     """
     running = np.ones(len(clicks), np.bool_)
     active = np.flatnonzero(clicks > 0)
     edges = np.concatenate([[-1], active, [len(clicks)]])
-    for at in np.flatnonzero(np.diff(edges) > WEEK):
+    for at in np.flatnonzero(np.diff(edges) > SHORTEST_PAUSE):
         silent = edges[at + 1] - edges[at] - 1
-        if len(active) and silent * len(active) >= CLICKS_DUE * (len(clicks) - silent):
+        if len(active) and silent * clicks.sum() >= CLICKS_DUE * (len(clicks) - silent):
             running[edges[at] + 1 : edges[at + 1]] = False
     return running

@@ -66,8 +66,9 @@ class Backtest(Table):
             f"{'plan':<13}{self.objective + ' a day':>18}{'gain':>9}{'95% interval':>21}{'forecast':>10}"
         ]
         for at, plan in enumerate(self.plans):
-            interval = f"{signed(self.gain_low[at])} to {signed(self.gain_high[at])}"
-            gain, interval = ("", "") if plan == AVERAGES else (signed(self.gain[at]), interval)
+            gain, interval = (
+                ("", "") if plan == AVERAGES else (signed(self.gain[at]), interval_text(self, at))
+            )
             error = signed(self.forecast_error[at])
             lines.append(f"{plan:<13}{self.value[at]:>18,.2f}{gain:>9}{interval:>21}{error:>10}")
         return "\n".join([*lines, *self.notes])
@@ -75,6 +76,12 @@ class Backtest(Table):
     def _columns(self) -> dict[str, Any]:
         names = ("value", "spend", "forecast", "forecast_error", "gain", "gain_low", "gain_high")
         return {"plan": self.plans, **{name: getattr(self, name) for name in names}}
+
+
+def interval_text(result: Backtest, at: int) -> str:
+    """Write the confidence interval of one plan's gain."""
+    low, high = result.gain_low[at], result.gain_high[at]
+    return f"{signed(low)} to {signed(high)}" if np.isfinite(low) else "n/a"
 
 
 def signed(share: float) -> str:

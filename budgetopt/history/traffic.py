@@ -5,6 +5,7 @@ mean + burstiness * mean² at that level.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,12 +36,12 @@ class Traffic:
     # Whether old weeks count for less, for the account or for any keyword.
     drifts: bool
 
-    @property
+    @cached_property
     def day_variance(self) -> float:
         """The variance of a coming day's clicks over their mean, with the doubt about that mean."""
-        return float(self.chance @ (self.level - 1) ** 2 * _widening(self.chance @ self.chance))
+        return float(self.chance @ (self.level - 1) ** 2 * _widening(float(self.chance @ self.chance)))
 
-    @property
+    @cached_property
     def level_variance(self) -> float:
         """The part of `day_variance` that the keywords' own noise does not explain."""
         shares = self.mean / self.mean.sum()

@@ -1,0 +1,5 @@
+"""The `budgetopt` command."""
+
+from budgetopt.cli.app import main
+
+__all__ = ["main"]

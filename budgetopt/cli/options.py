@@ -1,0 +1,145 @@
+"""The options that several commands share, in groups."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from enum import StrEnum
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from budgetopt.checks import amount
+from budgetopt.errors import InputError
+
+
+class ModelName(StrEnum):
+    auto = "auto"
+    fixed = "fixed"
+    proportional = "proportional"
+    independent = "independent"
+    scenario = "scenario"
+    mixed = "mixed"
+
+
+class Objective(StrEnum):
+    clicks = "clicks"
+    conversions = "conversions"
+    value = "value"
+
+
+def option(flag: str, metavar: str, text: str) -> Any:
+    """Describe an option that takes a value."""
+    return Option(flag, metavar=metavar, help=text)
+
+
+ReportFile = Annotated[
+    str | None,
+    Argument(
+        metavar="REPORT",
+        help="A keyword report: CSV, TSV, xlsx, xls or Parquet, maybe zipped; - for standard input.",
+        show_default=False,
+    ),
+]
+Budget = Annotated[float | None, option("--budget", "AMOUNT", "The daily budget, in the report's currency.")]
+Fractional = Annotated[
+    bool, Option("--fractional", help="Allow a share of a keyword's traffic, besides keep and pause.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Plot = Annotated[Path | None, option("--plot", "FILE", "Draw a picture: .png, .svg or .pdf.")]
+Keep = Annotated[list[str] | None, option("--keep", "KEYWORD", "Keep it, whatever it costs. Repeatable.")]
+Pause = Annotated[list[str] | None, option("--pause", "KEYWORD", "Pause it in any case. Repeatable.")]
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """Which model is fitted, and to which keywords."""
+
+    model: Annotated[
+        ModelName, Option(help="auto is mixed for a daily report and independent for a summary.")
+    ] = ModelName.auto
+    include_paused: Annotated[
+        bool, Option("--include-paused", help="Also plan the keywords shown as paused or removed.")
+    ] = False
+    eps: Annotated[
+        float | None, option("--eps", "ERROR", "The relative error allowed in a value; usually 0.0001.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How the report is read, and which part of it counts."""
+
+    objective: Annotated[Objective, Option(help="What to win; value is conversion value.")] = Objective.clicks
+    example: Annotated[bool, Option("--example", help="Use the made-up example report.")] = False
+    campaign: Annotated[list[str] | None, option("--campaign", "NAME", "Only this campaign. Repeatable.")] = (
+        None
+    )
+    since: Annotated[str | None, option("--since", "YYYY-MM-DD", "The first day to use.")] = None
+    until: Annotated[str | None, option("--until", "YYYY-MM-DD", "The last day to use.")] = None
+    days: Annotated[int | None, option("--days", "N", "The days that a summary report covers.")] = None
+    column: Annotated[
+        list[str] | None, option("--column", "FIELD=HEADER", "Map a column, as in cost=Charges. Repeatable.")
+    ] = None
+    date_order: Annotated[str | None, option("--date-order", "dmy|mdy|ymd", "How dates are written.")] = None
+    decimal: Annotated[str | None, option("--decimal", ".|,", "The decimal mark.")] = None
+    encoding: Annotated[str | None, option("--encoding", "NAME", "The encoding, such as cp1252.")] = None
+    separator: Annotated[str | None, option("--separator", "CHAR", "What stands between cells.")] = None
+    sheet: Annotated[str | None, option("--sheet", "NAME", "The sheet of a workbook.")] = None
+    currency: Annotated[str | None, option("--currency", "CODE", "Only the rows in this currency.")] = None
+
+    def columns(self) -> dict[str, str]:
+        """Return the header that --column gives for each field."""
+        headers: dict[str, str] = {}
+        for pair in self.column or ():
+            field, equals, header = pair.partition("=")
+            if not equals:
+                raise InputError(f'--column is "{pair}"; write it as FIELD=HEADER, such as cost=Charges.')
+            if headers.setdefault(field.strip(), header) != header:
+                raise InputError(f'--column gives two headers for "{field}"; choose one.')
+        return headers
+
+    def layout(self) -> dict[str, Any]:
+        """Return the options given that say how a file is written."""
+        names = ("date_order", "decimal", "encoding", "separator")
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+
+# About half of what the example account spends.
+EXAMPLE_BUDGET = 250.0
+
+
+def daily_budget(budget: float | None, reading: Reading) -> float:
+    """Return --budget, which only the example can do without."""
+    if budget is None and not reading.example:
+        raise InputError("Give the daily budget, as in --budget 500.")
+    return amount("--budget", EXAMPLE_BUDGET if budget is None else budget)
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass parameter as options, and hand `command` the dataclass."""
+    parameters = inspect.signature(command).parameters
+    groups = {
+        name: parameter.annotation
+        for name, parameter in parameters.items()
+        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation)
+    }
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        built = {
+            name: group(**{field: given.pop(field) for field in members[name]})
+            for name, group in groups.items()
+        }
+        command(**given, **built)
+
+    flat = [
+        member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in parameters.items()
+        for member in (members[name].values() if name in groups else [parameter])
+    ]
+    run.__dict__["__signature__"] = inspect.Signature(flat)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return run
