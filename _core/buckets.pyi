@@ -1,0 +1,9 @@
+from budgetopt.checks import Floats
+
+class Table:
+    added: int
+    wanted: int
+    work: float
+    def __init__(self, room: Floats, density: int, noise: float, future: float, allowance: float) -> None: ...
+    def move_to(self, room: Floats) -> None: ...
+    def advance(self, given: object, scores: Floats, work: float) -> None: ...

@@ -1,0 +1,9 @@
+from budgetopt.checks import Floats
+
+SHAPE: tuple[int, int]
+
+def summarise(given: object, groups: Floats, threads: int) -> None: ...
+def itemise(given: object, columns: Floats) -> None: ...
+def decay(
+    variance: Floats, quartic: Floats, peak: float, step: float, width: int, bounds: Floats
+) -> None: ...

@@ -1,0 +1,61 @@
+"""The most value that each cost can buy when clicks are known."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from budgetopt.checks import Floats
+from budgetopt.solvers.ladder import SORT_BELOW, Ladder, Stock, running
+
+
+class Envelope(NamedTuple):
+    """A concave broken line through (costs[j], values[j]), which starts at the kept keywords.
+
+    Segment j adds steps[j] to the cost and gains[j] to the value.
+    """
+
+    costs: Floats
+    values: Floats
+    steps: Floats
+    gains: Floats
+
+    def locate(self, cost: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the value at each cost, the slope to its right, and the value at the corner to its left."""
+        at = np.maximum(self.costs.searchsorted(cost, side="right") - 1, 0)
+        steps, gains = np.append(self.steps, np.inf)[at], np.append(self.gains, 0.0)[at]
+        with np.errstate(all="ignore"):
+            share = np.where(steps > 0, np.clip((cost - self.costs[at]) / steps, 0.0, 1.0), 0.0)
+            return self.values[at] + np.nan_to_num(share) * gains, gains / steps, self.values[at]
+
+    def at(self, cost: Floats) -> Floats:
+        """Return the value at each cost."""
+        return self.locate(cost)[0]
+
+
+def envelope_of(stock: Stock) -> Envelope:
+    """Return the whole envelope, which takes a sort."""
+    kept = stock.weigh((stock.price < 0).astype(float))
+    taken = stock.take(stock.order())
+    return _through(*kept, taken.cost(), taken.value())
+
+
+def envelope_near(stock: Stock, costs: Floats, threads: int, ladder: Ladder | None = None) -> Envelope:
+    """Return a line that is the envelope around the given costs, by sorting only the rungs they fall on."""
+    if len(stock.price) <= SORT_BELOW:
+        return envelope_of(stock)
+    ladder = ladder or Ladder(stock, threads)
+    opened = np.zeros(len(ladder.costs) + 1, bool)
+    opened[ladder.costs.searchsorted(costs, side="right")] = True
+    opened[0] = opened[-1] = False
+    keywords = np.flatnonzero(opened.take(ladder.rungs))
+    keywords = keywords[stock.price[keywords].argsort()]
+    taken, closed = stock.take(keywords), np.flatnonzero(~opened[1:-1]) + 1
+    places = ladder.rungs[keywords].searchsorted(closed.astype(np.uint16))
+    steps = np.insert(taken.cost(), places, ladder.cost[closed])
+    return _through(
+        ladder.cost[0], ladder.value[0], steps, np.insert(taken.value(), places, ladder.value[closed])
+    )
+
+
+def _through(cost: float, value: float, steps: Floats, gains: Floats) -> Envelope:
+    return Envelope(running(cost, steps), running(value, gains), steps, gains)

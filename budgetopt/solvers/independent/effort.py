@@ -1,0 +1,30 @@
+"""Limits on the engines' work. Work counts rough nanoseconds, predicted and never measured."""
+
+import math
+import time
+from typing import NamedTuple
+
+MOST_WORK = 6e10
+# One kernel call does about this much, so that Ctrl-C and time limits take effect.
+CHUNK = 1e8
+
+
+class OutOfReach(Exception):
+    """An engine would need more work or memory than it may use."""
+
+
+class Expired(Exception):
+    """The time limit passed."""
+
+
+class Effort(NamedTuple):
+    """What an engine may spend."""
+
+    threads: int
+    work: float = MOST_WORK
+    deadline: float = math.inf
+
+    def check_clock(self) -> None:
+        """Raise Expired after the deadline."""
+        if time.monotonic() >= self.deadline:
+            raise Expired

@@ -1,0 +1,104 @@
+"""Close the gap by branch and bound. The time can grow exponentially with the number of keywords."""
+
+import heapq
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from budgetopt.checks import Floats
+from budgetopt.laws import Discrete
+from budgetopt.solvers.independent.bounds import box_bound
+from budgetopt.solvers.independent.effort import Effort, Expired, OutOfReach
+from budgetopt.solvers.independent.incumbent import Incumbent
+from budgetopt.solvers.ladder import Stock
+from budgetopt.solvers.protocol import Request
+
+# With this many joint outcomes or fewer, the scenario solver's bounds are much the tighter.
+MOST_SCENARIOS = 2048
+MOST_BOXES = 2_000_000
+
+# A box is its parent with one keyword's range narrowed: (keyword, least, most, parent).
+Box = tuple[int, float, float, "Box"] | None
+
+
+def close_gap(best: Incumbent, stock: Stock, bound: float, ratio: float, request: Request) -> float:
+    """Improve `best` until the bound that is returned is within eps of it, or the time is up."""
+    clicks = best.traffic.clicks
+    if isinstance(clicks, Discrete) and len(clicks) <= 64:
+        lengths = np.diff(clicks._starts).tolist()
+        if math.prod(lengths) <= MOST_SCENARIOS:
+            return min(bound, _as_scenarios(best, clicks, lengths, request))
+    return _branch(best, stock, bound, ratio, request)
+
+
+def _as_scenarios(best: Incumbent, clicks: Discrete, lengths: list[int], request: Request) -> float:
+    from budgetopt.models.scenario import Scenario
+    from budgetopt.solvers import scenario
+
+    model = best.traffic.model
+    points = np.array(list(itertools.product(*map(range, lengths)))) + clicks._starts[:-1]
+    days = Scenario(
+        model.cpc, clicks._support[points], clicks._probabilities[points].prod(axis=1), values=model._values
+    )
+    plan = scenario.optimize(days, replace(request, eps=request.eps / 2))
+    best.offer(plan.bids.copy(), request.eps / 4, Effort(request.threads))
+    return plan.upper_bound
+
+
+def _branch(best: Incumbent, stock: Stock, bound: float, ratio: float, request: Request) -> float:
+    """Always split the box of bids with the highest bound."""
+    effort, eps = Effort(request.threads, deadline=request.deadline), request.eps / 4
+    size = stock.cost() / request.budget + stock.value() / max(bound, 1e-300)
+    boxes: list[tuple[float, int, Box]] = [(-bound, 0, None)]
+    serial, settled = itertools.count(1), 0.0
+    try:
+        while boxes and best.estimate.value < (1 - request.eps) * -boxes[0][0] and len(boxes) < MOST_BOXES:
+            above, _, box = boxes[0]
+            least, most = _corners(box, stock)
+            keyword = int(((most - least) * size).argmax())
+            low, high = float(least[keyword]), float(most[keyword])
+            if (high - low) * size[keyword] == 0:
+                best.offer(least, eps, effort)
+                settled = max(
+                    settled,
+                    min(-above, box_bound(best.traffic, least, most, 0.0, request.budget, eps, effort)),
+                )
+                heapq.heappop(boxes)
+                continue
+            best.offer(
+                least
+                if request.integer
+                else np.where(most == 1, most, np.where(least == 0, 0, (least + most) / 2)),
+                eps,
+                effort,
+            )
+            halves = []
+            for ends in (
+                ((0.0, 0.0), (1.0, 1.0))
+                if request.integer
+                else ((low, (low + high) / 2), ((low + high) / 2, high))
+            ):
+                least[keyword], most[keyword] = ends
+                bounds = (
+                    box_bound(best.traffic, least, most, price, request.budget, eps, effort)
+                    for price in {0.0, ratio}
+                )
+                halves.append((max(above, -min(bounds)), -next(serial), (keyword, *ends, box)))
+            # The parent leaves only now, so that an interruption loses no part of it.
+            heapq.heapreplace(boxes, halves[0])
+            heapq.heappush(boxes, halves[1])
+    except (Expired, OutOfReach):
+        pass
+    return max(settled, -boxes[0][0] if boxes else 0.0)
+
+
+def _corners(box: Box, stock: Stock) -> tuple[Floats, Floats]:
+    least, most = (stock.price < 0).astype(float), (stock.price < np.inf).astype(float)
+    # A free click never hurts.
+    least[stock.price == 0] = 1.0
+    while box is not None:
+        keyword, low, high, box = box
+        least[keyword], most[keyword] = max(least[keyword], low), min(most[keyword], high)
+    return least, most

@@ -1,0 +1,129 @@
+"""The Fourier engine, which is quick for many keywords. docs/error-bounds.md derives its interval."""
+
+import math
+
+import numpy as np
+
+from budgetopt._core.moments import decay
+from budgetopt.checks import Floats, Indexes
+from budgetopt.solvers.independent import transforms
+from budgetopt.solvers.independent.effort import Effort, OutOfReach
+from budgetopt.solvers.independent.terms import Scores, Summary, Table, Terms, moments_of
+from budgetopt.solvers.independent.transforms import WIDTH
+from budgetopt.solvers.independent.window import Complex, Window, window_for
+
+MOST_TERMS = 3e7
+# The shares of the error for each side of the window, the terms after the last, the terms that are
+# skipped before it, and the lattice for long rows. The rest is for float rounding.
+OUTSIDE, AFTER, SKIPPED, LATTICE = 0.05, 0.5, 0.25, 0.1
+
+
+def score(terms: Terms, summary: Summary, marks: int, eps: float, effort: Effort) -> Scores:
+    """Score the prefixes that leave out the last `marks` keywords, or fewer."""
+    count = len(terms.gain)
+    base, extra = terms.take(slice(count - marks)), terms.take(slice(count - marks, count))
+    shortest = Summary(base, effort.threads) if marks else summary
+    # Errors are counted against E[X]. The second limit keeps the spend as precise as the value.
+    allowed = eps / (2 + eps) * min(max(summary.floor(), shortest.floor()) / summary.value, summary.spend)
+    if allowed < 1e-200:
+        raise OutOfReach("the value is too small beside its mean without a budget")
+    window = window_for(terms, shortest, summary, OUTSIDE * allowed * summary.value)
+    if not window.scale <= AFTER * allowed * MOST_TERMS:
+        raise OutOfReach("the cost's range is too wide for a Fourier series")
+    spend, value = _lines(window, shortest, extra)
+    error = 2 * OUTSIDE * allowed + 2e-15 * math.sqrt(count) / max(1.0, window.low)
+    if window.scale * math.pi**2 / 6 <= (AFTER + SKIPPED) * allowed:
+        error += window.scale * math.pi**2 / 6
+    else:
+        series, series_error = _series(window, base, extra, shortest, summary.value, allowed, effort)
+        spend, value, error = spend + series[0], value + series[1], error + series_error
+    lower, upper = np.maximum(value - error * summary.value, 0.0), value + error * summary.value
+    scores = Scores(lower, np.maximum(value, 0.0), upper, np.clip(spend, 0.0, 1.0), "fourier")
+    if not scores.within(eps):
+        raise OutOfReach("the Fourier series' rounding errors are too large")
+    return scores
+
+
+def _lines(window: Window, shortest: Summary, extra: Terms) -> tuple[Floats, Floats]:
+    """Return the linear parts of each prefix's spend and value."""
+    sums = np.array([[shortest.value], [shortest.spend - window.low], [shortest.covariance]])
+    if len(extra.gain):
+        each = moments_of(extra)
+        sums = np.hstack([sums, [each.value, each.spend, each.covariance]]).cumsum(axis=1)
+    value, excess, covariance = sums
+    height, slope, spend_height, spend_slope = window.lines()
+    return spend_height + spend_slope * excess, height * value + slope * (value * excess + covariance)
+
+
+def _series(
+    window: Window, base: Terms, extra: Terms, summary: Summary, value: float, allowed: float, effort: Effort
+) -> tuple[Floats, float]:
+    """Return the series' part of each prefix's spend and value, and its error against the mean `value`."""
+    count = math.ceil(window.scale / (AFTER * allowed * WIDTH))
+    if 100 * count > effort.work:
+        raise OutOfReach("the Fourier series would be too long")
+    # The sum of 1 / k² over each block is below the integral that starts half a term sooner.
+    weights = -window.scale * np.diff(1 / (np.arange(count + 1) * WIDTH + 0.5))
+    sizes = np.empty(count)
+    peak = summary.peak if isinstance(base, Table) else 0.0
+    decay(summary.group_variance, summary.group_quartic, peak, 2 * math.pi / window.width, WIDTH, sizes)
+    long = np.zeros(0, np.int64)
+    if isinstance(base, Table) and summary.points > len(base.rows) + transforms.LONG_ROW:
+        long = np.flatnonzero(base.lengths() > transforms.LONG_ROW)
+    work = transforms.block_work(base, summary.points)
+    scan_work = transforms.scan_work(extra) if len(extra.gain) else 0.0
+    blocks = _needed(sizes * weights, SKIPPED * allowed)
+    witnesses = 16
+    # A few high-variance keywords can prove a block negligible for far less than it costs to compute.
+    while not len(long) and len(blocks) > 2 and 4 * witnesses <= len(base.gain):
+        some = base.take(np.sort(moments_of(base).variance.argpartition(-witnesses)[-witnesses:]))
+        own = Summary(some, 1)
+        cost = transforms.block_work(some, own.points)
+        if cost * len(blocks) > effort.work / 4 or (work + scan_work) * len(blocks) < 2e5:
+            break
+        found = np.abs(transforms.transform(some, window.width, blocks, cost, effort))
+        found[..., 1] = (found[..., 1] + found[..., 0] * max(value - own.value, 0.0)) / value
+        sizes[blocks] = np.minimum(sizes[blocks], found.reshape(len(blocks), -1).max(axis=1))
+        blocks = _needed(sizes * weights, SKIPPED * allowed)
+        witnesses *= 4
+    sizes[blocks] = 0.0
+    error = float((sizes * weights).sum()) + window.scale / (count * WIDTH)
+    if not len(blocks):
+        return np.zeros((2, 1)), error
+    left = effort._replace(work=effort.work - (scan_work + 2000) * len(blocks))
+    pairs, blur = _pairs(base, long, window, blocks, work, LATTICE * allowed, left)
+    factors = window.weights(transforms.terms_in(blocks))
+    sums = (pairs * factors).real.sum(axis=(0, 1))[:, None]
+    # The weights lose digits to cancellation where the window is narrow.
+    rounding = 2e-15 / window.width * float(np.abs(pairs[..., 1]).sum()) / value
+    if len(extra.gain):
+        rounding += 2e-15 / window.width * float(np.abs(pairs[..., 0]).sum())
+        sums = np.hstack([sums, transforms.scan(extra, window.width, blocks, pairs, factors, effort)])
+    return sums, error + blur + rounding
+
+
+def _needed(errors: Floats, allowed: float) -> Indexes:
+    """Return the fewest blocks without which the errors add up to `allowed` at most."""
+    large = np.flatnonzero(errors > 0.01 * allowed / len(errors))
+    order = large[errors[large].argsort()]
+    return np.sort(order[errors[order].cumsum().searchsorted(0.99 * allowed) :])
+
+
+def _pairs(
+    base: Terms, long: Indexes, window: Window, blocks: Indexes, work: float, allowed: float, effort: Effort
+) -> tuple[Complex, float]:
+    """Return the transforms on the blocks, and the error of a lattice where one serves the long rows."""
+    total = work * len(blocks)
+    if len(long) and isinstance(base, Table):
+        size = transforms.lattice_size(len(long), WIDTH * len(blocks), allowed / window.scale)
+        short = base.take(np.setdiff1d(np.arange(len(base.rows)), long))
+        short_work = transforms.block_work(short, float(short.lengths().sum()))
+        if 60.0 * size * len(long) + short_work * len(blocks) <= min(total, effort.work):
+            pairs = transforms.join(
+                transforms.transform(short, window.width, blocks, short_work, effort),
+                transforms.lattice_transform(base.take(long), window.width, blocks, size, effort),
+            )
+            return pairs, allowed
+    if total > effort.work:
+        raise OutOfReach("the Fourier series decays too slowly")
+    return transforms.transform(base, window.width, blocks, work, effort), 0.0

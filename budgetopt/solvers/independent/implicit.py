@@ -1,0 +1,109 @@
+"""Score keywords with scipy.stats laws between two tables, one that flatters them and one that does not."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from budgetopt.checks import Floats, require_memory
+from budgetopt.errors import PrecisionError
+from budgetopt.solvers.independent import engines, grid
+from budgetopt.solvers.independent.buckets import LONG_ROW, MOST_NOISE
+from budgetopt.solvers.independent.effort import Effort, OutOfReach
+from budgetopt.solvers.independent.terms import Outcomes, Scores, table_of
+from budgetopt.solvers.rounding import Cells, cut
+
+# The shares of eps for the cells, for putting them on a grid, and for each of the two scorings.
+CELLS, GRID, ENGINE = 0.25, 0.2, 0.2
+
+
+def score(
+    laws: Sequence[Any],
+    means: Floats,
+    gain: Floats,
+    cost: Floats,
+    marks: int,
+    eps: float,
+    method: str,
+    effort: Effort,
+) -> Scores:
+    """Score the prefixes that leave out the last `marks` keywords, or fewer, each within eps of the best."""
+    continuous = len({id(law.dist) for law in laws if hasattr(law.dist, "pdf")})
+    if continuous * 3000 / eps > effort.work:
+        raise OutOfReach("the continuous laws need too many cells")
+    for finer in (1, 4):
+        scores = _between(laws, means, gain, cost, marks, eps / finer, method, effort)
+        if scores.within(eps):
+            return scores
+    raise OutOfReach("a law's tail is too heavy")
+
+
+def _between(
+    laws: Sequence[Any],
+    means: Floats,
+    gain: Floats,
+    cost: Floats,
+    marks: int,
+    eps: float,
+    method: str,
+    effort: Effort,
+) -> Scores:
+    count, value = len(laws), float((gain * means).sum())
+    negligible = 1e-3 * eps / (count * (1 + min(float((cost * means).sum()), 1e60)))
+    # Splitting understates a value by up to half its noise, and overstates it by twice the square.
+    fine, coarse = min(2 * GRID * eps / (1 + eps), MOST_NOISE), min(math.sqrt(eps) / 10, MOST_NOISE)
+    densities = [math.ceil(math.sqrt(count) * (1 + noise) / (2 * noise)) for noise in (coarse, fine)]
+    tables: tuple[list[Outcomes], list[Outcomes]] = [], []
+    lost, points, split = 0.0, 0, False
+    cells, cut_from = None, None
+    for law, mean, worth, price in zip(laws, means.tolist(), gain.tolist(), cost.tolist(), strict=True):
+        effort.check_clock()
+        if price * mean == 0:
+            for table in tables:
+                table.append(Outcomes(np.ones(1), np.zeros(1), np.full(1, worth * mean)))
+            continue
+        bottom = 2.0 ** math.floor(math.log2(min(mean, 1 / price)))
+        if cells is None or cut_from != (law.dist, law.args, law.kwds, bottom):
+            try:
+                cells, cut_from = cut(law, eps, CELLS, bottom), (law.dist, law.args, law.kwds, bottom)
+            except PrecisionError as error:
+                raise OutOfReach(error.reason) from error
+        *rounded, tail = _roundings(cells, mean, price, negligible)
+        lost += tail
+        for table, (chance, paid, won), density in zip(tables, rounded, densities, strict=True):
+            outcomes, long = Outcomes(chance, price * paid, worth * won), len(chance) > LONG_ROW
+            table.append(grid.split(outcomes, density) if long else outcomes)
+            points, split = points + len(table[-1].chance), split or long
+        require_memory(100.0 * points, "Rounding the SciPy laws")
+    worst, best = (engines.score(table_of(table), marks, ENGINE * eps, method, effort) for table in tables)
+    lower = np.maximum(worst.lower / (1 + 2 * coarse**2 * split) - lost * value, 0.0)
+    upper = best.upper / (1 - fine / 2 * split)
+    middle = np.clip((worst.value + best.value) / 2, lower, upper)
+    return Scores(lower, middle, upper, (worst.spend + best.spend) / 2, best.method)
+
+
+def _roundings(cells: Cells, mean: float, cost: float, negligible: float) -> tuple[Outcomes, Outcomes, float]:
+    """Return the clicks paid for and won at worst and at best, and the chance of the tail.
+
+    The tail's cost has no upper end, so the worst case holds only on the other days.
+    """
+    low, high, mass = cells
+    # The cells' lower ends miss a known part of the mean. At best it lies where the cost is least.
+    room = ((high - low) * mass)[:-1]
+    missing = max(mean - float((low * mass).sum()), 0.0)
+    extra = np.clip(missing - (room.cumsum() - room), 0.0, room)
+    won = low * mass + np.append(extra, max(missing - float(room.sum()), 0.0))
+    beyond = mass[::-1].cumsum()[::-1]
+    could_win = np.append(won[-2::-1].cumsum()[::-1], 0.0) / np.maximum(cost * low, 1.0)
+    small = (beyond <= negligible) & (could_win <= negligible * min(mean, 1 / cost))
+    small[-1] = True
+    end = int(np.flatnonzero(~small).max(initial=-1)) + 1
+    chance = np.append(mass[:end], beyond[end])
+    won = np.append(won[:end], won[end:].sum())
+    best = Outcomes(chance, low[: end + 1], np.divide(won, chance, out=np.zeros(end + 1), where=chance > 0))
+    return (
+        Outcomes(chance, np.append(high[:end], low[end]), np.append(low[:end], 0.0)),
+        best,
+        float(chance[-1]),
+    )

@@ -1,0 +1,34 @@
+"""The best bids so far, with their proven value."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from budgetopt.checks import Floats
+from budgetopt.results import Estimate
+from budgetopt.solvers.independent.effort import Effort, OutOfReach
+from budgetopt.solvers.independent.traffic import Traffic, estimate_at
+
+
+@dataclass
+class Incumbent:
+    """Bids, their estimate, and the method that found them."""
+
+    traffic: Traffic
+    budget: float
+    bids: Floats
+    estimate: Estimate
+    method: str
+
+    def offer(self, bids: Floats, eps: float, effort: Effort, method: str = "exact") -> None:
+        """Take the bids if they score higher. Bids that cannot be scored are passed over."""
+        keywords = np.flatnonzero(bids > 0)
+        gain, cost = self.traffic.rates(keywords, bids[keywords], self.budget)
+        try:
+            estimate = estimate_at(
+                self.traffic.score(keywords, gain, cost, 0, eps, "auto", effort), 0, self.budget
+            )
+        except OutOfReach:
+            return
+        if estimate.value > self.estimate.value:
+            self.bids, self.estimate, self.method = bids.copy(), estimate, method

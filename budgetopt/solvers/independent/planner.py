@@ -1,0 +1,86 @@
+"""Optimize: the best prefix, then a local search, then branch and bound, for as long as a gap is left."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from budgetopt.checks import Floats
+from budgetopt.models.independent import Independent, Mixed
+from budgetopt.results import Plan, relative_gap
+from budgetopt.solvers import fixed
+from budgetopt.solvers.independent import exact, search
+from budgetopt.solvers.independent.bounds import Bounds
+from budgetopt.solvers.independent.effort import Effort, Expired
+from budgetopt.solvers.independent.incumbent import Incumbent
+from budgetopt.solvers.independent.prefixes import Prefix, Prefixes
+from budgetopt.solvers.independent.traffic import Traffic
+from budgetopt.solvers.ladder import stock_of
+from budgetopt.solvers.protocol import Request, make_plan
+
+
+class Planner:
+    """What plans for one model and its pins share, whatever the budget."""
+
+    def __init__(self, model: Independent | Mixed, request: Request) -> None:
+        self.traffic = Traffic(model)
+        self.stock = stock_of(model, self.traffic.mean, request.pins)
+        self.prefixes = Prefixes(self.traffic, self.stock, request.threads)
+        self.bounds = Bounds(self.prefixes, request.threads)
+
+    def plan(self, request: Request) -> Plan:
+        """Return the plan at the request's budget."""
+        if request.budget == 0 or not len(self.traffic.levels):
+            best = self._start((self.stock.price <= 0).astype(float), request)
+            return self._finish(best, best.estimate.upper, request)
+        bound = float(self.bounds.on_means(np.array([request.budget]))[0])
+        effort = Effort(request.threads, deadline=request.deadline)
+        # Under a time limit, first make sure of a plan to fall back on.
+        guess = None
+        if request.deadline < np.inf:
+            guess = self._start(self.prefixes.bids(self.prefixes.guess(request.budget)), request)
+        try:
+            prefix = self.prefixes.best(request.budget, request.eps, effort)
+        except Expired:
+            assert guess is not None
+            return self._finish(guess, bound, request)
+        best = Incumbent(
+            self.traffic, request.budget, self.prefixes.bids(prefix.keywords), prefix.estimate, "prefix"
+        )
+        with suppress(Expired):
+            effort.check_clock()
+            bound = self.bounds.tighter(
+                request.budget, bound, best.estimate.value, prefix.next_ratio, request.eps, effort
+            )
+            if request.method != "prefix" and relative_gap(best.estimate.value, bound) > request.eps:
+                effort.check_clock()
+                self._improve(best, prefix, request, effort)
+            if request.method == "exact" and relative_gap(best.estimate.value, bound) > request.eps:
+                bound = exact.close_gap(best, self.stock, bound, prefix.next_ratio, request)
+        return self._finish(best, bound, request)
+
+    def _improve(self, best: Incumbent, prefix: Prefix, request: Request, effort: Effort) -> None:
+        for bids in search.candidates(self.prefixes, prefix, request):
+            best.offer(bids, request.eps, effort, "search")
+        if not request.integer and self.prefixes.ladder is None:
+            # Where clicks hardly vary, the plan on averages fills the budget more exactly than a search.
+            level = float((self.traffic.levels * self.traffic.chances).sum() / self.traffic.chances.sum())
+            averages = fixed.optimum(self.stock, replace(request, budget=min(request.budget / level, 1e300)))[
+                0
+            ]
+            best.offer(averages, request.eps, effort, "search")
+
+    def _start(self, bids: Floats, request: Request) -> Incumbent:
+        estimate = self.traffic.estimate(bids, request.budget, request.eps, "auto", Effort(request.threads))
+        return Incumbent(self.traffic, request.budget, bids, estimate, "prefix")
+
+    def _finish(self, best: Incumbent, bound: float, request: Request) -> Plan:
+        return make_plan(
+            self.traffic.model.names,
+            request,
+            best.bids,
+            value=best.estimate.value,
+            spend=best.estimate.spend,
+            upper_bound=bound,
+            method=best.method,
+        )

@@ -1,0 +1,151 @@
+"""Look for better bids than a prefix, by flips, swaps and part bids. The caller proves what it finds."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from budgetopt.checks import Floats, Indexes
+from budgetopt.solvers.independent.effort import OutOfReach
+from budgetopt.solvers.independent.prefixes import Prefix, Prefixes
+from budgetopt.solvers.independent.sketch import sketch_of
+from budgetopt.solvers.protocol import Request
+
+MOVABLE = 48
+# The work after which no further swap is tried, and as much again for part bids.
+SEARCHING = 2e7
+# A change must win this share of the value, so that rounding errors cause none.
+PROGRESS = 1e-7
+GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def candidates(prefixes: Prefixes, prefix: Prefix, request: Request) -> list[Floats]:
+    """Return bids that look better than the prefix."""
+    bids = prefixes.bids(prefix.keywords)
+    try:
+        # The sketch only proposes, so an input that overflows it can do no harm.
+        with np.errstate(all="raise", under="ignore"):
+            movable = _movable(prefixes, prefix, request.budget)
+            if not len(movable):
+                return []
+            search = Search(prefixes, bids, movable, request)
+    except (OutOfReach, FloatingPointError):
+        return []
+    found = [search.whole(bids[movable])]
+    if not request.integer:
+        found.append(search.parts(found[0]))
+    better: list[Floats] = []
+    for before, after in zip([bids[movable], *found], found, strict=False):
+        if (before != after).any():
+            better.append(bids.copy())
+            better[-1][movable] = after
+    return better
+
+
+def _movable(prefixes: Prefixes, prefix: Prefix, budget: float) -> Indexes:
+    """Return the keywords whose variance weighs most against their distance from the prefix's edge."""
+    stock = prefixes.stock
+    free = (stock.price >= 0) & (stock.price < np.inf) & (stock.clicks > 0)
+    if np.count_nonzero(free) <= MOVABLE:
+        keywords = np.flatnonzero(free)
+        return keywords[np.argsort(-stock.cost()[keywords], kind="stable")]
+    variance = np.fmin(sum(prefixes.variances), 1e100)
+    spread = math.sqrt(variance[prefix.keywords].sum()) + 1e-9 * budget
+    # A normal cost with its mean at the budget loses 0.4 of its spread.
+    weight = 0.2 * prefix.estimate.value / budget / spread
+    variance[stock.price > stock.price[prefix.keywords].max(initial=0.0)] *= 0.5
+    rank = np.abs(stock.value() - prefix.next_ratio * stock.cost()) - weight * np.minimum(variance, spread**2)
+    rank[~free] = np.inf
+    keywords = rank.argpartition(MOVABLE)[:MOVABLE]
+    return keywords[np.lexsort((keywords, rank[keywords]))]
+
+
+class Search:
+    """Coordinate ascent on a sketch."""
+
+    def __init__(self, prefixes: Prefixes, bids: Floats, movable: Indexes, request: Request) -> None:
+        self.sketch, self.step = sketch_of(prefixes.traffic, bids, movable, request.budget)
+        self.request, self.work = request, 0.0
+
+    def whole(self, start: Floats) -> Floats:
+        """Flip while that helps. Then force each flip in turn and let the others answer, which finds swaps."""
+        bids = start.copy()
+        value = self._climb(bids, self._best_flip)
+        keyword, untried = 0, len(bids)
+        while untried and self._may_go_on():
+            trial = bids.copy()
+            trial[keyword] = 1 - trial[keyword]
+            if self._sweep(trial, self._best_flip, held=keyword) > value * (1 + PROGRESS):
+                bids, untried = trial, len(bids)
+                value = self._climb(bids, self._best_flip)
+            keyword, untried = (keyword + 1) % len(bids), untried - 1
+        return bids
+
+    def parts(self, start: Floats) -> Floats:
+        """Move each bid to its best share while that helps."""
+        bids, self.work = start.copy(), 0.0
+        self._climb(bids, self._best_share)
+        return bids
+
+    def _may_go_on(self) -> bool:
+        return self.work < SEARCHING and not self.request.expired()
+
+    def _climb(self, bids: Floats, choose: Callable[[int, int, float], tuple[float, float]]) -> float:
+        while True:
+            before = bids.copy()
+            value = self._sweep(bids, choose)
+            if np.abs(bids - before).max() < 1e-3 or not self._may_go_on():
+                return value
+
+    def _sweep(
+        self, bids: Floats, choose: Callable[[int, int, float], tuple[float, float]], held: int = -1
+    ) -> float:
+        """Let each keyword but one choose its bid, given all the others. Return the value at the end."""
+
+        # Table `depth` holds every keyword outside first:stop, so halving reaches each leave-one-out table.
+        def visit(depth: int, first: int, stop: int) -> float:
+            if stop - first > 1:
+                middle = (first + stop) // 2
+                self.sketch.push(depth, middle, stop, bids)
+                visit(depth + 1, first, middle)
+                self.sketch.push(depth, first, middle, bids)
+                return visit(depth + 1, middle, stop)
+            if first == held:
+                return self._value(depth, first, bids[first])
+            value, bids[first] = choose(depth, first, float(bids[first]))
+            return value
+
+        self.work += self.step * np.count_nonzero(bids) * math.log2(len(bids))
+        return visit(0, 0, len(bids))
+
+    def _value(self, depth: int, keyword: int, bid: float) -> float:
+        self.work += self.step
+        return self.sketch.value(depth, keyword, bid)
+
+    def _best_of(self, depth: int, keyword: int, bid: float, others: set[float]) -> tuple[float, float]:
+        value = self._value(depth, keyword, bid)
+        best = max((self._value(depth, keyword, other), other) for other in others - {bid})
+        return best if best[0] > value * (1 + PROGRESS) else (value, bid)
+
+    def _best_flip(self, depth: int, keyword: int, bid: float) -> tuple[float, float]:
+        return self._best_of(depth, keyword, bid, {0.0, 1.0})
+
+    def _best_share(self, depth: int, keyword: int, bid: float) -> tuple[float, float]:
+        """Try a few shares, and where one inside (0, 1) wins, narrow it down by golden sections."""
+        best = self._best_of(
+            depth, keyword, bid, {0.0, 0.5, 1.0, max(bid - 0.004, 0.0), min(bid + 0.004, 1.0)}
+        )
+        if best[1] in (0.0, 1.0):
+            return best
+        low, high = max(best[1] - 0.5, 0.0), min(best[1] + 0.5, 1.0)
+        inner = low + GOLDEN * (high - low)
+        found = self._value(depth, keyword, inner), inner
+        # `found` is at the golden section nearer to `high`; the two ends change places to keep that so.
+        for _ in range(14):
+            other = high - GOLDEN * (high - low)
+            value = self._value(depth, keyword, other)
+            if value > found[0]:
+                high, found = found[1], (value, other)
+            else:
+                low, high = high, other
+        return found if found[0] > best[0] * (1 + PROGRESS) else best

@@ -1,0 +1,164 @@
+"""One view of the Independent and Mixed models: levels, and independent keywords at each level."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from budgetopt.checks import Floats, Indexes
+from budgetopt.errors import PrecisionError
+from budgetopt.laws import Discrete, NegativeBinomial, Poisson
+from budgetopt.models.independent import Independent, Mixed
+from budgetopt.results import Estimate
+from budgetopt.solvers.independent import engines, implicit
+from budgetopt.solvers.independent.effort import Effort, OutOfReach
+from budgetopt.solvers.independent.terms import Counts, Scores, Table, Terms, moments_of, table_of, Outcomes
+from budgetopt.solvers.rounding import cut, mean_of
+
+# The work that goes into each try at finding an eps that can be reached.
+PROBING = 1e9
+
+
+class Traffic:
+    """At level L, keyword i has the mean L·mean[i] and the variance L·steady[i] + L²·bursty[i]."""
+
+    def __init__(self, model: Independent | Mixed) -> None:
+        self.model, self.clicks = model, model.clicks
+        self.levels = self.chances = np.ones(1)
+        if isinstance(model, Mixed):
+            self.levels, which = np.unique(model.level._support, return_inverse=True)
+            chances = np.bincount(which, model.level._probabilities)
+            # A day with no clicks adds nothing to any expectation.
+            used = (chances > 0) & (self.levels > 0)
+            self.levels, self.chances = self.levels[used], chances[used]
+
+    @cached_property
+    def mean(self) -> Floats:
+        """Each keyword's mean clicks at level 1."""
+        if isinstance(self.clicks, tuple):
+            return np.array([mean_of(law) for law in self.clicks], float)
+        return self._table_moments[0] if isinstance(self.clicks, Discrete) else self.clicks.mean
+
+    @cached_property
+    def steady(self) -> Floats:
+        """The part of the variance that grows as the level."""
+        if isinstance(self.clicks, tuple):
+            with np.errstate(all="ignore"):
+                variance = np.array([law.var() for law in self.clicks], float)
+            return np.where(variance >= 0, variance, np.inf)
+        return self._table_moments[1] if isinstance(self.clicks, Discrete) else self.clicks.mean
+
+    @cached_property
+    def bursty(self) -> Floats | None:
+        """The part of the variance that grows as the level's square."""
+        return self.clicks.variance - self.clicks.mean if isinstance(self.clicks, NegativeBinomial) else None
+
+    @cached_property
+    def _table_moments(self) -> tuple[Floats, Floats]:
+        ones = np.ones(len(self.model))
+        each = moments_of(self.terms(np.arange(len(ones)), ones, ones, 1.0))
+        return each.spend, each.variance
+
+    def terms(self, keywords: Indexes, gain: Floats, cost: Floats, level: float) -> Terms:
+        """Return some keywords at one level. For SciPy laws that is only a sketch, and proves nothing."""
+        clicks = self.clicks
+        if isinstance(clicks, Discrete):
+            return Table(
+                gain, cost, keywords, clicks._starts, clicks._support, clicks._support, clicks._probabilities
+            )
+        if isinstance(clicks, tuple):
+            sketches = [_sketch(clicks[keyword], self.mean[keyword]) for keyword in keywords]
+            return table_of(sketches)._replace(gain=gain, cost=cost)
+        mean = clicks.mean[keywords]
+        burst = None if self.bursty is None else self.bursty[keywords] / np.maximum(mean, 5e-324) * level
+        return Counts(gain, cost, mean if level == 1 else mean * level, burst)
+
+    def rates(self, keywords: Indexes, bids: Floats | float, budget: float) -> tuple[Floats, Floats]:
+        """Return what one click of each keyword wins at these bids, and what it costs in budgets."""
+        values = self.model._values
+        gain = np.full(len(keywords), bids) if values is None else values[keywords] * bids
+        with np.errstate(over="ignore"):
+            return gain, np.minimum(self.model.cpc[keywords] * bids / budget, 1e200)
+
+    def score(
+        self,
+        keywords: Indexes,
+        gain: Floats,
+        cost: Floats,
+        marks: int,
+        eps: float,
+        method: str,
+        effort: Effort,
+    ) -> Scores:
+        """Score the prefixes of `keywords` that leave out the last `marks` or fewer."""
+        if isinstance(self.clicks, tuple) and len(keywords):
+            laws = [self.clicks[keyword] for keyword in keywords]
+            return implicit.score(laws, self.mean[keywords], gain, cost, marks, eps, method, effort)
+        sums, methods = np.zeros((4, marks + 1)), set()
+        for level, chance in (
+            zip(self.levels.tolist(), self.chances.tolist(), strict=True) if len(keywords) else ()
+        ):
+            effort.check_clock()
+            scores = engines.score(self.terms(keywords, gain, cost, level), marks, eps, method, effort)
+            sums += chance * np.array(scores[:4])
+            methods.add(scores.method)
+        ran = "fourier" if "fourier" in methods or method == "fourier" else "buckets"
+        return Scores(sums[0], sums[1], sums[2], sums[3], ran)
+
+    def estimate(self, bids: Floats, budget: float, eps: float, method: str, effort: Effort) -> Estimate:
+        """Return the value of the bids, or raise PrecisionError with an eps that was seen to work."""
+        keywords = np.flatnonzero(bids > 0)
+        if budget == 0:
+            value = self._free_value(keywords, bids[keywords])
+            return Estimate(value, value, value, 0.0, "buckets" if method == "auto" else method)
+        gain, cost = self.rates(keywords, bids[keywords], budget)
+        try:
+            return estimate_at(self.score(keywords, gain, cost, 0, eps, method, effort), 0, budget)
+        except OutOfReach as error:
+            reachable = math.inf
+            for power in range(0, math.floor(math.log10(eps)), -1):
+                try:
+                    probe = effort._replace(work=PROBING) if power else effort
+                    self.score(keywords, gain, cost, 0, 10.0**power, method, probe)
+                except OutOfReach:
+                    break
+                reachable = 10.0**power
+            reason = str(error) if method == "auto" else f'{error}, and method="auto" may do better'
+            raise PrecisionError(eps, reachable, reason) from None
+
+    def _free_value(self, keywords: Indexes, bids: Floats) -> float:
+        """Return the value with no budget: that of the free clicks, on days when no other click comes."""
+        paid = self.model.cpc[keywords] > 0
+        value = float((bids * self.model.values[keywords] * self.mean[keywords])[~paid].sum())
+        idle = np.array([self._idle(keywords[paid], level) for level in self.levels] if value else 0.0)
+        return value * float((self.chances * self.levels * idle).sum())
+
+    def _idle(self, keywords: Indexes, level: float) -> float:
+        """Return the chance that none of the keywords gets a click."""
+        clicks = self.clicks
+        if isinstance(clicks, tuple):
+            return math.prod(float(clicks[keyword].cdf(0)) for keyword in keywords)
+        if isinstance(clicks, Discrete):
+            none = np.add.reduceat(clicks._probabilities * (clicks._support == 0), clicks._starts[:-1])
+            return float(none[keywords].prod())
+        mean = clicks.mean[keywords]
+        if isinstance(clicks, Poisson):
+            return math.exp(-level * mean.sum())
+        burst = np.maximum(level * (clicks.variance[keywords] - mean) / np.maximum(mean, 5e-324), 1e-60)
+        return math.exp(-level * (mean * np.log1p(burst) / burst).sum())
+
+
+def estimate_at(scores: Scores, mark: int, budget: float) -> Estimate:
+    """Return the estimate for one of the scored prefixes."""
+    lower, value, upper, spend = (
+        float(column[mark]) for column in (scores.lower, scores.value, scores.upper, scores.spend)
+    )
+    return Estimate(min(max(value, lower), upper), lower, upper, min(spend, 1.0) * budget, scores.method)
+
+
+def _sketch(law: Any, mean: float) -> Outcomes:
+    """Return a few hundred outcomes that follow a SciPy law roughly."""
+    low, high, mass = cut(law, 0.03, 1.0, mean)
+    clicks = np.append((low[:-1] + high[:-1]) / 2, low[-1])
+    return Outcomes(mass, clicks, clicks)
