@@ -15,6 +15,7 @@ from budgetopt.laws import Discrete
 from budgetopt.models.independent import Independent
 from budgetopt.models.scenario import Scenario
 from budgetopt.sampling import draw_days
+from budgetopt.solvers.independent.traffic import Traffic
 from budgetopt.solvers.knapsack import by_price
 from budgetopt.solvers.ladder import running
 from budgetopt.solvers.protocol import PAUSE
@@ -46,20 +47,20 @@ def as_days(model: LandscapeModel) -> LandscapeModel:
 
 
 def solve(problem: Problem) -> None:
-    """Score prefixes in a few orders, and what does best on sampled days. Every offer is truly evaluated."""
-    request, segments, unit = problem.request, problem.segments, problem.model._unit
-    mean, variance = _moments(unit)
+    """Score prefixes, and then bids that allow for variance. Samples only propose; `evaluate` decides."""
+    request, segments, traffic = problem.request, problem.segments, Traffic(problem.model._unit)
+    mean = traffic.mean
     problem.prove(_bound_on_means(problem, mean))
     _search_prefixes(problem, mean, by_price(segments.cost, segments.value), "prefix")
     if not problem.finished():
         problem.prove(problem.corner_bound(*map(Mix.whole, problem.box)))
-    if request.method == "prefix":
+    if request.method == "prefix" or problem.finished():
         return
-    for order in _cautious_orders(problem, mean, variance):
-        if not problem.finished():
+    if len(problem.chains.row) <= SAMPLED_OPTIONS:
+        scenario.improve(problem, Days(problem, _sample(problem.model._unit, mean)), "auto")
+    else:
+        for order in _cautious_orders(problem, traffic):
             _search_prefixes(problem, mean, order, "local search")
-    if len(problem.chains.row) <= SAMPLED_OPTIONS and not problem.finished():
-        scenario.improve(problem, Days(problem, _sample(unit, mean)), "auto")
 
     def examine(low: Mix, high: Mix) -> float:
         bound = problem.corner_bound(low, high)
@@ -69,21 +70,6 @@ def solve(problem: Problem) -> None:
 
     if request.method == "exact":
         search_boxes(problem, mean, examine)
-
-
-def _moments(unit: Independent) -> tuple[Floats, Floats]:
-    """Return each factor's mean, and a variance that only has to be finite and roughly right."""
-    law = unit.clicks
-    if isinstance(law, Discrete):
-        mean, square = (
-            np.add.reduceat(law._support**power * law._probabilities, law._starts[:-1]) for power in (1, 2)
-        )
-        return mean, np.maximum(square - mean**2, 0.0)
-    if isinstance(law, tuple):
-        with np.errstate(all="ignore"):
-            mean, variance = np.array([each.stats("mv") for each in law], float).T
-        return mean, np.fmin(variance, 1e6 * mean**2)
-    return law.mean, law.variance
 
 
 def _bound_on_means(problem: Problem, mean: Floats) -> float:
@@ -109,7 +95,7 @@ def _search_prefixes(problem: Problem, mean: Floats, order: Indexes, method: str
     scores: dict[float, float] = {}
 
     def score(length: float) -> None:
-        if length in scores or (scores and problem.finished()):
+        if length in scores or (problem.value > -math.inf and problem.finished()):
             return
         # Not even all the clicks of a short prefix would match the best so far.
         if values[math.ceil(length)] < max(scores.values(), default=0.0):
@@ -125,7 +111,7 @@ def _search_prefixes(problem: Problem, mean: Floats, order: Indexes, method: str
     for length in [*first, *(range(len(order) + 1) if len(order) <= EVERY_PREFIX else ())]:
         score(length)
     whole = request.integer or request.method == "prefix"
-    for _ in range(ZOOMS):
+    for _ in range(ZOOMS if scores else 0):
         lengths = sorted(scores)
         best = max(lengths, key=scores.__getitem__)
         at = lengths.index(best)
@@ -134,10 +120,13 @@ def _search_prefixes(problem: Problem, mean: Floats, order: Indexes, method: str
                 score((best + other) // 2 if whole or abs(best - other) >= 2 else (best + other) / 2)
 
 
-def _cautious_orders(problem: Problem, mean: Floats, variance: Floats) -> list[Indexes]:
+def _cautious_orders(problem: Problem, traffic: Traffic) -> list[Indexes]:
     """Return orders in which a segment also pays for the variance that it adds to the day's cost."""
-    segments, chains = problem.segments, problem.chains
-    rungs = problem.model._rungs
+    segments, chains, rungs, mean = problem.segments, problem.chains, problem.model._rungs, traffic.mean
+    # An infinite variance counts as a large one.
+    variance = np.minimum(
+        traffic.steady + (0.0 if traffic.bursty is None else traffic.bursty), 1e6 * mean * (1 + mean)
+    )
     with np.errstate(all="ignore"):
         spread = math.sqrt((rungs.read(problem.bids).of(rungs.cost) ** 2 * variance).sum())
         burst = (variance / mean)[segments.owner] * (

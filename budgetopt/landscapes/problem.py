@@ -8,10 +8,14 @@ import numpy as np
 
 from budgetopt.api import solver_of
 from budgetopt.checks import Floats, Indexes
+from budgetopt.errors import PrecisionError
 from budgetopt.landscapes.chains import Mix, Segments
 from budgetopt.landscapes.model import LandscapeModel
 from budgetopt.models.base import Model
+from budgetopt.models.independent import Independent
 from budgetopt.results import Estimate, relative_gap
+from budgetopt.solvers.independent.effort import Effort, Expired
+from budgetopt.solvers.independent.traffic import Traffic
 from budgetopt.solvers.protocol import KEEP, Pins, Request
 
 # Builds an ordinary model from each of its keywords' cost, value and owner.
@@ -33,6 +37,8 @@ class Problem:
         """Return the value of a mix of the chains' points, and keep the mix if it is the best yet."""
         bids = self.model._rungs.write(mix)
         estimate = self._evaluate(*self.model._at(bids))
+        if estimate is None:
+            return 0.0
         if estimate.value > self.value:
             self.bids, self.estimate, self.value, self.method = bids, estimate, estimate.value, method
         return estimate.value
@@ -56,7 +62,8 @@ class Problem:
     def corner_bound(self, low: Mix, high: Mix) -> float:
         """Bound every mix between two: none costs less than `low`, or wins more than `high`."""
         model = self.model._ordinary(low.of(self.chains.cost), high.of(self.chains.value))
-        return self._evaluate(model, np.ones(len(model))).upper
+        estimate = self._evaluate(model, np.ones(len(model)))
+        return math.inf if estimate is None else estimate.upper
 
     def as_keywords(self, segments: Segments, build: Builder) -> tuple[Model, Pins | None]:
         """Return an ordinary model of the segments, followed by their bases as kept keywords."""
@@ -79,9 +86,15 @@ class Problem:
         )
         return segments.mix(plan.bids[: len(segments)]), plan.upper_bound
 
-    def _evaluate(self, model: Model, bids: Floats) -> Estimate:
+    def _evaluate(self, model: Model, bids: Floats) -> Estimate | None:
+        """Return None where time or precision runs out, unless there is no plan yet to fall back on."""
         request = self.request
-        # Half of eps, so that the errors of a value and of a bound cannot hold a gap open between them.
-        return solver_of(model).evaluate(
-            model, bids, request.budget, request.eps / 2, "auto", request.threads
-        )
+        if not isinstance(model, Independent) or self.value == -math.inf:
+            return solver_of(model).evaluate(
+                model, bids, request.budget, request.eps, "auto", request.threads
+            )
+        effort = Effort(request.threads, deadline=request.deadline)
+        try:
+            return Traffic(model).estimate(bids, request.budget, request.eps, "auto", effort)
+        except (Expired, PrecisionError):
+            return None

@@ -1,6 +1,8 @@
 """The table of options."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 from numbers import Integral
 from typing import Any
 
@@ -110,8 +112,9 @@ def _labels(given: Any) -> tuple[str, ...] | Indexes:
 
 
 def _number_strings(labels: tuple[str, ...]) -> tuple[tuple[str, ...], Indexes]:
-    positions = {name: position for position, name in enumerate(dict.fromkeys(labels))}
-    return tuple(positions), np.fromiter(map(positions.__getitem__, labels), np.int64, len(labels))
+    positions: defaultdict[str, int] = defaultdict(count().__next__)
+    owner = np.fromiter(map(positions.__getitem__, labels), np.int64, len(labels))
+    return tuple(positions), owner
 
 
 def _number_integers(labels: Indexes) -> tuple[tuple[str, ...], Indexes]:

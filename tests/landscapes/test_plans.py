@@ -1,6 +1,7 @@
 """Plans on landscapes, against linear programmes and brute force over the raw rows."""
 
 import itertools
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from budgetopt.landscapes import days, independent, scenario
 
 SEEDED = settings(max_examples=120, derandomize=True, deadline=None, database=None)
 NUMBER = st.integers(0, 6).map(float) | st.floats(0.01, 50)
+EXTREME = NUMBER | st.sampled_from([5e-324, 1e-300, 1e-100, 1e-20, 1e20, 1e44])
 KINDS = ("Fixed", "Proportional", "Independent", "Scenario")
 
 
@@ -88,14 +90,14 @@ def made_up(rng, keywords, options):
 
 
 @st.composite
-def cases(draw, kinds):
-    rows = draw(st.lists(st.tuples(st.integers(0, 3), NUMBER, NUMBER, NUMBER), min_size=1, max_size=9))
+def cases(draw, number=NUMBER):
+    rows = draw(st.lists(st.tuples(st.integers(0, 3), number, number, number), min_size=1, max_size=9))
     keyword, *columns = zip(*rows, strict=True)
     table = bo.Landscapes(keyword, draw(st.permutations(range(1, len(rows) + 1))), *columns)
     pins = np.array([draw(st.sampled_from("fffkkp")) for _ in table.names])
     rng = np.random.default_rng(draw(st.integers(0, 999)))
     kept, paused = (np.flatnonzero(pins == pin).tolist() for pin in "kp")
-    return Case(draw(st.sampled_from(kinds)), table, rng, kept, paused)
+    return Case(draw(st.sampled_from(KINDS)), table, rng, kept, paused)
 
 
 def linear_optimum(case, spend):
@@ -107,7 +109,7 @@ def linear_optimum(case, spend):
 
 
 @SEEDED
-@given(cases(KINDS), NUMBER, st.sampled_from(["prefix", "auto", "exact"]))
+@given(cases(), NUMBER, st.sampled_from(["prefix", "auto", "exact"]))
 def test_whole_options_match_brute_force(case, budget, method):
     plan = case.solve(budget, integer=True, method=method, eps=1e-9)
     best = case.worth(case.whole_choices(), budget).max()
@@ -117,7 +119,7 @@ def test_whole_options_match_brute_force(case, budget, method):
 
 
 @SEEDED
-@given(cases(KINDS), NUMBER, st.sampled_from(["prefix", "auto"]))
+@given(cases(), NUMBER, st.sampled_from(["prefix", "auto"]))
 def test_no_mix_beats_the_bound(case, budget, method):
     plan = case.solve(budget, method=method)
     assert plan.upper_bound >= case.worth(case.mixes(np.random.default_rng(0)), budget).max() * (1 - 1e-12)
@@ -244,3 +246,24 @@ def test_a_cheap_but_bursty_keyword_is_passed_over_in_a_large_account():
     )
     assert (prefix.bids[0], auto.bids[0]) == (1, 0)
     assert auto.value > 1.03 * prefix.value
+
+
+def rational_worth(case, weights, budget):
+    table, total = case.table, Fraction(0)
+    for factors, chance in zip(case.factors[:, case.owner], case.chances, strict=True):
+        won, cost = (
+            sum(Fraction(factors[row]) * Fraction(amounts[row]) for row in np.flatnonzero(weights))
+            for amounts in (table.clicks * table.values, table.cost)
+        )
+        total += Fraction(chance) * won * (Fraction(budget) / cost if cost > budget else 1)
+    return float(total)
+
+
+@SEEDED
+@given(cases(EXTREME), EXTREME, st.booleans())
+def test_extreme_numbers_keep_the_bound(case, budget, integer):
+    plan = bo.optimize(case.model, budget, integer=integer, **case.pins)
+    best = max(rational_worth(case, choice, budget) for choice in case.whole_choices())
+    assert plan.upper_bound >= best * (1 - 1e-9) - 1e-250
+    if case.model.kind in (bo.Fixed, bo.Proportional):
+        assert plan.value >= best * (1 - 1e-4) - 1e-250
