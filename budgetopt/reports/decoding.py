@@ -7,6 +7,7 @@ from collections.abc import Callable
 from budgetopt.errors import InputError
 
 HEAD_BYTES = 2**18
+_BLOCK = 2**20
 # UTF-32 stands first because its mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -31,11 +32,14 @@ def to_utf8(
     if encoding is None and data.isascii():
         return data
     try:
-        text = data.decode(encoding or "utf-8")
-        return data if encoding in (None, "utf-8") else text.encode()
+        if encoding and encoding != "utf-8":
+            return data.decode(encoding).encode()
+        # Block by block, the check needs no second copy of the file.
+        for _ in codecs.iterdecode((data[at : at + _BLOCK] for at in range(0, len(data), _BLOCK)), "utf-8"):
+            pass
+        return data
     except UnicodeError as error:
-        start = getattr(error, "start", 0)
-        line = data.count(b"\n", 0, start) + 1
+        line = data.decode(encoding or "utf-8", "replace").partition("\ufffd")[0].count("\n") + 1
         problem = f"{name}, line {line}, is not valid {encoding or 'UTF-8'} text"
         if encoding is not None:
             raise InputError(f"{problem}; the file may be damaged. {_ADVICE}") from error

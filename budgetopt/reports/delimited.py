@@ -39,15 +39,15 @@ def read_delimited(name: str, content: bytes | str, layout: Layout, options: Opt
     else:
         encoding = options.encoding
     data = to_utf8(name, content, encoding, lambda text: _head(text, separators, layout).score, notes)
-    data = data.removeprefix(b"\xef\xbb\xbf").rstrip(b"\x1a\0")
+    data = data.rstrip(b"\x1a\0")
     start = data[:HEAD_BYTES]
-    if b"\0" in start[:1024]:
-        raise InputError(f"{name} is not a table: give CSV, TSV, xlsx, xls, Parquet or JSON.")
-    if start.lstrip()[:1] == b"<":
-        raise InputError(f"{name} holds HTML or XML; download or save the report as CSV or xlsx.")
     if start.count(b"\r") > start.count(b"\n") + 1 or b"\n" not in start:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    head = _head(data[:HEAD_BYTES].decode(errors="ignore"), separators, layout)
+    head = _head(data[:HEAD_BYTES].decode("utf-8-sig", "ignore"), separators, layout)
+    if not head.score and b"\0" in start:
+        raise InputError(f"{name} is not a table: give CSV, TSV, xlsx, xls, Parquet or JSON.")
+    if not head.score and start.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] == b"<":
+        raise InputError(f"{name} holds HTML or XML; download or save the report as CSV or xlsx.")
     if not head.rows or not any(head.rows[-1]):
         raise InputError(f"{name} is empty, or has no header in its first {limits.TITLE_ROWS} rows.")
     headers = tuple(cell.strip(BLANKS) for cell in head.rows[-1])
@@ -85,8 +85,7 @@ def _schema(head: _Head) -> dict[str, type[pl.String]]:
 
 def _split_quickly(data: bytes, head: _Head) -> pl.DataFrame | None:
     """Split well-formed rows with Polars. Return None where a line needs a closer look."""
-    separator = head.separator.encode()
-    if separator + b' "' in data[:HEAD_BYTES]:
+    if head.separator.encode() + b' "' in data[:HEAD_BYTES]:
         return None
     # Polars would unpack text that happens to begin as zlib or zstd does.
     padding = int(data[:1] in b"x(")
@@ -100,24 +99,35 @@ def _split_quickly(data: bytes, head: _Head) -> pl.DataFrame | None:
         ).slice(1)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         return None
-    # Polars fills a short line up with nulls. A whole line with an empty last cell ends in the separator.
-    if cells.width > 1 and cells[:, -1].has_nulls():
-        filled = pl.any_horizontal(pl.exclude("0").is_not_null())
-        open_ended = cells.select((pl.last().is_null() & filled).sum()).item()
-        body = data.split(b"\n", head.lines_above + 1)[-1] if open_ended else b""
-        if open_ended > body.count(separator + b"\n") + body.count(separator + b"\r") + body.endswith(
-            separator
-        ):
-            return None
-    return cells
+    return None if _has_short_lines(data, head, cells) else cells
+
+
+def _has_short_lines(data: bytes, head: _Head, cells: pl.DataFrame) -> bool:
+    """Polars fills a short line up with nulls. A whole line whose last cell is empty ends in a separator."""
+    if cells.width == 1 or not cells[:, -1].has_nulls():
+        return False
+    filled = pl.any_horizontal(pl.exclude("0").is_not_null())
+    open_ended = int(cells.select((pl.last().is_null() & filled).sum()).item())
+    separator, start = head.separator.encode(), _after_lines(data, head.lines_above + 1)
+    whole = int(data.endswith(separator))
+    for line_end in (b"\r", b"\n"):
+        if whole < open_ended:
+            whole += data.count(separator + line_end, start)
+    return whole < open_ended
+
+
+def _after_lines(data: bytes, lines: int) -> int:
+    position = 0
+    for _ in range(lines):
+        position = data.find(b"\n", position) + 1
+    return position
 
 
 def _split_carefully(name: str, data: bytes, head: _Head) -> Iterator[pl.DataFrame]:
     """Split rows one at a time, which allows for stray quotes and padding, and names a broken row."""
     stream = io.BytesIO(data)
-    for _ in range(head.lines_above):
-        stream.readline()
-    lines = io.TextIOWrapper(stream, "utf-8", newline="")
+    stream.seek(_after_lines(data, head.lines_above))
+    lines = io.TextIOWrapper(stream, "utf-8-sig", newline="")
     reader = csv.reader(lines, delimiter=head.separator, skipinitialspace=True, strict=True)
     schema, width, number = _schema(head), len(head.rows[-1]), len(head.rows)
     block: list[list[str | int | None]] = []

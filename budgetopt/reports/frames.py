@@ -82,7 +82,9 @@ def from_pandas(frame: Any, layout: Layout) -> Table:
         elif isinstance(column.dtype, np.dtype) and column.dtype in (np.int64, np.float64, np.float32):
             columns.append(_plain(pl.Series(column.to_numpy())))
         else:
-            columns.append(_from_objects(np.where(column.isna(), None, column.astype(object)).tolist()))
+            cells = np.array(column.astype(object), dtype=object)
+            cells[np.asarray(column.isna())] = None
+            columns.append(_from_objects(cells.tolist()))
     return _table(FRAME, [name for name, _ in pairs], columns, layout)
 
 

@@ -56,6 +56,11 @@ class Layout:
         columns: Mapping[str, str | None] | None = None,
     ) -> None:
         self.fields, self.needs = fields, needs
+        self._ranks: dict[str, dict[str, int]] = {}
+        for field, ranks in fields.items():
+            for rank, names in enumerate(ranks):
+                for name in folded(names):
+                    self._ranks.setdefault(name, {}).setdefault(field, rank)
         if columns is not None and not isinstance(columns, Mapping):
             raise InputError('columns must map fields to headers, as in {"cost": "Charges"}.')
         self.chosen: dict[str, str] = {}
@@ -73,16 +78,7 @@ class Layout:
         if not 0 < len(header) <= _LONGEST:
             return {}
         name = fold(_UNIT.sub("", _DECORATION.sub("", header.strip())))
-        for spelling in (name, _PREFIX.sub("", name)):
-            found = {
-                field: rank
-                for field, ranks in self.fields.items()
-                for rank, names in enumerate(ranks)
-                if spelling in folded(names)
-            }
-            if found:
-                return found
-        return {}
+        return self._ranks.get(name) or self._ranks.get(_PREFIX.sub("", name), {})
 
     def score(self, cells: Sequence[str]) -> int:
         """Count the fields that a row would name, were it the header."""

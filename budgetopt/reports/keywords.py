@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from budgetopt.reports import vocabulary
 from budgetopt.reports.guards import unguard
 from budgetopt.reports.headers import fold
-from budgetopt.reports.report import IDENTITY
+from budgetopt.reports.report import IDENTITY, quoted
 from budgetopt.reports.table import Table, blank_where
 
 IDS = ("campaign_id", "ad_group_id", "keyword_id")
@@ -26,8 +26,8 @@ def distinct(table: Table) -> tuple[Table, NDArray[np.uint32]]:
     A daily report repeats its names, so all work on text is done on these few rows.
     """
     columns = {str(at) for field in (*_NAME_FIELDS, *_STATUS_FIELDS) for at in table.fields.get(field, ())}
-    first = table.cells.select(sorted(columns)).with_row_index().select(pl.first("index").over(columns))
-    first_row = first.to_series().to_numpy()
+    first = table.cells.lazy().select(columns).with_row_index().select(pl.first("index").over(columns))
+    first_row = first.collect(engine="in-memory").to_series().to_numpy()
     leaders = np.flatnonzero(first_row == np.arange(len(table), dtype=np.uint32))
     position = np.empty(len(table), np.uint32)
     position[leaders] = np.arange(len(leaders))
@@ -70,7 +70,12 @@ def read_ids(table: Table, field: str, *, needed: bool) -> pl.Series:
 
 def identities(table: Table) -> pl.DataFrame:
     """Return the identity of each row's keyword. The search term or the ID stands in for missing text."""
-    text, term = names(table, "keyword"), names(table, "search_term")
+    # No platform tells one kind of space in a keyword from another.
+    text, term = (
+        names(table, field).str.replace_all(r"[\xa0\u202f]", " ") for field in ("keyword", "search_term")
+    )
+    if "keyword" in table and not text.count() and ("search_term" in table or "keyword_id" in table):
+        del table.fields["keyword"]
     by_id = bool((text.is_null() & term.is_null()).any())
     ids = {field: read_ids(table, field, needed=by_id) for field in IDS}
     source = next(field for field in ("keyword", "search_term", "keyword_id") if field in table)
@@ -85,7 +90,19 @@ def identities(table: Table) -> pl.DataFrame:
         table.notes.append(f"{table.cell(text.is_null(), source)}; such rows go by their search term or ID.")
         match_type = blank_where(text.is_null(), match_type)
     columns = {field: names(table, field) for field in ("account", "campaign", "ad_group")}
+    for field in ("account", "campaign"):
+        _note_lookalikes(table, columns[field])
     return pl.DataFrame({**columns, **ids, "keyword": keyword, "match_type": match_type}).select(IDENTITY)
+
+
+def _note_lookalikes(table: Table, given: pl.Series) -> None:
+    """Say so where two names may be one that was mistyped. The platforms, too, keep them apart."""
+    spellings = given.drop_nulls().unique().sort()
+    alike = spellings.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".").is_duplicated()
+    if alike.any():
+        table.notes.append(
+            f"These {given.name}s look alike but were kept apart: {quoted(spellings.filter(alike), 4)}."
+        )
 
 
 def _match_types(table: Table, exact: pl.Series, phrase: pl.Series) -> pl.Series:
@@ -94,8 +111,8 @@ def _match_types(table: Table, exact: pl.Series, phrase: pl.Series) -> pl.Series
     known = [
         pl.when(cell.str.contains(words)).then(pl.lit(kind)) for kind, words in vocabulary.MATCH_TYPES.items()
     ]
-    column = pl.when(~cell.str.contains("negative")).then(pl.coalesce(known))
-    column = pl.coalesce(column, pl.when(cell != "-").then(cell))
+    usual = pl.when(~cell.str.contains("negative")).then(pl.coalesce(known))
+    column = pl.coalesce(usual, pl.when(cell != "-").then(cell))
     punctuation = pl.when(exact).then(pl.lit("exact")).when(phrase).then(pl.lit("phrase"))
     # In Google's search-term report, the plain column tells how the search term matched.
     of_terms = (

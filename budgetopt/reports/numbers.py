@@ -55,16 +55,17 @@ class _Column:
         if field == "max_cpc":
             # As in "auto: 1.20" and "1.20 (enhanced)".
             self.text = self.text.str.replace(r"^\s*\p{L}+:|\s\(\D*\)\s*$", "")
-        self.plain = self.text.cast(pl.Float64, strict=False)
+        self.plain = self.text.cast(pl.Float64, strict=False).rechunk()
         self.is_odd = ~self.plain.is_finite().fill_null(False)
         self.odd = self.text.filter(self.is_odd).drop_nulls().unique(maintain_order=True)
 
-    def spellings(self) -> pl.Series:
-        """Return enough different cells to show what this column says about the decimal mark."""
-        top = self.text.head(_SAMPLE).filter(~self.is_odd.head(_SAMPLE))
-        if not (top.str.contains(".", literal=True) & ~top.str.contains(_OPEN)).any():
-            top = pl.concat([top, self.text.filter(self.text.str.contains(".", literal=True))])
-        return pl.concat([self.odd, top]).drop_nulls().unique(maintain_order=True)
+    def spellings(self, rows: int) -> pl.Series:
+        """Return the different cells that may show the decimal mark, of the plain ones only the first rows."""
+        top = self.text.head(rows)
+        parts = [self.odd, top.head(_SAMPLE), top.filter(top.str.contains(".", literal=True))]
+        if self.field == "clicks":
+            parts.append(self.text.filter(self.plain != self.plain.floor()))
+        return pl.concat(parts).drop_nulls().unique(maintain_order=True)
 
     def values(self, mark: str) -> pl.Series:
         """Return the whole column's numbers."""
@@ -85,7 +86,7 @@ def parse_numbers(table: Table, fields: Iterable[str], options: Options) -> Tabl
     """
     positions = {position: field for field in fields for position in table.fields.get(field, ())}
     texts = [_Column(table, at, positions[at]) for at in positions if not table.raw(at).dtype.is_numeric()]
-    mark = options.decimal or _decimal_mark(table, texts)
+    mark = options.decimal or _decimal_mark(table, texts, _SAMPLE)
     values = {position: table.stored(position) for position in positions}
     values |= {column.position: column.values(mark) for column in texts}
     added = {f"{position}v": column for position, column in values.items()}
@@ -96,37 +97,43 @@ def parse_numbers(table: Table, fields: Iterable[str], options: Options) -> Tabl
     return replace(table, cells=table.cells.with_columns(**added))
 
 
-def _decimal_mark(table: Table, columns: list[_Column]) -> str:
+def _decimal_mark(table: Table, columns: list[_Column], rows: int) -> str:
     """Decide by the cells that allow one reading only, or failing those by what can only be whole."""
-    proofs: dict[str, str] = {}
+    proofs: dict[str, tuple[_Column, str]] = {}
     hints: set[str] = set()
     unsettled = None
     for column in columns:
-        cells = column.spellings()
+        cells = column.spellings(rows)
         bare = _bare(cells)
         is_open = bare.str.contains(_OPEN)
-        unsettled = unsettled or _place(table, column, cells.filter(is_open))
+        if unsettled is None and is_open.any():
+            unsettled = column, cells.filter(is_open)[0]
         for mark, other in _MARKS.items():
             proof = bare.str.contains(_form(mark)) & ~bare.str.contains(_form(other))
             grouped = is_open & bare.str.contains(other, literal=True)
             if column.field == "clicks":
                 proof = proof | (grouped & ~bare.str.ends_with("000"))
-            if mark not in proofs and (place := _place(table, column, cells.filter(proof))):
-                proofs[mark] = place
+            if proof.any():
+                proofs.setdefault(mark, (column, cells.filter(proof)[0]))
             if grouped.any() and _is_whole(table, column, bare):
                 hints.add(mark)
     if len(proofs) > 1:
-        raise InputError(f"{proofs['.']}, with a decimal point, but {proofs[',']}, which is not. {_ADVICE}")
+        point, comma = (_place(table, *proofs[mark]) for mark in ".,")
+        comma = comma.removeprefix(f"{table.name}, ")
+        raise InputError(f"{point}, as with a decimal point, but {comma}, as with a decimal comma. {_ADVICE}")
+    if "." not in proofs and rows < len(table):
+        return _decimal_mark(table, columns, len(table))
     if proofs or unsettled is None:
         return next(iter(proofs), ".")
     if len(hints) != 1:
-        raise InputError(f"{unsettled}, whose mark may be a decimal mark or may group thousands. {_ADVICE}")
+        raise InputError(
+            f"{_place(table, *unsettled)}, whose mark may be a decimal mark or may group thousands. {_ADVICE}"
+        )
     return hints.pop()
 
 
-def _place(table: Table, column: _Column, cells: pl.Series) -> str | None:
-    """Describe where the first of `cells` stands."""
-    return table.cell(column.text == cells[0], column.position) if len(cells) else None
+def _place(table: Table, column: _Column, cell: str) -> str:
+    return table.cell(column.text == cell, column.position)
 
 
 def _is_whole(table: Table, column: _Column, bare: pl.Series) -> bool:
@@ -169,7 +176,7 @@ def amounts(table: Table, field: str) -> pl.Series:
         if column is not values:
             # One of the two may be rounded to cents.
             table.refuse_rivals(field, position, (column.fill_null(0) - values.fill_null(0)).abs() > 0.00501)
-    return values.abs().alias(field)
+    return values.alias(field)
 
 
 def currencies(table: Table) -> pl.Series | None:
@@ -177,7 +184,7 @@ def currencies(table: Table) -> pl.Series | None:
     if "currency" in table:
         codes = table.raw("currency").cast(pl.String)
         spellings = codes.drop_nulls().unique()
-        tidy = spellings.str.strip_chars(BLANKS + "-").str.to_uppercase()
+        tidy = spellings.str.normalize("NFKC").str.strip_chars(BLANKS + "-.").str.to_uppercase()
         if (tidy != "").any():
             same = (tidy == spellings).all() and (tidy != "").all()
             return (
@@ -185,7 +192,7 @@ def currencies(table: Table) -> pl.Series | None:
                 if same
                 else codes.replace_strict(spellings, blank_where(tidy == "", tidy), default=None)
             )
-    return table.cells.get_column(f"{table.position('cost')}c", default=None) if "cost" in table else None
+    return table.beside("cost", "c") if "cost" in table else None
 
 
 def require_currency(table: Table, currency: str | None) -> None:

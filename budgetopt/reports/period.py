@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -36,9 +35,13 @@ def check_days(days: object) -> int | None:
     """Return the `days` option as an int."""
     if days is None:
         return None
-    if isinstance(days, bool) or not isinstance(days, Real) or not 1 <= days <= limits.DAYS or days % 1:
+    if (
+        isinstance(days, bool)
+        or not isinstance(days, int | float | np.number)
+        or days not in range(1, limits.DAYS + 1)
+    ):
         raise InputError(f"days= (--days) is {days!r}; it must be a whole number from 1 to {limits.DAYS:,}.")
-    return int(float(days))
+    return int(days)
 
 
 def length(period: Period) -> int:

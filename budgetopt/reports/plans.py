@@ -95,6 +95,6 @@ _WRITERS: dict[str, Callable[[pl.DataFrame, BinaryIO], object]] = {
     ".csv": _write_csv,
     ".xlsx": _write_xlsx,
     ".parquet": pl.DataFrame.write_parquet,
-    ".json": pl.DataFrame.write_json,
+    ".json": lambda table, file: table.write_json(file),
 }
 PLAN_SUFFIXES = tuple(_WRITERS)

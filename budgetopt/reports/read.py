@@ -70,7 +70,7 @@ def read_report(
         note := check_totals(totals, rows, rows["status"] == STATUSES.index("removed"))
     ):
         table.notes.insert(0, note)
-    span, daily = read_span(table, rows["clicks"].sum(), days, date_order), None
+    span, daily = read_span(table, float(rows["clicks"].sum()), days, date_order), None
     if span.first_day and span.last_day and span.day is not None:
         keyword_days = len(keywords) * ((span.last_day - span.first_day).days + 1)
         limits.require(table.name, keyword_days, limits.KEYWORD_DAYS, "keyword-days (keywords times days)")
@@ -138,8 +138,13 @@ def _measures(table: Table) -> pl.DataFrame:
         table.notes.append(f'There is no cost column, so cost is clicks times "{table.header(price)}".')
     if clicks.has_nulls():
         table.refuse(clicks.is_null() & (cost > 0), "clicks", "a row with a cost needs its clicks")
-    rows = pl.DataFrame([clicks, cost, amounts(table, "conversions"), amounts(table, "value")]).fill_null(0.0)
+    outcomes = [amounts(table, field) for field in ("conversions", "value")]
+    for column in outcomes:
+        if column.name in table and column.has_nulls() and (gaps := column.is_null() & (clicks > 0)).any():
+            table.notes.append(f"{table.cell(gaps, column.name)}; such cells were read as 0.")
+    rows = pl.DataFrame([clicks, cost, *outcomes]).fill_null(0.0)
     # An automatic strategy shows words or 0 in place of a bid.
-    bids = parsed(table, "max_cpc")
-    max_cpc = blank_where(~bids.is_between(0, limits.AMOUNT, closed="right"), bids)
+    max_cpc = parsed(table, "max_cpc")
+    if "max_cpc" in table:
+        max_cpc = blank_where(~max_cpc.is_between(0, limits.AMOUNT, closed="right"), max_cpc)
     return rows.with_columns(max_cpc=max_cpc, rows=pl.lit(1, pl.UInt32))

@@ -154,7 +154,8 @@ def add_up(rows: pl.DataFrame, group: NDArray[np.integer], groups: int) -> list[
     group = group.astype(np.intp, copy=False)
 
     def summed(name: str) -> pl.Series:
-        return pl.Series(name, np.bincount(group, rows[name].to_numpy(), groups), pl.Float64)
+        weights = rows[name].to_numpy()
+        return pl.Series(name, np.bincount(group, weights, groups) if weights.any() else np.zeros(groups))
 
     return [*(summed(name).round_sig_figs(12) for name in MEASURES), summed("rows").cast(pl.UInt32)]
 

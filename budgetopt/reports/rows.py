@@ -1,4 +1,4 @@
-"""Separate a table's data from its blank lines, remarks, repeated headers and totals."""
+"""Separate a table's data from its blank lines, row of units, remarks, repeated headers and totals."""
 
 from dataclasses import replace
 
@@ -37,7 +37,9 @@ def split_rows(table: Table, key: str, number: str, known: pl.Series | None = No
     label = _total_labels(table, odd, cells, key, number)
     if known is not None:
         label = blank_where(label.is_in(known.drop_nulls().implode()), label)
-    aside = (filled == 0) | is_header | label.is_not_null()
+    has_digit = cells.select(pl.any_horizontal(pl.all().str.contains("[0-9]"))).to_series().fill_null(False)
+    units = cells[:, table.position(key)].is_null() & ~has_digit & (positions == 0)
+    aside = units | (filled == 0) | is_header | label.is_not_null()
     is_data = pl.repeat(True, len(table), eager=True).scatter(positions, ~aside & (filled > 1))
     last_data = table.row(int(is_data.arg_true()[-1])) if is_data.any() else 0
     remark = _remarks(odd, cells, key, ~aside & (filled == 1), is_header, last_data)

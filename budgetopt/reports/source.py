@@ -48,8 +48,7 @@ def read_bytes(source: object) -> tuple[str, bytes | str]:
             f"source is of type {type(source).__name__}; give a path, an open file, "
             "or a pandas or Polars DataFrame."
         )
-    name = getattr(source, "name", None)
-    name = name if isinstance(name, str) else "the file"
+    name = label if isinstance(label := getattr(source, "name", None), str) else "the file"
     return name, _drain(name, source)
 
 

@@ -32,23 +32,18 @@ def number_keywords(identities: pl.DataFrame) -> tuple[pl.DataFrame, NDArray[np.
 
 def by_keyword(keywords: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     """Add each keyword's statuses, last bid and sums. `rows` has `index`, and `day` if it is daily."""
-    latest = pl.col("day") == pl.col("day").max().over("index") if "day" in rows.columns else pl.lit(True)
-    # Where rows of one day disagree, as when a keyword was removed and added again, the liveliest counts.
-    settings = pl.col("status", "own_status")
-    shown = rows.select("index", settings, "max_cpc", latest=latest)
-    status = shown.filter("latest").group_by("index").agg(settings.min()).sort("index")
-    names = dict(enumerate(STATUSES))
-    status = status.select(settings.replace_strict(names, return_dtype=pl.String))
-    bids = (
-        rows.select(pl.exclude(*MEASURES))
-        .drop_nulls("max_cpc")
-        .select("index", "max_cpc", "status", latest=latest)
-    )
-    bids = bids.filter("latest").filter(pl.col("status") == pl.col("status").min().over("index"))
-    max_cpc = np.full(len(keywords), np.nan)
-    np.fmax.at(max_cpc, bids["index"].to_numpy(), bids["max_cpc"].to_numpy())
-    sums = add_up(rows, rows["index"].to_numpy(), len(keywords))
-    return keywords.with_columns(*status, pl.Series("max_cpc", max_cpc).fill_nan(None), *sums)
+    index = rows["index"].to_numpy().astype(np.intp)
+    # The last day counts. Where its rows disagree, as for a keyword that was removed and added again,
+    # the liveliest does.
+    day = rows["day"].to_physical().to_numpy() if "day" in rows.columns else np.int32(0)
+    rank = day * np.int32(len(STATUSES)) - rows["status"].to_numpy()
+    best = np.full(len(keywords), -len(STATUSES), rank.dtype)
+    np.maximum.at(best, index, rank)
+    shown = rows.select("index", "status", "own_status", "max_cpc").filter(rank == best[index])
+    statuses = pl.col("status", "own_status")
+    shown = shown.group_by("index").agg(statuses.min(), pl.max("max_cpc")).sort("index")
+    settings = shown.select(statuses.replace_strict(dict(enumerate(STATUSES))), "max_cpc")
+    return keywords.with_columns(*settings, *add_up(rows, index, len(keywords)))
 
 
 def by_day(rows: pl.DataFrame) -> pl.DataFrame:
@@ -64,7 +59,7 @@ def by_day(rows: pl.DataFrame) -> pl.DataFrame:
     keys.sort()
     order = (keys & (2**_ROW_BITS - 1)).astype(np.uint32)
     keys >>= _ROW_BITS
-    daily = rows.select("index", "day", *MEASURES, "rows")[order]
+    daily: pl.DataFrame = rows.select(pl.col("index", "day", *MEASURES, "rows").gather(pl.Series(order)))
     is_new = np.concatenate([[True], keys[1:] != keys[:-1]])
     if is_new.all():
         return daily

@@ -11,7 +11,7 @@ from budgetopt.reports.headers import Layout
 from budgetopt.reports.report import quoted
 
 # White space, and the invisible marks that come along when text is pasted.
-BLANKS = " \t\r\n\xa0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+BLANKS = " \0\t\r\n\xa0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
 
 class OptionArguments(TypedDict, total=False):
@@ -107,14 +107,19 @@ class Table:
         raw = self.raw(column)
         if raw.dtype.is_numeric():
             return raw.cast(pl.Float64).fill_nan(None)
-        return self.cells.get_column(f"{raw.name}n", default=None)
+        return self.beside(column, "n")
+
+    def beside(self, column: str | int, suffix: str) -> pl.Series | None:
+        """Return what is kept beside a column under this suffix, if anything is."""
+        name = f"{self.position(column)}{suffix}"
+        return self.cells[name] if name in self.cells.columns else None
 
     def text(self, column: str | int) -> pl.Series:
         """Return a column as trimmed text, with null for an empty cell."""
         raw = self.raw(column)
         if raw.dtype.is_float():
             raw = raw.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-        text = raw.cast(pl.String).str.strip_chars(BLANKS)
+        text = raw.cast(pl.String).str.strip_chars(BLANKS).str.normalize("NFC")
         return blank_where(text == "", text)
 
     def row(self, index: int) -> int:

@@ -26,7 +26,7 @@ def check_totals(totals: Table, rows: pl.DataFrame, removed: pl.Series) -> str |
     stated = stated.sort("matching", descending=True, maintain_order=True)
     cost = rows["cost"]
     # Each row's cost is rounded, to cents or to whole units.
-    slack = ((cost > 0).sum() + 1) * (0.5 if (cost == cost.round()).all() else 0.005)
+    slack = (int((cost > 0).sum()) + 1) * (0.5 if (cost == cost.round()).all() else 0.005)
     for part in (rows, rows.filter(~removed)):
         near_cost = ((pl.col("cost") - part["cost"].sum()).abs() <= slack * (1 + 1e-6)).fill_null(True)
         agreeing = stated.filter((pl.col("clicks") - part["clicks"].sum()).abs() < 0.5, near_cost)
@@ -39,7 +39,7 @@ def check_totals(totals: Table, rows: pl.DataFrame, removed: pl.Series) -> str |
         (pl.col("clicks") - rows["clicks"].sum()).abs(), maintain_order=True
     ).row(0)
     return (
-        f"Warning: the rows add up to {_sums(rows['clicks'].sum(), cost.sum())}, but the report's own "
+        f"Warning: the rows add up to {_sums(*rows.select('clicks', 'cost').sum().row(0))}, but the report's own "
         f"{quoted([label])} has {_sums(clicks, total_cost)}. Rows may be missing or changed."
     )
 

@@ -122,8 +122,8 @@ def _changes(table: pl.DataFrame, report: Report) -> pl.DataFrame:
     rows = report.keywords.with_columns(table["action"].cast(pl.String), bid=pl.lit(recommended, pl.Float64))
     action, own, bid = pl.col("action"), pl.col("own_status"), pl.col("bid")
     cents = bid.round(2).clip(0.01)
-    new_status = pl.when((action == "pause") & (own == "enabled")).then(pl.lit("paused"))
-    new_status = new_status.when((action == "keep") & (own == "paused")).then(pl.lit("enabled"))
+    pausing = pl.when((action == "pause") & (own == "enabled")).then(pl.lit("paused"))
+    new_status = pausing.when((action == "keep") & (own == "paused")).then(pl.lit("enabled"))
     differs = ((cents - pl.col("max_cpc")).abs() > 0.004).fill_null(True)
     new_max_cpc = pl.when((action == "keep") & bid.is_finite() & (bid > 0) & differs).then(cents)
     rows = rows.with_columns(new_status=new_status, new_max_cpc=new_max_cpc).filter(
