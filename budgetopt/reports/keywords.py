@@ -85,6 +85,8 @@ def identities(table: Table) -> pl.DataFrame:
     table.refuse(
         keyword == "#NAME?", source, "a spreadsheet took this keyword for a formula; export it again"
     )
+    swallowed = keyword.str.contains(r"\n") & (keyword.str.count_matches("[,;\t]") >= len(table.headers) - 1)
+    table.refuse(swallowed, source, "it seems to hold whole rows, so look for a stray quote")
     match_type = _match_types(table, exact.is_not_null(), phrase.is_not_null())
     if "keyword" in table and text.has_nulls():
         table.notes.append(f"{table.cell(text.is_null(), source)}; such rows go by their search term or ID.")

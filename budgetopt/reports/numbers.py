@@ -60,7 +60,7 @@ class _Column:
         self.odd = self.text.filter(self.is_odd).drop_nulls().unique(maintain_order=True)
 
     def spellings(self, rows: int) -> pl.Series:
-        """Return the different cells that may show the decimal mark, of the plain ones only the first rows."""
+        """Return the different cells that may show the decimal mark: the odd ones, and those in `rows`."""
         top = self.text.head(rows)
         parts = [self.odd, top.head(_SAMPLE), top.filter(top.str.contains(".", literal=True))]
         if self.field == "clicks":

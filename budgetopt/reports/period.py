@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,10 @@ from budgetopt.reports.dates import ADVICE, Period, read_days
 from budgetopt.reports.table import Table
 from budgetopt.reports.titles import name_periods, title_periods
 
-# A stretch without rows is a pause if it is this long, and the usual traffic would have brought this
-# many clicks in it. Chance alone explains that about once in 20,000 times.
+# A stretch without rows is a pause if it is this long, and if clicks that fell on days at random would
+# all miss it less often than this.
 _SHORTEST_PAUSE = 4
-_CLICKS_MISSED = 10
+_CHANCE = 1e-4
 DAYS_ADVICE = "Give the number of days that it covers, as in days=30 (--days 30)."
 
 
@@ -139,8 +140,8 @@ def _daily(table: Table, day: pl.Series, periods: dict[str, Period], clicks: flo
 def _without_pauses(offsets: NDArray[np.int64], span: int, clicks: float) -> NDArray[np.bool_]:
     """Return which of `span` days count, given the rising offsets of those that have rows."""
     counted = np.ones(span, np.bool_)
-    for before, after in zip([-1, *offsets], [*offsets, span], strict=True):
+    for before, after in pairwise([-1, *offsets.tolist(), span]):
         silent = after - before - 1
-        if silent >= _SHORTEST_PAUSE and silent * clicks >= _CLICKS_MISSED * (span - silent):
+        if silent >= _SHORTEST_PAUSE and (1 - silent / span) ** clicks < _CHANCE:
             counted[before + 1 : after] = False
     return counted

@@ -22,7 +22,7 @@ def split_rows(table: Table, key: str, number: str, known: pl.Series | None = No
     """Return the data rows, and the total rows with their text in the column "label".
 
     `key` is the field that names each row, and `number` a parsed field that a data row fills in.
-    A row with a `known` name is never a total.
+    A row with a `known` name is always data.
     """
     text = table.raw(key).cast(pl.String)
     suspect = text.str.contains(rf"{_LABEL}|^[{BLANKS}-]*$").fill_null(True)
@@ -35,14 +35,17 @@ def split_rows(table: Table, key: str, number: str, known: pl.Series | None = No
     same = [cells[:, at].eq_missing(header) for at, header in enumerate(table.headers) if header]
     is_header = pl.select(pl.all_horizontal(same)).to_series()
     label = _total_labels(table, odd, cells, key, number)
-    if known is not None:
-        label = blank_where(label.is_in(known.drop_nulls().implode()), label)
+    is_known = cells[:, table.position(key)].is_in(
+        [] if known is None else known.drop_nulls().unique().to_list()
+    )
+    is_known = is_known.fill_null(False)
+    label = blank_where(is_known, label)
     has_digit = cells.select(pl.any_horizontal(pl.all().str.contains("[0-9]"))).to_series().fill_null(False)
     units = cells[:, table.position(key)].is_null() & ~has_digit & (positions == 0)
     aside = units | (filled == 0) | is_header | label.is_not_null()
     is_data = pl.repeat(True, len(table), eager=True).scatter(positions, ~aside & (filled > 1))
     last_data = table.row(int(is_data.arg_true()[-1])) if is_data.any() else 0
-    remark = _remarks(odd, cells, key, ~aside & (filled == 1), is_header, last_data)
+    remark = _remarks(odd, cells, key, ~(aside | is_known) & (filled == 1), is_header, last_data)
     data = table.filter(is_data.scatter(positions, ~(aside | remark)))
     if not len(data):
         raise InputError(f"{table.name} has a header but no rows of data.")

@@ -38,8 +38,9 @@ def check_totals(totals: Table, rows: pl.DataFrame, removed: pl.Series) -> str |
     label, clicks, total_cost, _ = matching.sort(
         (pl.col("clicks") - rows["clicks"].sum()).abs(), maintain_order=True
     ).row(0)
+    own = _sums(*rows.select("clicks", "cost").sum().row(0))
     return (
-        f"Warning: the rows add up to {_sums(*rows.select('clicks', 'cost').sum().row(0))}, but the report's own "
+        f"Warning: the rows add up to {own}, but the report's own "
         f"{quoted([label])} has {_sums(clicks, total_cost)}. Rows may be missing or changed."
     )
 
