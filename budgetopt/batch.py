@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from budgetopt.api import check_request, solver_of
@@ -166,7 +167,7 @@ def _scatter(executor: Executor, tasks: list[_Task]) -> dict[int, Outcome]:
             futures.append(_submit(executor, task))
         for task, future in zip(tasks, futures, strict=True):
             try:
-                outcomes |= future.result()
+                outcomes |= _result(future)
             except Exception as error:
                 if len(task.problems) == 1:
                     outcomes[task.problems[0].position] = error
@@ -177,6 +178,14 @@ def _scatter(executor: Executor, tasks: list[_Task]) -> dict[int, Outcome]:
             future.cancel()
         raise
     return outcomes | _scatter(executor, again) if again else outcomes
+
+
+def _result(future: Future[dict[int, Outcome]]) -> dict[int, Outcome]:
+    # Once Polars has set its signal handler, Ctrl-C no longer ends a wait that has no timeout.
+    while not future.done():
+        with suppress(TimeoutError):
+            return future.result(0.2)
+    return future.result()
 
 
 def _submit(executor: Executor, task: _Task) -> Future[dict[int, Outcome]]:

@@ -196,9 +196,8 @@ def _quantile(sample: Floats, share: float) -> Sampled:
 
 
 def _number(figure: Sampled) -> str:
-    error = np.format_float_positional(figure.standard_error, 2, fractional=False, trim="-")
-    return f"{figure:,.6g} ± {error if len(error) < 10 else format(figure.standard_error, '.2g')}"
+    return f"{figure:,.6g} ± {float(format(figure.standard_error, '.2g')):,g}"
 
 
 def _percent(figure: Sampled) -> str:
-    return f"{figure:.1%} ± {figure.standard_error:.1%}"
+    return f"{figure:.1%} ± {100 * figure.standard_error:.2g}%"

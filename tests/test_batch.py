@@ -1,3 +1,4 @@
+import importlib
 import multiprocessing
 import signal
 import threading
@@ -137,6 +138,7 @@ def test_cores_are_not_oversubscribed(monkeypatch):
 
 @pytest.mark.skipif(default_threads() < 2 or not hasattr(signal, "pthread_kill"), reason="needs two threads")
 def test_ctrl_c_stops_the_running_solves(monkeypatch):
+    importlib.import_module("polars")
     started, first, stopped = [], threading.Lock(), threading.Event()
 
     def endless(model, request):
@@ -150,6 +152,6 @@ def test_ctrl_c_stops_the_running_solves(monkeypatch):
 
     monkeypatch.setattr(fixed, "optimize", endless)
     with pytest.raises(KeyboardInterrupt):
-        bo.optimize_many([(SMALL, 1)] * 50, integer=True, time_limit=60, threads=2)
+        bo.optimize_many([(SMALL, 1)] * 50, integer=True, time_limit=20, threads=2)
     assert stopped.wait(30)
     assert len(started) <= 2

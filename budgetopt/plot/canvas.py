@@ -1,15 +1,15 @@
 """What the pictures share: axes, colours, labels and files."""
 
-import io
-import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from budgetopt.errors import InputError
+from budgetopt.reports.output import PathLike, atomic_output
 
 # These stay apart for colour-blind readers.
 BLUE, ORANGE, GREY, INK = "#0072b2", "#d55e00", "#8a8a8a", "#222222"
@@ -47,9 +47,9 @@ def prepare(ax: Axes | None, title: str, across: str, up: str) -> Axes:
     return ax
 
 
-def add_legend(ax: Axes, place: str = "best") -> None:
+def add_legend(ax: Axes, place: Literal["lower right", "upper left", "upper right"]) -> None:
     """Add a legend whose entries are plain text."""
-    for label in ax.legend(loc=place, edgecolor="none", fontsize="small").get_texts():
+    for label in ax.legend(loc=place, edgecolor="none", framealpha=1, fontsize="small").get_texts():
         label.set(text=_printable(label.get_text()), parse_math=False, usetex=False)
 
 
@@ -63,10 +63,15 @@ def number(figure: float) -> str:
     return f"{figure:,.0f}" if 1e3 <= abs(figure) < 1e12 else f"{figure:.4g}"
 
 
-def save(ax: Axes, path: str | os.PathLike[str]) -> None:
+def percent(tick: float, position: int) -> str:
+    """Write a tick as a percentage."""
+    return f"{100 * tick:z,.6g}%"
+
+
+def save(ax: Axes, path: PathLike, *, inputs: Iterable[PathLike] = ()) -> None:
     """Write the figure of `ax` to `path`, in the format of its suffix, and close it.
 
-    The file appears whole or not at all.
+    The file appears whole or not at all, and never replaces one of the files in `inputs`.
     """
     from matplotlib import pyplot
 
@@ -76,17 +81,10 @@ def save(ax: Axes, path: str | os.PathLike[str]) -> None:
         suffix = target.suffix[1:].lower()
         if suffix not in figure.canvas.get_supported_filetypes():
             raise InputError(f"{target} is no kind of picture; end its name in .png, .svg or .pdf.")
-        picture = io.BytesIO()
-        figure.savefig(picture, format=suffix, dpi=DPI)
+        with atomic_output(target, inputs) as file:
+            figure.savefig(file, format=suffix, dpi=DPI)
     finally:
         pyplot.close(figure)
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(picture.getvalue())
-        draft.replace(target)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise InputError(f"{target} cannot be written: {error.strerror}.") from error
 
 
 def _printable(text: str) -> str:

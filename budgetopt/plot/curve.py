@@ -4,11 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from budgetopt.checks import amount
+from budgetopt.curve import Frontier
 from budgetopt.plot.canvas import BLUE, GREY, ORANGE, add_legend, expect, money, number, prepare
 
 
 def budget_curve(
-    frontier: "Frontier",
+    frontier: Frontier,
     *,
     budget: float | None = None,
     unit: str = "value",
@@ -19,8 +20,6 @@ def budget_curve(
 
     `unit` says what value is counted in, such as "clicks".
     """
-    from budgetopt.curve import Frontier
-
     order = np.argsort(expect("frontier", frontier, Frontier).budgets)
     today = None if budget is None else amount("budget", budget)
     budgets, value, bound = frontier.budgets[order], frontier.value[order], frontier.upper_bound[order]

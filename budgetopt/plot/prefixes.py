@@ -13,8 +13,8 @@ from budgetopt.plot.canvas import BLUE, GREY, ORANGE, add_legend, expect, number
 from budgetopt.results import Plan
 from budgetopt.solvers.scenario.totals import Entries
 
-# Less than a pixel of error.
-EPS = 1e-3
+# About a pixel of error at the most.
+EPS = 4e-3
 # How many prefixes are scored at first, and how many more where the line is longest.
 FIRST, MORE = 12, 28
 
@@ -60,17 +60,17 @@ def _scores(model: Model, budget: float) -> tuple[Indexes, Floats]:
     rank[_order(model)] = np.arange(count)
     scores: dict[int, float] = {}
     wanted = np.unique(np.linspace(0, count, FIRST + 1).round().astype(np.int64)).tolist()
-    for _ in range(MORE + 1):
+    for turn in range(MORE + 1):
         for length in wanted:
             scores[length] = _value(model, (rank < length).astype(np.float64), budget)
         lengths, values = (np.array(column) for column in zip(*sorted(scores.items()), strict=True))
         steps = np.diff(lengths)
         if steps.max(initial=0) <= 1:
             break
-        # Split the longest piece of the line, where those beside the peak count several times.
+        # Split the longest piece of the line; on two turns in three, one beside the peak if any can be.
         size = np.hypot(steps / count, np.diff(values) / (values.max() or 1.0)) * (steps > 1)
         peak = int(values.argmax())
-        size[max(0, peak - 1) : peak + 1] *= 16
+        size[max(0, peak - 1) : peak + 1] *= 1e12 if turn % 3 else 1.0
         wanted = [int(lengths[size.argmax()] + steps[size.argmax()] // 2)]
     return lengths, values
 
@@ -78,8 +78,7 @@ def _scores(model: Model, budget: float) -> tuple[Indexes, Floats]:
 def _order(model: Model) -> Indexes:
     cost, value = model.cpc, model.values
     if isinstance(model, Scenario) and cost.ndim == 2:
-        entries = Entries(model)
-        cost, value = model.probabilities @ entries.billed, value * (model.probabilities @ entries.clicks)
+        value, cost = Entries(model, np.inf).means()
     # Logarithms keep the order of ratios that would overflow. Worthless keywords come last.
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.argsort(np.log(cost) - np.log(value), kind="stable")

@@ -1,12 +1,48 @@
 """How each way of planning did on days that it had not seen."""
 
-from typing import Any
-
+import numpy as np
 from matplotlib.axes import Axes
 
-from budgetopt.plot.canvas import prepare
+from budgetopt.history.scores import Backtest, signed
+from budgetopt.plot.canvas import BLUE, INK, ORANGE, add_legend, expect, percent, prepare
 
 
-def backtest(result: Any, *, unit: str = "value", ax: Axes | None = None) -> Axes:
-    """Draw what each plan of a `Backtest` won against planning on averages, with its uncertainty."""
-    return prepare(ax, "Backtest", f"{unit} won, against planning on averages", "")
+def backtest(result: Backtest, *, unit: str | None = None, ax: Axes | None = None) -> Axes:
+    """Draw each plan's gain over planning on averages, with its 95% interval, and its forecast's error.
+
+    `unit` says what value is counted in, and is by default the backtest's objective.
+    """
+    expect("result", result, Backtest)
+    title = f"Backtest on {result.windows * result.score_days:,} days that the fits had not seen"
+    ax = prepare(ax, title, "", "")
+    rows = np.arange(len(result.plans))
+    for row in rows[::2].tolist():
+        ax.axhspan(row - 0.5, row + 0.5, color="#f3f3f3", lw=0, zorder=0)
+    ax.axvline(0, color=INK, lw=0.8)
+    ax.hlines(rows, result.gain_low, result.gain_high, color=BLUE, lw=2)
+    won = f"{unit or result.objective} won, against planning on averages, with a 95% interval"
+    ax.plot(result.gain, rows, "o", color=BLUE, ms=5, label=won)
+    ax.plot(
+        result.forecast_error,
+        rows + 0.28,
+        "D",
+        color=ORANGE,
+        ms=4,
+        label="forecast, against what the plan won",
+    )
+    for shares, shift, offset, colour in (
+        (result.gain, 0, (3, 7), BLUE),
+        (result.forecast_error, 0.28, (6, 0), ORANGE),
+    ):
+        for row, share in zip(rows + shift, shares, strict=True):
+            if np.isfinite(share) and share != 0:
+                note = ax.annotate(signed(share), (share, row), offset, textcoords="offset points")
+                note.set(color=colour, size="small", va="center")
+    ax.set_yticks(rows, result.plans)
+    ax.grid(False, axis="y")
+    # The top is left free for the legend.
+    ax.set_ylim(len(rows) - 0.5, -0.6 - 0.16 * len(rows))
+    ax.margins(x=0.12)
+    ax.xaxis.set_major_formatter(percent)
+    add_legend(ax, "upper left")
+    return ax

@@ -2,10 +2,9 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 from budgetopt.checks import Floats
-from budgetopt.plot.canvas import BLUE, INK, ORANGE, add_legend, expect, money, number, prepare
+from budgetopt.plot.canvas import BLUE, INK, ORANGE, add_legend, expect, money, number, percent, prepare
 from budgetopt.simulation import Simulation
 
 BARS = 45
@@ -31,7 +30,7 @@ def spend_spread(simulation: Simulation, *, currency: str | None = None, ax: Axe
     ax.axvline(
         budget, color=INK, lw=1, label=f"budget, {number(budget)}; mean spend {number(simulation.spend)}"
     )
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(percent)
     ax.set_ylim(0, 1.3 * ax.get_ylim()[1])
     add_legend(ax, "upper right")
     return ax
@@ -42,5 +41,10 @@ def _edges(cost: Floats, budget: float) -> Floats:
     low, high = float(cost.min()), float(np.quantile(cost, 1 - TAIL))
     width = (high - low) / BARS if high - low > 1e-6 * high else (max(high, budget) or 1.0) / BARS
     anchor = budget if low - width <= budget <= high + width else low
+    if anchor > width:
+        # Then 0 is an edge too, and no bar reaches below it.
+        width = anchor / np.rint(anchor / width)
     first, last = np.ceil((low - anchor) / width) - 1, np.ceil((high - anchor) / width)
-    return anchor + width * np.arange(first, max(last, first + 1) + 1, dtype=np.float64)
+    edges: Floats = anchor + width * np.arange(first, max(last, first + 2) + 1)
+    # Only with no budget do the days that cost nothing need a bar to the left of 0.
+    return edges[edges > -width / 2] if anchor > width / 2 else edges
