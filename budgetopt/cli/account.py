@@ -1,21 +1,21 @@
 """A report together with what was fitted to it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from budgetopt.checks import Floats, Indexes
 from budgetopt.cli.options import Fitting, Reading
+from budgetopt.cli.pins import Pins
 from budgetopt.cli.source import UNITS, report_json, report_lines
 from budgetopt.cli.terminal import counted
-from budgetopt.errors import PrecisionError
 from budgetopt.history.fitting import Estimates, estimate, is_enabled, plannable
 from budgetopt.history.panel import Mask
+from budgetopt.history.precision import Result, within_reach
 from budgetopt.reports import Report
 
-USUAL_EPS = 1e-4
 DESCRIPTIONS = {
     "fixed": "every day is the average day",
     "proportional": "all keywords rise and fall together",
@@ -23,8 +23,6 @@ DESCRIPTIONS = {
     "scenario": "the coming day repeats a past one",
     "mixed": "busy and quiet days, and bursts in each keyword",
 }
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -35,6 +33,7 @@ class Account:
     reading: Reading
     fitting: Fitting
     estimates: Estimates
+    pins: Pins
 
     @property
     def chosen(self) -> Indexes:
@@ -71,14 +70,7 @@ class Account:
         """Call `work` with --eps. Without that option, settle for the error that can be reached."""
         if self.fitting.eps is not None:
             return work(*arguments, eps=self.fitting.eps, **options)
-        eps = USUAL_EPS
-        while True:
-            try:
-                return work(*arguments, eps=eps, **options)
-            except PrecisionError as error:
-                if not eps < error.reachable <= 0.01:
-                    raise
-                eps = error.reachable
+        return within_reach(work, *arguments, **options)
 
     def lines(self) -> list[str]:
         """Say what was read and fitted."""
@@ -104,16 +96,23 @@ class Account:
                 f"{counted(self.report.days - panel.days, 'day')} of pause left out",
             ),
             (traffic.drifts, "recent weeks count for more"),
-            (started, f"{counted(started, 'keyword')} started or resumed"),
-            (stopped, f"{counted(stopped, 'keyword')} stopped"),
+            (started, f"{counted(started, 'keyword')} started or came back"),
+            (stopped, f"{counted(stopped, 'keyword')} stopped (no data)"),
         )
         if remarks := [remark for holds, remark in found if holds]:
             notes.append(f"In the fit: {'; '.join(remarks)}.")
         return notes
 
 
-def fit_account(report: Report, reading: Reading, fitting: Fitting, wanted: Mask | None = None) -> Account:
-    """Fit the keywords that run, and those that are `wanted` whatever their status."""
-    allowed = is_enabled(report) | fitting.include_paused
-    chosen = plannable(report, allowed if wanted is None else allowed | wanted)
-    return Account(report, reading, fitting, estimate(report, chosen, reading.objective.value))
+def fit_account(
+    report: Report, reading: Reading, fitting: Fitting, pins: Pins, wanted: Mask | bool = False
+) -> Account:
+    """Fit the keywords that run, and those that are pinned to run or `wanted` whatever their status."""
+    enabled = is_enabled(report)
+    chosen = plannable(report, enabled | fitting.include_paused | pins.keep | wanted)
+    estimates = estimate(report, chosen, reading.objective.value)
+    idle = np.zeros(len(report), np.bool_)
+    if estimates.history is not None:
+        idle[chosen[estimates.history.traffic.stopped]] = True
+    idle &= enabled & ~pins.keep & ~pins.pause
+    return Account(report, reading, fitting, estimates, replace(pins, idle=idle))

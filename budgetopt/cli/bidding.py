@@ -1,6 +1,6 @@
 """`budgetopt plan --landscapes`: a max CPC for each keyword, from bid simulator points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,6 @@ from budgetopt.cli.decisions import (
 from budgetopt.cli.options import ModelName
 from budgetopt.cli.outlook import Outlook, show_outlooks
 from budgetopt.cli.pictures import panels
-from budgetopt.cli.pins import Pins
 from budgetopt.cli.plan_view import gap_line, plan_json
 from budgetopt.cli.pools import outlook_of
 from budgetopt.cli.risk import sample_days
@@ -51,7 +50,6 @@ class BidAdvice:
     """A plan over the keywords at these `rows` of the report. Those `simulated` get a new max CPC."""
 
     account: Account
-    pins: Pins
     rows: Indexes
     simulated: Mask
     plan: LandscapePlan
@@ -71,7 +69,7 @@ class BidAdvice:
             columns["lower_max_cpc"] = np.where(plan.lower_share > 0, plan.lower_max_cpc, np.nan)
             columns["lower_share"] = plan.lower_share
         shares = np.where(plan.lower_share > 0, 1.0, plan.share)
-        return decide(self.account.report, self.pins, self.rows, shares, **columns)
+        return decide(self.account.report, self.account.pins, self.rows, shares, **columns)
 
     def draw(self, path: Path) -> None:
         """Draw the spread of a day's spend."""
@@ -124,15 +122,17 @@ class BidAdvice:
         return f"{action}, else {figure(plan.lower_max_cpc[at])}" if plan.lower_share[at] else action
 
 
-def plan_bids(account: Account, points: pl.DataFrame, budget: float, pins: Pins, **options: Any) -> BidAdvice:
+def plan_bids(account: Account, points: pl.DataFrame, budget: float, **options: Any) -> BidAdvice:
     """Choose among each keyword's points. The `options` are those of `optimize`.
 
     A keyword without points, or one to keep, has today's bid as its one option.
     """
-    report, estimates = account.report, account.estimates
+    report, estimates, pins = account.report, account.estimates, account.pins
     may_change = (is_enabled(report) | account.fitting.include_paused) & ~pins.keep
     points = points.filter(may_change[points["index"].to_numpy()])
     owners = points["index"].to_numpy().astype(np.int64)
+    # The simulator expects clicks for these, so they are not idle.
+    account = replace(account, pins=replace(pins, idle=pins.idle & ~np.isin(np.arange(len(report)), owners)))
     plain = ~np.isin(account.chosen, owners)
     keyword = np.concatenate([owners, account.chosen[plain]])
     landscapes = Landscapes(
@@ -152,12 +152,11 @@ def plan_bids(account: Account, points: pl.DataFrame, budget: float, pins: Pins,
         if traffic is None
         else Proportional.from_landscapes(landscapes, traffic)
     )
-    keep, pause = np.flatnonzero(pins.keep[rows]), np.flatnonzero(pins.pause[rows])
-    plan = account.precisely(optimize, model, budget, keep=keep, pause=pause, **options)
+    plan = account.precisely(optimize, model, budget, **account.pins.at(rows), **options)
     assert isinstance(plan, LandscapePlan)
     planned = Outlook(plan.value, plan.spend, sample_days(model, plan.bids, budget))
     as_today = outlook_of(account, today, np.ones(len(today)), budget)
-    return BidAdvice(account, pins, rows, np.isin(rows, owners), plan, planned, as_today)
+    return BidAdvice(account, rows, np.isin(rows, owners), plan, planned, as_today)
 
 
 def _values(account: Account, points: pl.DataFrame) -> Floats:

@@ -40,6 +40,7 @@ def decide(report: Report, pins: Pins, rows: Indexes, shares: Floats, **columns:
     decided = ~np.isnan(bids)
     # A keyword that had clicks and was not planned is paused already, and stays so.
     bids[~decided & (report.keywords["clicks"].to_numpy() > 0)] = 0.0
+    bids[pins.idle], decided[pins.idle] = np.nan, False
     action = pl.Series(["keep", "pause", "no data"]).gather(np.where(np.isnan(bids), 2, bids == 0))
     more = {name: spread(column) for name, column in columns.items()}
     return Decisions(bids, plan_table(report, action, bids, **more), decided)
@@ -66,7 +67,7 @@ def count_line(report: Report, bids: Floats) -> str:
 def show_changes(account: Account, bids: Floats) -> None:
     """Print the changes of the chosen keywords that move the most money."""
     change = bids[account.chosen] - is_enabled(account.report)[account.chosen]
-    changed = np.flatnonzero(change)
+    changed = np.flatnonzero(np.nan_to_num(change))
     if not len(changed):
         return
     cost, value = change * account.daily_cost, change * account.daily_value

@@ -10,6 +10,7 @@ from budgetopt.cli.account import fit_account
 from budgetopt.cli.decisions import count_line
 from budgetopt.cli.options import Budget, Fitting, Json, Reading, ReportFile, daily_budget
 from budgetopt.cli.outlook import Outlook, show_outlooks
+from budgetopt.cli.pins import read_pins
 from budgetopt.cli.plan_view import gap_line
 from budgetopt.cli.pools import outlook_of
 from budgetopt.cli.risk import sample_days
@@ -48,11 +49,12 @@ def evaluate(
         part = narrowed(whole, reading)
         bids = edited.bids[in_campaigns(whole, reading.campaign)] if reading.campaign else edited.bids
         working("Fitting")
-        account = fit_account(part, reading, fitting, bids > 0)
+        account = fit_account(part, reading, fitting, read_pins(part, None, None, False), bids > 0)
         model, shares = account.estimates.model(account.kind), bids[account.chosen]
         working("Scoring")
         score = account.precisely(api.evaluate, model, shares, limit)
-        best = account.precisely(api.optimize, model, limit, integer=bool(np.isin(shares, (0, 1)).all()))
+        whole_bids = bool(np.isin(shares, (0, 1)).all())
+        best = account.precisely(api.optimize, model, limit, integer=whole_bids)
         yours = Outlook(score.value, score.spend, sample_days(model, shares, limit))
         found = Outlook(best.value, best.spend, sample_days(model, best.bids, limit))
         everything = outlook_of(account, model, np.ones(len(model)), limit)
@@ -65,7 +67,8 @@ def evaluate(
         show_json(account.json() | totals | yours.json() | interval | others)
         return
     say(*account.lines(), f"Budget    {money(limit, part)} a day")
-    say(count_line(part, np.where(part.keywords["clicks"].to_numpy() > 0, bids, np.nan)), style="bold")
+    no_data = (part.keywords["clicks"].to_numpy() == 0) | (account.pins.idle & (bids == 1))
+    say(count_line(part, np.where(no_data, np.nan, bids)), style="bold")
     show_outlooks(account, {"Your plan": yours, "Best found": found, "Keep all": everything})
     say("", gap_line(totals, account.unit))
     show_notes(notes)

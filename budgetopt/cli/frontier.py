@@ -76,13 +76,9 @@ def frontier(
         part = narrowed(read_whole(report, reading), reading)
         pins = read_pins(part, keep, pause, fitting.include_paused)
         working("Fitting")
-        account = fit_account(part, reading, fitting, pins.keep)
+        account = fit_account(part, reading, fitting, pins)
         model = account.estimates.model(account.kind)
-        options = {
-            "integer": not fractional,
-            "keep": np.flatnonzero(pins.keep[account.chosen]),
-            "pause": np.flatnonzero(pins.pause[account.chosen]),
-        }
+        options = {"integer": not fractional, **account.pins.at(account.chosen)}
         working("Planning each budget")
         tried = np.unique([*(budgets or _usual_budgets(account)), *([] if today is None else [today])])
         result = account.precisely(bo.frontier, model, tried, **options)

@@ -89,6 +89,10 @@ class Reading:
     sheet: Annotated[str | None, option("--sheet", "NAME", "The sheet of a workbook.")] = None
     currency: Annotated[str | None, option("--currency", "CODE", "Only the rows in this currency.")] = None
 
+    def __post_init__(self) -> None:
+        for text in [*(self.campaign or ()), *(self.column or ()), self.sheet, self.separator]:
+            check_text(text or "")
+
     def columns(self) -> dict[str, str]:
         """Return the header that --column gives for each field."""
         headers: dict[str, str] = {}
@@ -104,6 +108,12 @@ class Reading:
         """Return the options given that say how a file is written."""
         names = ("date_order", "decimal", "encoding", "separator")
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+
+def check_text(text: str) -> None:
+    """Refuse an argument whose bytes the shell's encoding could not explain."""
+    if text.encode(errors="ignore").decode() != text:
+        raise InputError(f'"{text}" is not valid UTF-8 text.')
 
 
 # About half of what the example account spends.

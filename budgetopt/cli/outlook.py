@@ -48,7 +48,8 @@ def show_outlooks(account: Account, outlooks: dict[str, Outlook]) -> None:
         row(PRICES[account.objective], [ratio(column.spend, column.value) for column in columns]),
     ]
     samples = [column.days for column in columns if column.days is not None]
-    if len(samples) == len(columns):
+    # Under the fixed model all days are alike, so a sample says nothing.
+    if len(samples) == len(columns) and account.kind != "fixed":
         bad_days: list[float] = [days.value_quantile(BAD_DAY) for days in samples]
         rows.append(row(f"bad day's {account.objective} (sampled)", bad_days))
         rows.append(["chance of running out (sampled)", *(f"{days.runs_out:.0%}" for days in samples), ""])

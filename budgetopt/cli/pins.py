@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 import polars as pl
 
+from budgetopt.checks import Indexes
+from budgetopt.cli.options import check_text
 from budgetopt.errors import InputError
 from budgetopt.history.fitting import is_enabled
 from budgetopt.history.names import DETAILS, SEPARATOR, unique_names
@@ -21,10 +24,18 @@ MOST_COMPARED = 20_000
 
 @dataclass(frozen=True)
 class Pins:
-    """Two masks over the keywords of a report."""
+    """Masks over a report's keywords. The `idle` ones have stopped getting clicks, and are left alone."""
 
     keep: Mask
     pause: Mask
+    idle: Mask
+
+    def at(self, rows: Indexes) -> dict[str, Any]:
+        """Return `keep` and `pause` for a model of the keywords at these `rows`."""
+        return {
+            "keep": np.flatnonzero(self.keep[rows] | self.idle[rows]),
+            "pause": np.flatnonzero(self.pause[rows]),
+        }
 
 
 def read_pins(report: Report, keep: list[str] | None, pause: list[str] | None, include_paused: bool) -> Pins:
@@ -40,12 +51,12 @@ def read_pins(report: Report, keep: list[str] | None, pause: list[str] | None, i
     if (both := np.flatnonzero(kept & paused)).size:
         name = unique_names(report.keywords)[int(both[0])]
         raise InputError(f'"{name}" is in both --keep and --pause; choose one.')
-    return Pins(kept, paused)
+    return Pins(kept, paused, np.zeros_like(kept))
 
 
 def _matches(report: Report, flag: str, name: str) -> Mask:
     """Try the text as given, then with details, as an ID, in any case, and in match-type punctuation."""
-    name = name.encode(errors="replace").decode()
+    check_text(name)
     text = pl.col("keyword")
     first, *details = name.split(SEPARATOR)
     has_details = (pl.any_horizontal(pl.col(*DETAILS) == detail) for detail in details)

@@ -96,17 +96,15 @@ def plan(
         working("Fitting")
         advice: Advice | BidAdvice
         if landscapes is None:
-            account = fit_account(part, reading, fitting, pins.keep)
-            advice = Advice(account, pins, plan_pools(account, limits, pins, working, **search.options()))
+            account = fit_account(part, reading, fitting, pins)
+            advice = Advice(account, plan_pools(account, limits, working, **search.options()))
             notes = account.notes()
         else:
             simulated = read_beside(read_landscapes, landscapes, part, reading)
             fitting = replace(fitting, model=landscape_model(fitting.model, part))
-            account = fit_account(part, reading, fitting, pins.keep)
+            account = fit_account(part, reading, fitting, pins)
             working("Planning")
-            advice = plan_bids(
-                account, simulated.points, daily_budget(budget, reading), pins, **search.options()
-            )
+            advice = plan_bids(account, simulated.points, daily_budget(budget, reading), **search.options())
             notes = [*account.notes(), *simulated.notes]
         working("Writing")
         if plot is not None:

@@ -11,7 +11,6 @@ from budgetopt.cli.account import Account
 from budgetopt.cli.decisions import Decisions, count_line, decide, show_changes
 from budgetopt.cli.outlook import Outlook, show_outlooks
 from budgetopt.cli.pictures import panels
-from budgetopt.cli.pins import Pins
 from budgetopt.cli.pools import Pool, added_up
 from budgetopt.cli.reasons import cutoff, why_unspent
 from budgetopt.cli.source import PRICES, money
@@ -27,7 +26,6 @@ class Advice:
     """The plans of all budgets."""
 
     account: Account
-    pins: Pins
     pools: list[Pool]
 
     @cached_property
@@ -40,7 +38,7 @@ class Advice:
         columns = {"expected_clicks": estimates.mean, "expected_cpc": estimates.cpc}
         if estimates.values is not None:
             columns["value_per_click"] = estimates.values
-        return decide(account.report, self.pins, account.chosen, shares, **columns)
+        return decide(account.report, account.pins, account.chosen, shares, **columns)
 
     def draw(self, path: Path) -> None:
         """Draw value against the number of keywords kept, and the spread of a day's spend."""
@@ -94,9 +92,9 @@ class Advice:
 
     def _reasons(self, pool: Pool) -> dict[str, Any]:
         return {
-            "cutoff": cutoff(self.account, pool, self.pins),
+            "cutoff": cutoff(self.account, pool),
             "unspent": max(0.0, pool.plan.budget - pool.plan.spend),
-            "unspent_reason": why_unspent(self.account, pool, self.pins),
+            "unspent_reason": why_unspent(self.account, pool),
         }
 
     def _show_reasons(self, pool: Pool) -> None:
@@ -112,7 +110,7 @@ class Advice:
         rows = []
         for pool in sorted(self.pools, key=lambda pool: -pool.plan.budget)[:SHOWN_CAMPAIGNS]:
             assert pool.planned.days is not None
-            edge = cutoff(self.account, pool, self.pins)
+            edge = cutoff(self.account, pool)
             amounts = map(figure, (pool.plan.budget, pool.plan.spend, pool.plan.value))
             rest = "none" if edge is None else figure(edge), f"{pool.planned.days.runs_out:.0%}"
             rows.append([shortened(pool.campaign or ""), *amounts, *rest])

@@ -10,7 +10,6 @@ from budgetopt.api import evaluate, optimize
 from budgetopt.checks import Floats, Indexes
 from budgetopt.cli.account import Account
 from budgetopt.cli.outlook import Outlook
-from budgetopt.cli.pins import Pins
 from budgetopt.cli.risk import DAYS, sample_days
 from budgetopt.cli.terminal import Activity
 from budgetopt.models.base import Model
@@ -33,7 +32,7 @@ class Pool:
 
 
 def plan_pools(
-    account: Account, budgets: float | dict[str, float], pins: Pins, working: Activity, **options: Any
+    account: Account, budgets: float | dict[str, float], working: Activity, **options: Any
 ) -> list[Pool]:
     """Plan one shared budget, or each campaign's. The `options` are those of `optimize`."""
     shares: list[tuple[str | None, Indexes, float]]
@@ -45,13 +44,12 @@ def plan_pools(
     pools = []
     for done, (campaign, part, budget) in enumerate(shares):
         working("Planning", done, len(shares))
-        model, rows = account.estimates.model(account.kind, part), account.chosen[part]
-        keep, pause = np.flatnonzero(pins.keep[rows]), np.flatnonzero(pins.pause[rows])
-        plan = account.precisely(optimize, model, budget, keep=keep, pause=pause, **options)
+        model, pins = account.estimates.model(account.kind, part), account.pins.at(account.chosen[part])
+        plan = account.precisely(optimize, model, budget, **pins, **options)
         ones = np.ones(len(part))
         everything = outlook_of(account, model, ones, budget, days)
         # No keyword is worth pausing for a gain that is lost in rounding.
-        if not len(pause) and (plan.bids.min() == 1 or everything.value >= plan.value):
+        if not len(pins["pause"]) and (plan.bids.min() == 1 or everything.value >= plan.value):
             bound = max(plan.upper_bound, everything.value)
             plan = replace(plan, bids=ones, value=everything.value, spend=everything.spend, upper_bound=bound)
             planned = everything

@@ -3,7 +3,6 @@
 import numpy as np
 
 from budgetopt.cli.account import Account
-from budgetopt.cli.pins import Pins
 from budgetopt.cli.pools import Pool
 from budgetopt.cli.terminal import figure
 
@@ -11,13 +10,13 @@ from budgetopt.cli.terminal import figure
 NOTICEABLE = 0.001
 
 
-def cutoff(account: Account, pool: Pool, pins: Pins) -> float | None:
+def cutoff(account: Account, pool: Pool) -> float | None:
     """Return the price of a unit of value at which the plan stops buying, or None if it pauses nothing.
 
     A plan may swap keywords near its edge, so this is the edge of the prefix that costs as much.
     """
     rows, cost = account.chosen[pool.part], account.daily_cost[pool.part]
-    free = ~(pins.keep | pins.pause)[rows]
+    free = ~(account.pins.keep[rows] | account.pins.pause[rows] | account.pins.idle[rows])
     bids, cost, value = pool.plan.bids[free], cost[free], account.daily_value[pool.part][free]
     if (bids == 1).all():
         return None
@@ -28,12 +27,12 @@ def cutoff(account: Account, pool: Pool, pins: Pins) -> float | None:
     return float(price[order[min(edge, len(order) - 1)]]) if bought else 0.0
 
 
-def why_unspent(account: Account, pool: Pool, pins: Pins) -> str | None:
+def why_unspent(account: Account, pool: Pool) -> str | None:
     """Return why the plan expects to spend less than its budget, or None if it spends about all."""
     plan, cost = pool.plan, account.daily_cost[pool.part]
     if plan.budget - plan.spend <= NOTICEABLE * plan.budget:
         return None
-    allowed = ~pins.pause[account.chosen[pool.part]]
+    allowed = ~account.pins.pause[account.chosen[pool.part]]
     if (plan.bids[allowed] == 1).all():
         if (demand := float(cost[allowed].sum())) < plan.budget:
             return (

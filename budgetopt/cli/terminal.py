@@ -14,7 +14,7 @@ from rich.text import Text
 
 # Persian, Indic scripts and emoji need these two invisible characters.
 JOINERS = "\u200c\u200d"
-NAME_WIDTH = 40
+NAME_WIDTH, NAME_TAIL = 44, 16
 
 
 def printable(text: str) -> str:
@@ -28,9 +28,12 @@ def printable(text: str) -> str:
 
 
 def shortened(name: str) -> str:
-    """Cut a user's text to the width of a column."""
-    name = printable(name[: 4 * NAME_WIDTH])
-    return name if cell_len(name) <= NAME_WIDTH else set_cell_size(name, NAME_WIDTH - 3) + "..."
+    """Cut a user's text to the width of a column. Long names tend to differ at their ends."""
+    name = printable(name)
+    if cell_len(name) <= NAME_WIDTH:
+        return name
+    tail = "..." + name[-NAME_TAIL:]
+    return set_cell_size(name, NAME_WIDTH - cell_len(tail)) + tail
 
 
 def say(*lines: str, style: str = "") -> None:

@@ -11,6 +11,7 @@ from budgetopt.checks import Floats, amount
 from budgetopt.errors import InputError
 from budgetopt.history.fitting import MODELS, check_choice, check_objective, check_report, estimate
 from budgetopt.history.panel import daily_rows, day_numbers, running_days
+from budgetopt.history.precision import within_reach
 from budgetopt.history.scores import AVERAGES, EVERYTHING, Backtest
 from budgetopt.history.trials import Window, replay, summarise
 from budgetopt.models.fixed import Fixed
@@ -77,7 +78,7 @@ def _try_plans(
     everything = np.ones(len(chosen))
     bids, forecast = [], []
     for budget in budgets:
-        plans = [optimize(model, budget, integer=integer) for model in models]
+        plans = [within_reach(optimize, model, budget, integer=integer) for model in models]
         bids.append([everything, *(plan.bids for plan in plans)])
         forecast.append([evaluate(averages, everything, budget).value, *(plan.value for plan in plans)])
     return replay(future, chosen, np.array(bids), budgets, np.array(forecast), objective)

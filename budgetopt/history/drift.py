@@ -13,8 +13,10 @@ from budgetopt.history.panel import WEEK, Mask
 DECAYS = np.array([1.0, 0.97, 0.94, 0.9, 0.85, 0.8, 0.7, 0.6, 0.5, 0.375, 0.25, 0.125])
 # The variances of a weekly step that are tried.
 STEPS = np.concatenate([[0.0], np.geomspace(1e-5, 3.0, 23)])
-# The gain in log-likelihood that shows drift, at about the 5% level.
-EVIDENCE = 1.4
+# The gain in log-likelihood that shows drift, at about the 2.5% level.
+EVIDENCE = 2.0
+# Weeks may differ by up to this many times their noise with no lasting change, since days come in runs.
+MOST_INFLATION = 4.0
 MOST_WEEKS = 52
 MOST_SERIES = 200
 # No weekly rate is taken as known to better than 0.1%.
@@ -48,18 +50,21 @@ def measure_drift(amount: Floats, exposure: Floats, understated: float = 1.0) ->
 
 
 def _log_likelihood(observed: Floats, seen: Mask, noise: Floats) -> Floats:
-    """Run a Kalman filter over (series, weeks) for each of STEPS."""
+    """Run a Kalman filter over (series, weeks) for each of STEPS, at its likeliest inflation."""
     level = np.zeros((len(STEPS), len(observed)))
     # So vague a start makes each series' first week cost the same under every step.
     doubt = np.full_like(level, 1e8)
-    total = np.zeros(len(STEPS))
+    widths, misses = np.zeros((2, len(STEPS)))
     for week, present in zip(observed.T, seen.T, strict=True):
         doubt += STEPS[:, None]
         surprise, variance = week - level, doubt + noise
-        total -= 0.5 * ((np.log(variance) + surprise**2 / variance) * present).sum(axis=1)
+        widths += (np.log(variance) * present).sum(axis=1)
+        misses += (surprise**2 / variance * present).sum(axis=1)
         level += present * surprise * doubt / variance
         doubt *= np.where(present, noise / variance, 1)
-    return total
+    count = max(int(seen.sum() - seen.any(axis=1).sum()), 1)
+    inflation = np.clip(misses / count, 1, MOST_INFLATION)
+    return np.asarray(-0.5 * (widths + count * np.log(inflation) + misses / inflation))
 
 
 def decay_class(step: float, noise: Floats) -> Indexes:

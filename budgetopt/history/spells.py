@@ -7,7 +7,9 @@ from budgetopt.history.panel import CLICKS_DUE, Panel
 
 SHORTEST_SILENCE = 3
 # How seldom a steady keyword may be taken for one that changed, at either end or in between.
-FALSE_ALARM = 1e-3
+FALSE_ALARM = 1e-4
+# A silence in which so many clicks were due is believed sooner: few keywords are that bursty.
+MANY_DUE, FALSE_ALARM_IF_MANY = 50.0, 1e-3
 
 
 def current_spells(panel: Panel) -> tuple[Indexes, Indexes]:
@@ -39,8 +41,9 @@ def current_spells(panel: Panel) -> tuple[Indexes, Indexes]:
             + log_factorial[days - hits]
         )
         others = clicks_before[end] - clicks_before[begin]
-        due = clicks[keyword] * others >= CLICKS_DUE * (clicks_before[-1] - others)
-        return np.flatnonzero((chance * places < FALSE_ALARM) & due & (days - rest >= SHORTEST_SILENCE))
+        due = clicks[keyword] * others / np.maximum(clicks_before[-1] - others, clicks[keyword])
+        unlikely = chance * places < np.where(due >= MANY_DUE, FALSE_ALARM_IF_MANY, FALSE_ALARM)
+        return np.flatnonzero(unlikely & (due >= CLICKS_DUE) & (days - rest >= SHORTEST_SILENCE))
 
     start = np.zeros(count, np.int64)
     started = unexplained(everyone, np.zeros_like(first), first)

@@ -33,13 +33,10 @@ class Traffic:
     # For each past day, its level and the chance that a coming day is like it.
     level: Floats
     chance: Floats
+    # The variance of a coming day's clicks over their mean, with the doubt about that mean.
+    day_variance: float
     # Whether old weeks count for less, for the account or for any keyword.
     drifts: bool
-
-    @cached_property
-    def day_variance(self) -> float:
-        """The variance of a coming day's clicks over their mean, with the doubt about that mean."""
-        return float(self.chance @ (self.level - 1) ** 2 * _widening(float(self.chance @ self.chance)))
 
     @cached_property
     def level_variance(self) -> float:
@@ -81,7 +78,8 @@ def estimate_traffic(panel: Panel) -> Traffic:
     doubt = np.minimum(over_spell(table**2) / over_spell(table) ** 2, 1)
     burstiness = _burstiness(mean, misses, counted, squares, doubt)
     mean[stopped] = SILENT_CLICKS / (panel.days - start[stopped])
-    return Traffic(mean, burstiness, start, stopped, level, chance, bool(account or classes.any()))
+    variance = _day_variance(level, chance, panel.age)
+    return Traffic(mean, burstiness, start, stopped, level, chance, variance, bool(account or classes.any()))
 
 
 def _levels(by_day: Floats, by_keyword: Floats, start: Indexes) -> tuple[Floats, Floats]:
@@ -139,6 +137,23 @@ def _burstiness(mean: Floats, misses: Floats, counted: Floats, squares: Floats, 
     return np.asarray(burstiness + doubt * burstiness)
 
 
-def _widening(doubt: float) -> float:
-    """Return the factor from the variance around an estimated mean to that of a new draw around it."""
-    return (1 + doubt) / (1 - doubt) if doubt < 0.75 else 1.0
+def _day_variance(level: Floats, chance: Floats, age: Indexes) -> float:
+    """Return the mean squared error with which each week's days were forecast from the weeks before.
+
+    The scatter around the mean of the same days would hide runs of busy days and slow drift.
+    """
+    doubt = float(chance @ chance)
+    week = age[0] - age
+
+    def before(column: Floats) -> Floats:
+        return np.asarray(np.append(0, np.cumsum(np.bincount(week, column)))[week])
+
+    mass, squares = before(chance), before(chance**2)
+    # A forecast from fewer than about three days says more about those days than about the next.
+    tested = (chance > 0) & (mass**2 > 3 * squares)
+    if tested.sum() < WEEK:
+        return float(chance @ (level - 1) ** 2) * ((1 + doubt) / (1 - doubt) if doubt < 0.75 else 1.0)
+    mass, squares = mass[tested], squares[tested]
+    misses = (level[tested] - before(chance * level)[tested] / mass) ** 2
+    # Each of those forecasts had fewer days to go on than today's has.
+    return float(np.average(misses * (1 + doubt) / (1 + squares / mass**2), weights=chance[tested]))
