@@ -1,11 +1,18 @@
-"""Evaluate and optimize the Scenario model."""
+"""Evaluate and optimize the Scenario model. docs/scenario.md describes the methods."""
+
+from contextlib import suppress
 
 import numpy as np
 
 from budgetopt.checks import Floats
 from budgetopt.models.scenario import Scenario
 from budgetopt.results import Estimate, Plan
-from budgetopt.solvers.protocol import FREE, KEEP, PAUSE, Request, make_plan
+from budgetopt.solvers.protocol import FREE, KEEP, Request, make_plan
+from budgetopt.solvers.scenario.averages import Averages
+from budgetopt.solvers.scenario.progress import OutOfTime, Progress
+from budgetopt.solvers.scenario.stages import solve
+from budgetopt.solvers.scenario.starts import Starts
+from budgetopt.solvers.scenario.table import lay_out
 from budgetopt.solvers.scenario.totals import Entries
 
 METHODS = ("auto",)
@@ -13,22 +20,32 @@ METHODS = ("auto",)
 
 def evaluate(model: Scenario, bids: Floats, budget: float, eps: float, method: str, threads: int) -> Estimate:
     """Return the exact value of `bids`."""
-    value, spend = Entries(model).outcome(bids, budget)
+    value, spend = Entries(model, budget).outcome(bids)
     return Estimate(value, value, value, spend, "exact")
 
 
 def optimize(model: Scenario, request: Request) -> Plan:
-    """Return the best whole prefix."""
-    entries = Entries(model)
-    pins = np.zeros(len(model), np.int8) if request.pins is None else request.pins
-    won = model.values * (model.probabilities @ entries.clicks)
-    cost = entries.prices * (model.probabilities @ entries.billed)
-    free = np.flatnonzero((pins == FREE) & (won > 0))
-    bids = (pins == KEEP).astype(float)
-    best, (value, spend) = bids.copy(), entries.outcome(bids, request.budget)
-    for keyword in free[np.argsort(cost[free] / won[free])]:
-        bids[keyword] = 1.0
-        if (outcome := entries.outcome(bids, request.budget))[0] > value:
-            best, (value, spend) = bids.copy(), outcome
-    bound = won[pins != PAUSE].sum()
-    return make_plan(model.names, request, best, value=value, spend=spend, upper_bound=bound, method="prefix")
+    """Return the best plan that the method finds in the time allowed."""
+    entries, progress = Entries(model, request.budget), Progress(request)
+    averages = Averages(entries)
+    pins = np.full(len(model), FREE, np.int8) if request.pins is None else request.pins
+    # A keyword that wins nothing can only use up the budget.
+    undecided = (pins == FREE) & averages.useful
+    allowed, bids = undecided | (pins == KEEP), (pins == KEEP).astype(float)
+    if undecided.any():
+        with suppress(OutOfTime):
+            with progress.overtime():
+                order = averages.order(np.flatnonzero(undecided), progress.check)
+                table = lay_out(entries, order, bids, averages.won, progress.check)
+            solve(table, Starts(entries, order, averages.ratios[order]), request, progress)
+        if progress.bids is None:
+            bids[averages.affordable(allowed)] = 1.0
+        else:
+            bids[order] = progress.bids
+        if progress.bound == np.inf:
+            progress.prove(averages.bound(allowed))
+    value, spend = entries.outcome(bids)
+    bound = progress.bound if undecided.any() else value
+    return make_plan(
+        model.names, request, bids, value=value, spend=spend, upper_bound=bound, method=request.method
+    )
