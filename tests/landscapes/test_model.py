@@ -125,7 +125,7 @@ def test_of_equal_options_the_lowest_max_cpc_is_chosen():
         (bo.Proportional, (stats.uniform(0, 2),)),
         (bo.Independent, (bo.Poisson([1, 2]),)),
         (bo.Independent, (bo.NegativeBinomial([1, 2], [3, 3]),)),
-        (bo.Independent, ([stats.uniform(1, 1), stats.poisson(1)],)),
+        (bo.Independent, ([stats.uniform(1, 1), stats.uniform(0, 2)],)),
         (bo.Scenario, (sparse.csr_array([[1, 0], [2, 3]]), [0.3, 0.7])),
     ],
 )

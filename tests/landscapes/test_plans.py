@@ -11,6 +11,7 @@ from scipy import optimize, sparse, stats
 
 import budgetopt as bo
 from budgetopt.landscapes import days, independent, scenario
+from budgetopt.solvers import knapsack
 
 SEEDED = settings(max_examples=120, derandomize=True, deadline=None, database=None)
 NUMBER = st.integers(0, 6).map(float) | st.floats(0.01, 50)
@@ -160,6 +161,18 @@ def test_whole_options_are_no_worse_than_a_multiple_choice_knapsack(seed):
     assert plan.value >= case.worth(peer.x.round(), budget) * (1 - 1e-9)
 
 
+@pytest.mark.parametrize("kind", ["Fixed", "Proportional"])
+@pytest.mark.parametrize("seed", range(8))
+def test_whole_options_survive_short_words_and_short_lists(seed, kind, monkeypatch):
+    monkeypatch.setattr(knapsack, "WORD", 4)
+    monkeypatch.setattr(knapsack, "MOST_STATES", 12)
+    rng = np.random.default_rng(seed)
+    cost = rng.uniform(1, 10, (5, 4)).cumsum(axis=1).ravel()
+    case = Case(kind, bo.Landscapes(np.arange(5).repeat(4), cost, cost + rng.uniform(3, 4, 20), cost), rng)
+    best = case.worth(case.whole_choices(), 30).max()
+    assert case.solve(30, integer=True, eps=1e-9).value == pytest.approx(best, rel=1e-9)
+
+
 @pytest.mark.parametrize("integer", [False, True])
 def test_a_scipy_law_of_traffic(integer):
     table, law = made_up(np.random.default_rng(0), 5, 3), stats.gamma(2, scale=0.5)
@@ -265,5 +278,12 @@ def test_extreme_numbers_keep_the_bound(case, budget, integer):
     plan = bo.optimize(case.model, budget, integer=integer, **case.pins)
     best = max(rational_worth(case, choice, budget) for choice in case.whole_choices())
     assert plan.upper_bound >= best * (1 - 1e-9) - 1e-250
-    if case.model.kind in (bo.Fixed, bo.Proportional):
+    if integer and case.model.kind in (bo.Fixed, bo.Proportional):
         assert plan.value >= best * (1 - 1e-4) - 1e-250
+
+
+def test_a_share_too_small_for_a_bid_shows_as_a_gap():
+    model = bo.Fixed.from_landscapes(bo.Landscapes([0, 0], [1, 2], [0, 1], [1, 1e20]))
+    plan = bo.optimize(model, 1)
+    assert (plan.value, plan.status) == (bo.evaluate(model, plan.bids, 1).value, "feasible")
+    assert plan.upper_bound == pytest.approx(1e-20, abs=0)
