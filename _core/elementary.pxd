@@ -62,14 +62,20 @@ cdef inline double log_one_plus(double x) noexcept nogil:
     return exponent * M_LN2 + 2.0 * odd_series(ratio, ratio * ratio)
 
 
+cdef inline double one_if_positive(double x) noexcept nogil:
+    """Compilers would turn a chain of comparisons back into branches."""
+    return 0.5 + copysign(0.5, x)
+
+
 cdef inline double angle_of(double real, double imag) noexcept nogil:
     """The argument of a complex number whose real part is positive."""
-    cdef double low = min(real, fabs(imag)), high = max(real, fabs(imag))
-    # Measure from the nearest of 0, π/8 and π/4.
-    cdef double base = M_PI / 8 if low > 0.19891236737965800 * high else 0.0
-    cdef double tangent = M_SQRT2 - 1.0 if low > 0.19891236737965800 * high else 0.0
-    base = M_PI / 4 if low > 0.66817863791929892 * high else base
-    tangent = 1.0 if low > 0.66817863791929892 * high else tangent
+    cdef double steep = one_if_positive(fabs(imag) - real)
+    cdef double low = steep * real + (1.0 - steep) * fabs(imag)
+    cdef double high = steep * fabs(imag) + (1.0 - steep) * real
+    # Measure from the nearest of 0, π/8 and π/4. The limits are the tangents of π/16 and 3π/16.
+    cdef double second = one_if_positive(low - 0.19891236737965800 * high)
+    cdef double third = one_if_positive(low - 0.66817863791929892 * high)
+    cdef double tangent = second * (M_SQRT2 - 1.0) + third * (2.0 - M_SQRT2)
     cdef double ratio = (low - tangent * high) / (high + tangent * low)
-    cdef double angle = base + odd_series(ratio, -ratio * ratio)
-    return copysign(M_PI / 2 - angle if fabs(imag) > real else angle, imag)
+    cdef double angle = (second + third) * (M_PI / 8) + odd_series(ratio, -ratio * ratio)
+    return copysign(steep * (M_PI / 2) - (2.0 * steep - 1.0) * angle, imag)

@@ -5,7 +5,7 @@ keywords. A pair is (Re φ, Im φ, Re ψ, Im ψ); while Counts are being summed 
 """
 
 from cython.parallel cimport prange
-from libc.math cimport M_PI, exp
+from libc.math cimport M_PI, exp, fabs
 
 from elementary cimport angle_of, chord, log_one_plus
 from machine cimport vectorised
@@ -78,11 +78,10 @@ cdef vectorised table_tile(
     const Terms* terms, Py_ssize_t first, int lanes, double period, double skipped, double* out
 ) noexcept nogil:
     """Write the pair of each lane's keyword. Spare lanes get the pair of nothing."""
-    cdef int k, lane
-    cdef Py_ssize_t point, at, longest = 0
+    cdef Py_ssize_t k, lane, point, at, longest = 0
     cdef long long[TILE] starts, lengths
     cdef double[TILE] rate, gain, chance, worth, turns, step_re, step_im, re, im
-    cdef double turned
+    cdef double cosine, now_re, now_im, last_re, last_im
     cdef Tile tile
     clear(tile, 0.0)
     for lane in range(TILE):
@@ -100,18 +99,18 @@ cdef vectorised table_tile(
             worth[lane] = terms.worth[at] * gain[lane]
         first_chords(turns, skipped, step_re, step_im, re, im)
         for lane in range(TILE):
-            step_re[lane] += 1.0
-            re[lane] = chance[lane] * (1.0 + re[lane])
-            im[lane] = chance[lane] * im[lane]
-        for k in range(WIDTH):
-            for lane in range(TILE):
-                tile[k][0][lane] += re[lane]
-                tile[k][1][lane] += im[lane]
-                tile[k][2][lane] += worth[lane] * re[lane]
-                tile[k][3][lane] += worth[lane] * im[lane]
-                turned = re[lane] * step_re[lane] - im[lane] * step_im[lane]
-                im[lane] = re[lane] * step_im[lane] + im[lane] * step_re[lane]
-                re[lane] = turned
+            # Chebyshev's recurrence turns chance·exp(it·cost) from one frequency to the next.
+            now_re, now_im = chance[lane] * (1.0 + re[lane]), chance[lane] * im[lane]
+            cosine = 1.0 + step_re[lane]
+            last_re = now_re * cosine + now_im * step_im[lane]
+            last_im = now_im * cosine - now_re * step_im[lane]
+            for k in range(WIDTH):
+                tile[k][0][lane] += now_re
+                tile[k][1][lane] += now_im
+                tile[k][2][lane] += worth[lane] * now_re
+                tile[k][3][lane] += worth[lane] * now_im
+                now_re, last_re = 2.0 * cosine * now_re - last_re, now_re
+                now_im, last_im = 2.0 * cosine * now_im - last_im, now_im
     for at in range(WIDTH * 4 * TILE):
         out[at] = (<double*>tile)[at]
 
@@ -120,14 +119,13 @@ cdef vectorised add_counts(
     const Terms* terms, Py_ssize_t first, Py_ssize_t stop, double period, double skipped, double* out
 ) noexcept nogil:
     """Write, for each lane, the sum of its keywords' (log φ, ψ / φ)."""
-    cdef int k, lane, lanes
-    cdef Py_ssize_t at
+    cdef Py_ssize_t k, lane, lanes, at
     cdef double[TILE] mean, value, burst, shape, turns, step_re, step_im, re, im
     cdef double turned, excess, base_re, base_im, scale
     cdef Tile tile
     clear(tile, 0.0)
     while first < stop:
-        lanes = <int>min(stop - first, TILE)
+        lanes = min(stop - first, TILE)
         for lane in range(lanes, TILE):
             mean[lane] = value[lane] = turns[lane] = 0.0
         for lane in range(lanes):
@@ -145,7 +143,7 @@ cdef vectorised add_counts(
             if terms.burst:
                 # φ = base^−shape and ψ / φ = value·z / base, for base = 1 − burst·(z − 1).
                 for lane in range(TILE):
-                    excess = max(-burst[lane] * re[lane], 0.0)
+                    excess = burst[lane] * fabs(re[lane])
                     base_re = 1.0 + excess
                     base_im = -burst[lane] * im[lane]
                     excess = excess * (2.0 + excess) + base_im * base_im

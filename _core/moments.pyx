@@ -1,7 +1,7 @@
 """The moments that the error bounds need, summed over keywords whose costs stray about as far."""
 
 from cython.parallel cimport prange
-from libc.math cimport INFINITY, exp
+from libc.math cimport INFINITY, exp, sqrt
 from libc.string cimport memcpy
 
 from machine cimport vectorised
@@ -9,7 +9,7 @@ from terms cimport Terms, unpack
 
 # The columns of a group, in the order of `Summary` in solvers/independent/terms.py.
 cdef enum:
-    VALUE, SPEND, VARIANCE, COVARIANCE, QUARTIC, BUSY, MOST, POINTS, REACH, PEAK, COLUMNS
+    VALUE, SPEND, VARIANCE, COVARIANCE, QUARTIC, BUSY, MOST, POINTS, REACH, PEAK, LONGEST, COLUMNS
 
 cdef enum:
     GROUPS = 64
@@ -22,26 +22,24 @@ SHAPE = (GROUPS, COLUMNS)
 ctypedef double[COLUMNS][TILE] Tile
 
 
-cdef vectorised table_tile(const Terms* terms, Py_ssize_t first, int lanes, Tile tile) noexcept nogil:
-    cdef int lane
-    cdef Py_ssize_t point, at, longest = 0
-    cdef double chance, away, square
+cdef inline void table_tile(const Terms* terms, Py_ssize_t first, Py_ssize_t lanes, Tile tile) noexcept nogil:
+    cdef Py_ssize_t lane, point, at, longest = 0
+    cdef double chance, away, square, mean
     cdef long long[TILE] starts, lengths
     cdef double[TILE] chances, clicks, worth, cost, gain, least
+    for point in range(COLUMNS):
+        for lane in range(TILE):
+            tile[point][lane] = 0.0
     for lane in range(TILE):
         at = first + min(lane, lanes - 1)
         starts[lane] = terms.starts[terms.rows[at]]
         lengths[lane] = terms.starts[terms.rows[at] + 1] - starts[lane]
         longest = max(longest, lengths[lane])
-        cost[lane] = terms.cost[at]
-        gain[lane] = terms.gain[at]
-        least[lane] = INFINITY
-        for point in range(COLUMNS):
-            tile[point][lane] = 0.0
-        tile[POINTS][lane] = lengths[lane]
+        cost[lane], gain[lane], least[lane], mean = terms.cost[at], terms.gain[at], 0.0, 0.0
         for point in range(starts[lane], starts[lane] + lengths[lane]):
-            tile[SPEND][lane] += terms.probabilities[point] * terms.support[point]
-        tile[SPEND][lane] *= cost[lane]
+            mean += terms.probabilities[point] * terms.support[point]
+        tile[SPEND][lane] = mean * cost[lane]
+        tile[POINTS][lane] = lengths[lane]
     for point in range(longest):
         for lane in range(TILE):
             at = starts[lane] + min(point, lengths[lane] - 1)
@@ -64,30 +62,33 @@ cdef vectorised table_tile(const Terms* terms, Py_ssize_t first, int lanes, Tile
         tile[MOST][lane] += tile[SPEND][lane]
         # E[(Y − Y′)⁴] / 48, for two independent draws of the keyword's cost.
         square = tile[VARIANCE][lane] * tile[VARIANCE][lane]
-        tile[QUARTIC][lane] = (tile[QUARTIC][lane] + 3.0 * square) / 24.0
+        tile[QUARTIC][lane] = (tile[QUARTIC][lane] + 3.0 * square) * (1.0 / 24.0)
 
 
-cdef vectorised counts_tile(const Terms* terms, Py_ssize_t first, int lanes, Tile tile) noexcept nogil:
-    cdef int lane
-    cdef double mean, cost, burst, reach
+cdef inline void counts_tile(const Terms* terms, Py_ssize_t first, Py_ssize_t lanes, Tile tile) noexcept nogil:
+    cdef Py_ssize_t lane
+    cdef double mean, cost, reach
+    cdef double[TILE] burst
     for lane in range(lanes):
-        mean = terms.mean[first + lane]
-        cost = terms.cost[first + lane] if mean > 0.0 else 0.0
-        burst = terms.burst[first + lane] if terms.burst else 0.0
-        reach = cost * (1.0 + burst)
+        burst[lane] = terms.burst[first + lane] if terms.burst else 0.0
+    for lane in range(lanes):
+        mean, cost = terms.mean[first + lane], terms.cost[first + lane]
+        cost = cost if mean > 0.0 else 0.0
+        reach = cost * (1.0 + burst[lane])
         tile[VALUE][lane] = terms.gain[first + lane] * mean
         tile[SPEND][lane] = cost * mean
         tile[VARIANCE][lane] = cost * mean * reach
         tile[COVARIANCE][lane] = tile[VALUE][lane] * reach
         # The fourth cumulant over 24.
-        tile[QUARTIC][lane] = tile[VARIANCE][lane] * cost * (cost + 6.0 * burst * reach) * (1.0 / 24.0)
+        tile[QUARTIC][lane] = tile[VARIANCE][lane] * cost * (cost + 6.0 * burst[lane] * reach) * (1.0 / 24.0)
         tile[BUSY][lane] = min(mean, 1.0) if cost > 0.0 else 0.0
         tile[MOST][lane] = INFINITY if cost > 0.0 else 0.0
-        tile[POINTS][lane] = 1.0
+        # About as many outcomes as a table of this law would have.
+        tile[POINTS][lane] = 5.0 + 10.0 * sqrt(mean) + 16.0 * burst[lane]
         tile[REACH][lane] = reach
 
 
-cdef inline void fill_tile(const Terms* terms, Py_ssize_t first, int lanes, Tile tile) noexcept nogil:
+cdef inline void fill_tile(const Terms* terms, Py_ssize_t first, Py_ssize_t lanes, Tile tile) noexcept nogil:
     if terms.rows:
         table_tile(terms, first, lanes, tile)
     else:
@@ -97,12 +98,12 @@ cdef inline void fill_tile(const Terms* terms, Py_ssize_t first, int lanes, Tile
 cdef vectorised summarise_range(
     const Terms* terms, Py_ssize_t first, Py_ssize_t stop, double* groups
 ) noexcept nogil:
-    cdef int lane, lanes, column
+    cdef Py_ssize_t lane, lanes, column
     cdef long long bits
     cdef double* group
     cdef Tile tile
     while first < stop:
-        lanes = <int>min(stop - first, TILE)
+        lanes = min(stop - first, TILE)
         fill_tile(terms, first, lanes, tile)
         for lane in range(lanes):
             memcpy(&bits, &tile[REACH][lane], 8)
@@ -111,6 +112,7 @@ cdef vectorised summarise_range(
                 group[column] += tile[column][lane]
             group[REACH] = max(group[REACH], tile[REACH][lane])
             group[PEAK] = max(group[PEAK], tile[VARIANCE][lane])
+            group[LONGEST] = max(group[LONGEST], tile[POINTS][lane])
         first += lanes
 
 
@@ -139,12 +141,12 @@ def itemise(given, double[:, ::1] columns):
     """Write each keyword's value, spend, variance, covariance and largest cost."""
     cdef Terms terms
     cdef Py_ssize_t first = 0
-    cdef int lane, lanes, column
+    cdef Py_ssize_t lane, lanes, column
     cdef Tile tile
     unpack(given, &terms)
     with nogil:
         while first < terms.count:
-            lanes = <int>min(terms.count - first, TILE)
+            lanes = min(terms.count - first, TILE)
             fill_tile(&terms, first, lanes, tile)
             for lane in range(lanes):
                 for column in range(QUARTIC):

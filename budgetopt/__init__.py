@@ -39,6 +39,7 @@ _LAZY = {
     "optimize_many": "batch",
     "read_report": "reports",
     "simulate": "simulation",
+    "to_json": "serial",
 }
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ if TYPE_CHECKING:
     from budgetopt.landscapes import LandscapePlan, Landscapes
     from budgetopt.models.scenario import Scenario
     from budgetopt.reports import Report, read_report
-    from budgetopt.serial import from_json
+    from budgetopt.serial import from_json, to_json
     from budgetopt.simulation import Simulation, simulate
 else:
 
@@ -97,4 +98,5 @@ __all__ = [
     "optimize_many",
     "read_report",
     "simulate",
+    "to_json",
 ]

@@ -132,6 +132,9 @@ def _rows(argument: str, given: Any, noun: str) -> tuple[int, Indexes, Floats]:
         flat.setflags(write=False)
         return 2, np.cumsum([0, *map(len, rows)], dtype=np.int64), flat
     numbers = amounts(argument, given, noun, ndim=(1, 2))
+    if numbers.shape == (0,):
+        # No law has no outcomes, so this is a list of no keywords.
+        return 2, np.zeros(1, np.int64), numbers
     count = len(numbers) if numbers.ndim == 2 else 1
     return numbers.ndim, np.arange(count + 1, dtype=np.int64) * numbers.shape[-1], numbers
 

@@ -42,7 +42,7 @@ class Independent(Model):
                 f"clicks is a {type(clicks).__name__}; it must be a Discrete, a Poisson, a "
                 "NegativeBinomial or a list of frozen scipy.stats laws."
             )
-        elif isinstance(clicks, Discrete) and clicks.ndim != 2 and len(self):
+        elif isinstance(clicks, Discrete) and clicks.ndim != 2:
             raise InputError("clicks is a one-dimensional Discrete; it must have one row per keyword.")
         same_length("clicks", len(clicks), len(self))
         self._set(clicks=clicks)

@@ -39,7 +39,7 @@ class Proportional(Model):
         if not isinstance(total, Discrete):
             total = scipy_law("total", total)
         elif total.ndim != 1:
-            raise InputError("total has a row per keyword; it must be a one-dimensional Discrete.")
+            raise InputError("total must be a one-dimensional Discrete with at least one outcome.")
         self._set(shares=self._per_keyword("shares", shares, "a share"), total=total)
 
     @classmethod

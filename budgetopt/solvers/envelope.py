@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from budgetopt.checks import Floats
+from budgetopt.checks import Floats, Indexes
 from budgetopt.solvers.ladder import SORT_BELOW, Ladder, Stock, running
 
 
 class Envelope(NamedTuple):
     """A concave broken line through (costs[j], values[j]), which starts at the kept keywords.
 
-    Segment j adds steps[j] to the cost and gains[j] to the value.
+    Segment j adds steps[j] to the cost and gains[j] to the value. The last is flat and has no end.
     """
 
     costs: Floats
@@ -19,17 +19,16 @@ class Envelope(NamedTuple):
     steps: Floats
     gains: Floats
 
-    def locate(self, cost: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the value at each cost, the slope to its right, and the value at the corner to its left."""
-        at = np.maximum(self.costs.searchsorted(cost, side="right") - 1, 0)
-        steps, gains = np.append(self.steps, np.inf)[at], np.append(self.gains, 0.0)[at]
-        with np.errstate(all="ignore"):
-            share = np.where(steps > 0, np.clip((cost - self.costs[at]) / steps, 0.0, 1.0), 0.0)
-            return self.values[at] + np.nan_to_num(share) * gains, gains / steps, self.values[at]
+    def segment(self, cost: Floats) -> Indexes:
+        """Return the segment that goes on from each cost."""
+        return np.maximum(self.costs.searchsorted(cost, side="right") - 1, 0)
 
     def at(self, cost: Floats) -> Floats:
         """Return the value at each cost."""
-        return self.locate(cost)[0]
+        segment = self.segment(cost)
+        steps = np.maximum(self.steps[segment], 5e-324)
+        share = np.minimum(np.maximum(np.minimum(cost, 1e300) - self.costs[segment], 0.0), steps) / steps
+        return self.values[segment] + share * self.gains[segment]
 
 
 def envelope_of(stock: Stock) -> Envelope:
@@ -58,4 +57,6 @@ def envelope_near(stock: Stock, costs: Floats, threads: int, ladder: Ladder | No
 
 
 def _through(cost: float, value: float, steps: Floats, gains: Floats) -> Envelope:
-    return Envelope(running(cost, steps), running(value, gains), steps, gains)
+    return Envelope(
+        running(cost, steps), running(value, gains), np.append(steps, np.inf), np.append(gains, 0.0)
+    )

@@ -10,11 +10,11 @@ from budgetopt.solvers.independent import grid
 from budgetopt.solvers.independent.effort import CHUNK, Effort, OutOfReach
 from budgetopt.solvers.independent.terms import (
     Counts,
+    Job,
     Moments,
     Scores,
     Summary,
     Table,
-    Terms,
     moments_of,
     table_of,
 )
@@ -30,8 +30,9 @@ LONG_ROW = 256
 DROPPED = 0.02
 
 
-def score(terms: Terms, summary: Summary, marks: int, eps: float, effort: Effort) -> Scores:
-    """Score the prefixes that leave out the last `marks` keywords, or fewer."""
+def score(job: Job, eps: float, effort: Effort) -> Scores:
+    """Score each of the job's prefixes, to within eps of the best one's value."""
+    terms, marks, summary = job.terms, job.marks, job.longest
     count = len(terms.gain)
     negligible = max(DROPPED * eps * summary.floor() / summary.value, 1e-200)
     table = terms.table(negligible / (2 * count + 2))
@@ -79,8 +80,7 @@ def rough_work(summary: Summary, count: int, eps: float) -> float:
     """Guess the work from the summary alone."""
     density = math.sqrt(min(count, summary.busy + 20)) / (2 * _first_noise(summary, eps))
     width = 10 * math.sqrt(summary.variance) / max(1.0, summary.spend)
-    points = summary.points if summary.most < math.inf else 8 * count
-    return 3e5 + min(points, LONG_ROW * count) * (50 + 0.5 * density * min(width, 2 + math.log2(1 + width)))
+    return 3e5 + min(summary.points, LONG_ROW * count) * (50 + density * min(width, 2 + math.log2(1 + width)))
 
 
 def _first_noise(summary: Summary, eps: float) -> float:

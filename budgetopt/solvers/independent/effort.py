@@ -4,7 +4,7 @@ import math
 import time
 from typing import NamedTuple
 
-MOST_WORK = 6e10
+MOST_WORK = 3e10
 # One kernel call does about this much, so that Ctrl-C and time limits take effect.
 CHUNK = 1e8
 

@@ -5,7 +5,7 @@ import numpy as np
 from budgetopt.errors import InputError
 from budgetopt.solvers.independent import buckets, fourier
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
-from budgetopt.solvers.independent.terms import Scores, Summary, Terms, moments_of
+from budgetopt.solvers.independent.terms import Job, Scores, Summary, Terms, moments_of
 
 # Fourth powers of costs must fit in a float.
 MOST_COST = 1e60
@@ -15,7 +15,8 @@ FEW_POINTS = 24
 
 def score(terms: Terms, marks: int, eps: float, method: str, effort: Effort) -> Scores:
     """Score the prefixes that leave out the last `marks` keywords, or fewer, each within eps of the best."""
-    summary = Summary(terms, effort.threads)
+    job = Job(terms, marks, effort.threads)
+    summary = job.longest
     if not summary.spend + summary.reach <= MOST_COST:
         raise InputError(f"budget is too small: a day can cost over {MOST_COST:g} times as much.")
     if summary.most <= 1 or summary.spend + summary.reach < 1e-30:
@@ -25,17 +26,17 @@ def score(terms: Terms, marks: int, eps: float, method: str, effort: Effort) -> 
     if summary.value < 1e-200:
         return _worthless(terms, summary, marks, eps, method, effort)
     if method != "auto":
-        return (fourier if method == "fourier" else buckets).score(terms, summary, marks, eps, effort)
+        return (fourier if method == "fourier" else buckets).score(job, eps, effort)
     if summary.points > FEW_POINTS or summary.most == np.inf:
         try:
             work = min(effort.work, buckets.rough_work(summary, len(terms.gain), eps))
-            return fourier.score(terms, summary, marks, eps, effort._replace(work=work))
+            return fourier.score(job, eps, effort._replace(work=work))
         except OutOfReach:
             pass
     try:
-        return buckets.score(terms, summary, marks, eps, effort)
+        return buckets.score(job, eps, effort)
     except OutOfReach:
-        return fourier.score(terms, summary, marks, eps, effort)
+        return fourier.score(job, eps, effort)
 
 
 def _worthless(terms: Terms, summary: Summary, marks: int, eps: float, method: str, effort: Effort) -> Scores:

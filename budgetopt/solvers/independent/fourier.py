@@ -1,6 +1,7 @@
 """The Fourier engine, which is quick for many keywords. docs/error-bounds.md derives its interval."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,34 +9,35 @@ from budgetopt._core.moments import decay
 from budgetopt.checks import Floats, Indexes
 from budgetopt.solvers.independent import transforms
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
-from budgetopt.solvers.independent.terms import Scores, Summary, Table, Terms, moments_of
+from budgetopt.solvers.independent.terms import Job, Scores, Summary, Table, Terms, moments_of, summarise
 from budgetopt.solvers.independent.transforms import WIDTH
 from budgetopt.solvers.independent.window import Complex, Window, window_for
 
 MOST_TERMS = 3e7
+# The most work for one round of the proof of decay, which keeps a refusal quick.
+WITNESSING = 1e9
+FEW_BLOCKS = 4
 # The shares of the error for each side of the window, the terms after the last, the terms that are
 # skipped before it, and the lattice for long rows. The rest is for float rounding.
 OUTSIDE, AFTER, SKIPPED, LATTICE = 0.05, 0.5, 0.25, 0.1
 
 
-def score(terms: Terms, summary: Summary, marks: int, eps: float, effort: Effort) -> Scores:
-    """Score the prefixes that leave out the last `marks` keywords, or fewer."""
-    count = len(terms.gain)
-    base, extra = terms.take(slice(count - marks)), terms.take(slice(count - marks, count))
-    shortest = Summary(base, effort.threads) if marks else summary
+def score(job: Job, eps: float, effort: Effort) -> Scores:
+    """Score each of the job's prefixes, to within eps of the best one's value."""
+    shortest, summary = job.shortest, job.longest
     # Errors are counted against E[X]. The second limit keeps the spend as precise as the value.
     allowed = eps / (2 + eps) * min(max(summary.floor(), shortest.floor()) / summary.value, summary.spend)
     if allowed < 1e-200:
         raise OutOfReach("the value is too small beside its mean without a budget")
-    window = window_for(terms, shortest, summary, OUTSIDE * allowed * summary.value)
+    window = window_for(job.terms, shortest, summary, OUTSIDE * allowed * summary.value)
     if not window.scale <= AFTER * allowed * MOST_TERMS:
         raise OutOfReach("the cost's range is too wide for a Fourier series")
-    spend, value = _lines(window, shortest, extra)
-    error = 2 * OUTSIDE * allowed + 2e-15 * math.sqrt(count) / max(1.0, window.low)
+    spend, value = _lines(window, shortest, job.extra)
+    error = 2 * OUTSIDE * allowed + 2e-15 * math.sqrt(len(job.terms.gain)) / max(1.0, window.low)
     if window.scale * math.pi**2 / 6 <= (AFTER + SKIPPED) * allowed:
         error += window.scale * math.pi**2 / 6
     else:
-        series, series_error = _series(window, base, extra, shortest, summary.value, allowed, effort)
+        series, series_error = _series(job, window, allowed, effort)
         spend, value, error = spend + series[0], value + series[1], error + series_error
     lower, upper = np.maximum(value - error * summary.value, 0.0), value + error * summary.value
     scores = Scores(lower, np.maximum(value, 0.0), upper, np.clip(spend, 0.0, 1.0), "fourier")
@@ -55,10 +57,9 @@ def _lines(window: Window, shortest: Summary, extra: Terms) -> tuple[Floats, Flo
     return spend_height + spend_slope * excess, height * value + slope * (value * excess + covariance)
 
 
-def _series(
-    window: Window, base: Terms, extra: Terms, summary: Summary, value: float, allowed: float, effort: Effort
-) -> tuple[Floats, float]:
-    """Return the series' part of each prefix's spend and value, and its error against the mean `value`."""
+def _series(job: Job, window: Window, allowed: float, effort: Effort) -> tuple[Floats, float]:
+    """Return the series' part of each prefix's spend and value, and its error against E[X]."""
+    base, extra, summary, value = job.base, job.extra, job.shortest, job.longest.value
     count = math.ceil(window.scale / (AFTER * allowed * WIDTH))
     if 100 * count > effort.work:
         raise OutOfReach("the Fourier series would be too long")
@@ -68,29 +69,31 @@ def _series(
     peak = summary.peak if isinstance(base, Table) else 0.0
     decay(summary.group_variance, summary.group_quartic, peak, 2 * math.pi / window.width, WIDTH, sizes)
     long = np.zeros(0, np.int64)
-    if isinstance(base, Table) and summary.points > len(base.rows) + transforms.LONG_ROW:
+    if isinstance(base, Table) and summary.longest > transforms.LONG_ROW:
         long = np.flatnonzero(base.lengths() > transforms.LONG_ROW)
     work = transforms.block_work(base, summary.points)
-    scan_work = transforms.scan_work(extra) if len(extra.gain) else 0.0
+    # What a block costs after its transform: its weights, and its part of the scan.
+    later = 2000 + (transforms.scan_work(extra) if len(extra.gain) else 0.0)
     blocks = _needed(sizes * weights, SKIPPED * allowed)
-    witnesses = 16
     # A few high-variance keywords can prove a block negligible for far less than it costs to compute.
-    while not len(long) and len(blocks) > 2 and 4 * witnesses <= len(base.gain):
-        some = base.take(np.sort(moments_of(base).variance.argpartition(-witnesses)[-witnesses:]))
-        own = Summary(some, 1)
-        cost = transforms.block_work(some, own.points)
-        if cost * len(blocks) > effort.work / 4 or (work + scan_work) * len(blocks) < 2e5:
+    for witnesses in _witnesses(base) if len(blocks) > FEW_BLOCKS and not len(long) else ():
+        own = summarise(witnesses, 1)
+        cost = transforms.block_work(witnesses, own.points)
+        if not 1e5 + 2 * cost * len(blocks) < (work + later) * len(blocks):
             break
-        found = np.abs(transforms.transform(some, window.width, blocks, cost, effort))
+        if cost * len(blocks) > min(effort.work / 2, WITNESSING):
+            break
+        found = np.abs(transforms.transform(witnesses, window.width, blocks, cost, effort))
         found[..., 1] = (found[..., 1] + found[..., 0] * max(value - own.value, 0.0)) / value
         sizes[blocks] = np.minimum(sizes[blocks], found.reshape(len(blocks), -1).max(axis=1))
         blocks = _needed(sizes * weights, SKIPPED * allowed)
-        witnesses *= 4
+        if len(blocks) <= FEW_BLOCKS:
+            break
     sizes[blocks] = 0.0
     error = float((sizes * weights).sum()) + window.scale / (count * WIDTH)
     if not len(blocks):
         return np.zeros((2, 1)), error
-    left = effort._replace(work=effort.work - (scan_work + 2000) * len(blocks))
+    left = effort._replace(work=effort.work - later * len(blocks))
     pairs, blur = _pairs(base, long, window, blocks, work, LATTICE * allowed, left)
     factors = window.weights(transforms.terms_in(blocks))
     sums = (pairs * factors).real.sum(axis=(0, 1))[:, None]
@@ -100,6 +103,16 @@ def _series(
         rounding += 2e-15 / window.width * float(np.abs(pairs[..., 0]).sum())
         sums = np.hstack([sums, transforms.scan(extra, window.width, blocks, pairs, factors, effort)])
     return sums, error + blur + rounding
+
+
+def _witnesses(terms: Terms) -> Iterator[Terms]:
+    """Yield ever more of the keywords whose costs vary most."""
+    variance, count = moments_of(terms).variance, 16
+    while count < len(variance):
+        yield terms.take(np.sort(variance.argpartition(-count)[-count:]))
+        count *= 4
+    if len(variance):
+        yield terms
 
 
 def _needed(errors: Floats, allowed: float) -> Indexes:

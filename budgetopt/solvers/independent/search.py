@@ -31,9 +31,9 @@ def candidates(prefixes: Prefixes, prefix: Prefix, request: Request) -> list[Flo
             search = Search(prefixes, bids, movable, request)
     except (OutOfReach, FloatingPointError):
         return []
-    found = [search.whole(bids[movable])]
+    found = [search.improve(bids[movable], whole=True)]
     if not request.integer:
-        found.append(search.parts(found[0]))
+        found.append(search.improve(found[0], whole=False))
     better: list[Floats] = []
     for before, after in zip([bids[movable], *found], found, strict=False):
         if (before != after).any():
@@ -45,7 +45,7 @@ def candidates(prefixes: Prefixes, prefix: Prefix, request: Request) -> list[Flo
 def _movable(prefixes: Prefixes, prefix: Prefix, budget: float) -> Indexes:
     """Return the keywords whose variance weighs most against their distance from the prefix's edge."""
     stock = prefixes.stock
-    free = (stock.price >= 0) & (stock.price < np.inf) & (stock.clicks > 0)
+    free = (stock.price < np.inf) & (stock.clicks > 0)
     if np.count_nonzero(free) <= MOVABLE:
         keywords = np.flatnonzero(free)
         return keywords[np.argsort(-stock.cost()[keywords], kind="stable")]
@@ -54,7 +54,8 @@ def _movable(prefixes: Prefixes, prefix: Prefix, budget: float) -> Indexes:
     # A normal cost with its mean at the budget loses 0.4 of its spread.
     weight = 0.2 * prefix.estimate.value / budget / spread
     variance[stock.price > stock.price[prefix.keywords].max(initial=0.0)] *= 0.5
-    rank = np.abs(stock.value() - prefix.next_ratio * stock.cost()) - weight * np.minimum(variance, spread**2)
+    distance = np.abs(stock.value() - prefix.next_ratio * stock.cost())
+    rank = distance - weight * np.minimum(variance, spread**2)
     rank[~free] = np.inf
     keywords = rank.argpartition(MOVABLE)[:MOVABLE]
     return keywords[np.lexsort((keywords, rank[keywords]))]
@@ -66,25 +67,22 @@ class Search:
     def __init__(self, prefixes: Prefixes, bids: Floats, movable: Indexes, request: Request) -> None:
         self.sketch, self.step = sketch_of(prefixes.traffic, bids, movable, request.budget)
         self.request, self.work = request, 0.0
+        # A kept keyword is in the sketch for its law alone.
+        self.kept = (prefixes.stock.price[movable] < 0).tolist()
 
-    def whole(self, start: Floats) -> Floats:
-        """Flip while that helps. Then force each flip in turn and let the others answer, which finds swaps."""
-        bids = start.copy()
-        value = self._climb(bids, self._best_flip)
+    def improve(self, start: Floats, *, whole: bool) -> Floats:
+        """Move each bid while that helps. Then force each flip and let the others answer, which finds swaps."""
+        choose = self._best_flip if whole else self._best_share
+        bids, self.work = start.copy(), 0.0
+        value = self._climb(bids, choose)
         keyword, untried = 0, len(bids)
         while untried and self._may_go_on():
             trial = bids.copy()
-            trial[keyword] = 1 - trial[keyword]
-            if self._sweep(trial, self._best_flip, held=keyword) > value * (1 + PROGRESS):
+            trial[keyword] = 1 - round(trial[keyword])
+            if not self.kept[keyword] and self._sweep(trial, choose, keyword) > value * (1 + 10 * PROGRESS):
                 bids, untried = trial, len(bids)
-                value = self._climb(bids, self._best_flip)
+                value = self._climb(bids, choose)
             keyword, untried = (keyword + 1) % len(bids), untried - 1
-        return bids
-
-    def parts(self, start: Floats) -> Floats:
-        """Move each bid to its best share while that helps."""
-        bids, self.work = start.copy(), 0.0
-        self._climb(bids, self._best_share)
         return bids
 
     def _may_go_on(self) -> bool:
@@ -110,7 +108,7 @@ class Search:
                 visit(depth + 1, first, middle)
                 self.sketch.push(depth, first, middle, bids)
                 return visit(depth + 1, middle, stop)
-            if first == held:
+            if first == held or self.kept[first]:
                 return self._value(depth, first, bids[first])
             value, bids[first] = choose(depth, first, float(bids[first]))
             return value

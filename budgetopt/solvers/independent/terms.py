@@ -121,17 +121,21 @@ class Summary:
     cost·(1 + burst).
     """
 
-    def __init__(self, terms: Terms, threads: int) -> None:
-        count = len(terms.gain)
-        parts = np.zeros((parts_of(count), *moments.SHAPE))
-        moments.summarise(terms, parts, threads_for(16 * count, threads))
-        groups = np.ascontiguousarray(parts[0, parts[0, :, 7] > 0].T)
+    def __init__(self, groups: Floats) -> None:
+        self._groups = groups
+        groups = np.ascontiguousarray(groups[groups[:, 7] > 0].T)
         self.group_value, _, self.group_variance, _, self.group_quartic = groups[:5]
         self.group_reach = groups[8]
         # `busy` is at least the mean number of keywords that cost anything, and `most` bounds Y.
         sums: list[float] = groups[:8].sum(axis=1).tolist()
         self.value, self.spend, self.variance, self.covariance, _, self.busy, self.most, self.points = sums
-        self.reach, self.peak = map(float, groups[8:].max(axis=1, initial=0.0))
+        # The largest reach, variance and number of outcomes of any keyword.
+        self.reach, self.peak, self.longest = map(float, groups[8:].max(axis=1, initial=0.0))
+
+    def __add__(self, other: "Summary") -> "Summary":
+        groups = self._groups + other._groups
+        groups[:, 8:] = np.maximum(self._groups[:, 8:], other._groups[:, 8:])
+        return Summary(groups)
 
     def floor(self) -> float:
         """Return a lower bound on the value.
@@ -145,9 +149,28 @@ class Summary:
         return self.value / min(spread, 1 + max(self.spend + self.covariance / self.value, 0.0))
 
 
+def summarise(terms: Terms, threads: int) -> Summary:
+    """Return the summary of the terms."""
+    count = len(terms.gain)
+    parts = np.zeros((parts_of(count), *moments.SHAPE))
+    moments.summarise(terms, parts, threads_for(8 * count, threads))
+    return Summary(parts[0])
+
+
 def parts_of(count: int) -> int:
     """Return into how many parts a kernel splits so many keywords: a power of 2, for even shares."""
     return 1 << min((count // PART).bit_length(), 6)
+
+
+class Job:
+    """Terms whose last `marks` keywords are scored one by one, so that there are marks + 1 prefixes."""
+
+    def __init__(self, terms: Terms, marks: int, threads: int) -> None:
+        count = len(terms.gain)
+        self.terms, self.marks = terms, marks
+        self.base, self.extra = terms.take(slice(count - marks)), terms.take(slice(count - marks, count))
+        self.shortest = summarise(self.base, threads)
+        self.longest = self.shortest + summarise(self.extra, threads) if marks else self.shortest
 
 
 class Scores(NamedTuple):
