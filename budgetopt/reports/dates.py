@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import polars as pl
@@ -11,7 +11,7 @@ import polars as pl
 from budgetopt.errors import InputError
 from budgetopt.reports import limits, vocabulary
 from budgetopt.reports.headers import fold
-from budgetopt.reports.table import Table, first_true
+from budgetopt.reports.table import Table
 
 Period = tuple[dt.date, dt.date]
 # What one written date means under each order of day, month and year that makes it a real day.
@@ -20,6 +20,7 @@ Readings = dict[str, dt.date]
 ORDERS = ("dmy", "mdy", "ymd")
 ADVICE = 'Say which comes first: date_order="dmy" or date_order="mdy" (--date-order).'
 _RULE = "it must be a date from 1970 on, such as 2026-01-31"
+_SAMPLE = 100
 _YEARS = range(1970, 2200)
 _SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 _CLOCK = "[T ,]+[0-9]{1,2}:[0-9]{2}[0-9:.]*(?: ?[AP]M)? ?(?:Z|UTC|GMT)?(?:[+-][0-9:]+)?"
@@ -97,23 +98,25 @@ def likely_orders(orders: list[str], text: str) -> list[str]:
     return [order for order in orders if order in usual] or orders
 
 
+def _without_times(cells: pl.Series) -> pl.Series:
+    return cells.cast(pl.String).str.replace_all(r"\s+", " ").str.strip_chars(" '").str.replace(_TIME, "")
+
+
+def holds_dates(table: Table, position: int) -> bool:
+    """Tell whether any of a column's first cells is a date."""
+    return any(map(_cell, _without_times(table.raw(position).head(_SAMPLE).drop_nulls())))
+
+
 class _Column:
     """A column of dates, and the readings of each different text in it."""
 
-    def __init__(self, table: Table, field: str) -> None:
+    def __init__(self, table: Table, field: str | int) -> None:
         self.table, self.field, self.raw = table, field, table.raw(field)
         table.refuse(self.raw.is_null(), field, _RULE)
-        if self.raw.dtype == pl.Date:
-            known = self.raw.is_between(dt.date(_YEARS[0], 1, 1), dt.date(_YEARS[-1], 12, 31))
-            if not known.all():
-                raise InputError(
-                    f"{table.name}, row {table.row(first_true(~known))}, has a wrong day; {_RULE}."
-                )
-        else:
+        if self.raw.dtype != pl.Date:
             self.raw = self.raw.cast(pl.String)
         self.spellings = self.raw.unique(maintain_order=True)
-        texts = self.spellings.cast(pl.String).str.replace_all(r"\s+", " ").str.strip_chars(" '")
-        self.texts = texts.str.replace(_TIME, "")
+        self.texts = _without_times(self.spellings)
         different = self.texts.unique(maintain_order=True)
         limits.require(
             table.name, len(different), 3 * limits.DAYS, f'different cells under "{table.header(field)}"'
@@ -133,7 +136,7 @@ class _Column:
 
 
 def read_days(
-    table: Table, fields: tuple[str, ...], order: str | None, periods: Mapping[str, Period]
+    table: Table, fields: Sequence[str | int], order: str | None, periods: Mapping[str, Period]
 ) -> list[pl.Series]:
     """Return the days in each field. `periods`, the title's under each order, may settle the order."""
     columns = [_Column(table, field) for field in fields]

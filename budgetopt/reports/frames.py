@@ -1,6 +1,6 @@
 """Read tables whose cells have types: pandas and Polars frames, Parquet and JSON."""
 
-import io
+import datetime as dt
 import json
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -12,7 +12,8 @@ import polars as pl
 from budgetopt.errors import InputError
 from budgetopt.reports import limits
 from budgetopt.reports.headers import Layout, best_row, title_lines
-from budgetopt.reports.table import BLANKS, Table, numbered
+from budgetopt.reports.isolation import parse_apart
+from budgetopt.reports.table import BLANKS, Table, blank_where, numbered
 
 FRAME = "the frame"
 
@@ -53,12 +54,14 @@ def from_polars(name: str, frame: pl.DataFrame, layout: Layout) -> Table:
 def _plain(column: pl.Series) -> pl.DataFrame:
     """Bring a column to numbers, dates or text."""
     kind = column.dtype
-    if isinstance(kind, pl.Datetime):
-        return column.dt.date().to_frame()
+    if kind in (pl.Date, pl.Datetime):
+        days = column.dt.date()
+        # Polars panics on showing a day that lies far enough out.
+        return blank_where(~days.is_between(dt.date.min, dt.date.max), days).to_frame()
     if kind == pl.Float32:
         # Through text, 0.1 stays 0.1.
         return column.cast(pl.String).cast(pl.Float64).to_frame()
-    if kind.is_numeric() or kind in (pl.String, pl.Date):
+    if kind.is_numeric() or kind == pl.String:
         return column.to_frame()
     if kind.is_nested():
         return pl.repeat("(a list)", len(column), eager=True).to_frame()
@@ -78,7 +81,7 @@ def from_pandas(frame: Any, layout: Layout) -> Table:
     for _, column in pairs:
         if column.dtype.kind == "M":
             days = column.dt.tz_localize(None) if column.dt.tz else column
-            columns.append(pl.Series(days.to_numpy("datetime64[us]").astype("datetime64[D]")).to_frame())
+            columns.append(_plain(pl.Series(days.to_numpy("datetime64[us]"))))
         elif isinstance(column.dtype, np.dtype) and column.dtype in (np.int64, np.float64, np.float32):
             columns.append(_plain(pl.Series(column.to_numpy())))
         else:
@@ -104,9 +107,9 @@ def _from_objects(cells: list[Any]) -> pl.DataFrame:
 
 def read_parquet(name: str, data: bytes, layout: Layout) -> Table:
     """Return the table in a Parquet file, whose size is checked before its rows are loaded."""
-    scan = pl.scan_parquet(io.BytesIO(data))
-    limits.require_shape(name, scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
-    return from_polars(name, scan.collect(), layout)
+    ((facts, frame),) = parse_apart(name, "Parquet", data)
+    limits.require_shape(name, *facts["shape"])
+    return from_polars(name, frame, layout)
 
 
 def read_json(name: str, data: bytes | str, layout: Layout) -> Table:

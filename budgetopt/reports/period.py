@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from budgetopt.errors import InputError
 from budgetopt.reports import limits, vocabulary
-from budgetopt.reports.dates import ADVICE, Period, read_days
+from budgetopt.reports.dates import ADVICE, Period, holds_dates, read_days
 from budgetopt.reports.table import Table
 from budgetopt.reports.titles import name_periods, title_periods
 
@@ -61,7 +61,7 @@ def read_span(table: Table, clicks: float, days: int | None, order: str | None) 
     """Return the days of a report with `clicks` in all. `days` and `order` are the user's, if any."""
     periods = title_periods(table.titles, order)
     if "day" in table and not any(re.search(vocabulary.NOT_DAILY, line) for line in table.titles):
-        (day,) = read_days(table, ("day",), order, periods)
+        day = _day_column(table, order, periods)
         if not (coarse := _weeks_or_months(table, day)):
             return _daily(table, day, periods or name_periods(table.name), clicks, days)
         periods = periods or {"": coarse}
@@ -73,6 +73,19 @@ def read_span(table: Table, clicks: float, days: int | None, order: str | None) 
     elif not periods and (periods := name_periods(table.name)):
         table.notes.append("The period was taken from the file's name.")
     return summary_span(table, set(periods.values()), days)
+
+
+def _day_column(table: Table, order: str | None, periods: dict[str, Period]) -> pl.Series:
+    """Return each row's day. Beside a "Date", a "Day" may hold the weekday, and is then passed over."""
+    dated = [position for position in table.fields["day"] if holds_dates(table, position)]
+    if not dated:
+        rule = 'if it holds no days, leave it unread with columns={"day": ""} (--column day=)'
+        table.refuse(table.cells["row"] > 0, "day", f"it must be a date such as 2026-01-31, or {rule}")
+    table.fields["day"] = dated
+    day, *others = read_days(table, dated, order, periods)
+    for position, other in zip(dated[1:], others, strict=True):
+        table.refuse_rivals("day", position, other != day)
+    return day
 
 
 def summary_span(table: Table, periods: set[Period], days: int | None) -> Span:

@@ -95,6 +95,6 @@ _WRITERS: dict[str, Callable[[pl.DataFrame, BinaryIO], object]] = {
     ".csv": _write_csv,
     ".xlsx": _write_xlsx,
     ".parquet": pl.DataFrame.write_parquet,
-    ".json": lambda table, file: table.write_json(file),
+    ".json": lambda table, file: file.write(table.write_json().encode()),
 }
 PLAN_SUFFIXES = tuple(_WRITERS)

@@ -11,11 +11,13 @@ from budgetopt.reports.report import quoted
 from budgetopt.reports.table import BLANKS, Table, blank_where, first_true
 from budgetopt.reports.titles import title_periods
 
+_START = rf"(?i)^\s*(?:{vocabulary.TOTAL})(?:\b|$)"
 _LABEL = rf"(?i)^\s*(?:{vocabulary.TOTAL})\s*(?:$|[:：(]|\s[-–—]\s)"
 _SUBTOTAL = rf"(?i)\s(?:{vocabulary.TOTAL})$"
 _REMARK = r"(?i)^(?:©|\(c\)|copyright\b|# )"
-# A row that has any of these describes one keyword, whatever its text.
-_DETAILS = ("match_type", "campaign", "ad_group", "keyword_id", "ad_group_id", "status", "action", "bid")
+# A row that fills in one of these describes one keyword, whatever its text. A subtotal may name its
+# campaign, so the second kind serves only in a file without the first.
+_DETAILS = (("match_type", "keyword_id", "status", "action", "bid"), ("campaign", "ad_group", "ad_group_id"))
 
 
 def split_rows(table: Table, key: str, number: str, known: pl.Series | None = None) -> tuple[Table, Table]:
@@ -24,24 +26,23 @@ def split_rows(table: Table, key: str, number: str, known: pl.Series | None = No
     `key` is the field that names each row, and `number` a parsed field that a data row fills in.
     A row with a `known` name is always data.
     """
-    text = table.raw(key).cast(pl.String)
-    suspect = text.str.contains(rf"{_LABEL}|^[{BLANKS}-]*$").fill_null(True)
-    counts = parsed(table, number)
-    positions = (suspect | ~counts.is_finite().fill_null(False)).arg_true()
+    suspect = table.raw(key).cast(pl.String).str.contains(rf"{_START}|^[{BLANKS}-]*$").fill_null(True)
+    positions = (suspect | ~parsed(table, number).is_finite().fill_null(False)).arg_true()
+    if not len(positions) and len(table):
+        return table, table.take(positions)
     odd = table.take(positions)
     cells = pl.DataFrame([odd.text(position) for position in range(len(table.headers))])
-    cells = pl.DataFrame([blank_where(column == "--", column) for column in cells])
-    filled = cells.select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
-    same = [cells[:, at].eq_missing(header) for at, header in enumerate(table.headers) if header]
-    is_header = pl.select(pl.all_horizontal(same)).to_series()
-    label = _total_labels(table, odd, cells, key, number)
-    is_known = cells[:, table.position(key)].is_in(
-        [] if known is None else known.drop_nulls().unique().to_list()
+    cells = cells.select(pl.all().replace(["-", "--"], None))
+    name = pl.col(str(table.position(key)))
+    same = [pl.nth(at).eq_missing(header) for at, header in enumerate(table.headers) if header]
+    has_digit = pl.any_horizontal(pl.all().str.contains("[0-9]")).fill_null(False)
+    filled, is_header, units, is_known = cells.select(
+        filled=pl.sum_horizontal(pl.all().is_not_null()),
+        is_header=pl.all_horizontal(same),
+        units=name.is_null() & ~has_digit & (positions == 0),
+        is_known=name.is_in([] if known is None else known.drop_nulls().unique().to_list()).fill_null(False),
     )
-    is_known = is_known.fill_null(False)
-    label = blank_where(is_known, label)
-    has_digit = cells.select(pl.any_horizontal(pl.all().str.contains("[0-9]"))).to_series().fill_null(False)
-    units = cells[:, table.position(key)].is_null() & ~has_digit & (positions == 0)
+    label = blank_where(is_known, _total_labels(table, odd, cells, key, number))
     aside = units | (filled == 0) | is_header | label.is_not_null()
     is_data = pl.repeat(True, len(table), eager=True).scatter(positions, ~aside & (filled > 1))
     last_data = table.row(int(is_data.arg_true()[-1])) if is_data.any() else 0
@@ -55,18 +56,28 @@ def split_rows(table: Table, key: str, number: str, known: pl.Series | None = No
 def _total_labels(table: Table, odd: Table, cells: pl.DataFrame, key: str, number: str) -> pl.Series:
     """Return each odd row's label if it is a total. A keyword or a campaign may begin with "total" too."""
     name = pl.col(str(table.position(key)))
-    labels = [pl.when(pl.col(column).str.contains(_LABEL)).then(column) for column in cells.columns]
-    subtotals = [pl.when(pl.col(column).str.contains(_SUBTOTAL)).then(column) for column in cells.columns]
-    details = [pl.col(str(table.position(field))) for field in _DETAILS if field in table and field != key]
-    undetailed = pl.all_horizontal(name.is_not_null(), *(cell.is_null() | (cell == name) for cell in details))
+    used = {field: table.raw(field) for field in table.fields if field != key and table.raw(field).count()}
+    kinds = [[pl.col(used[field].name) for field in fields if field in used] for fields in _DETAILS]
+    details = kinds[0] or kinds[1]
+    undetailed = pl.all_horizontal(pl.lit(True), *(cell.is_null() for cell in details))
+    candidate = name.is_null() | (undetailed & name.str.contains(_START if details else _LABEL))
+    own = pl.lit(parsed(odd, number).fill_nan(None))
+    rest = float(parsed(table, number).fill_nan(None).sum()) - own.filter(candidate).sum()
+    adds_up = candidate & undetailed & (own > 0) & ((own - rest).abs() < 1e-6)
+    labelled = name.str.contains(_LABEL)
     if not details:
         # Only the label can tell: a platform capitalises it, and a bare "Total" is as large as the rest.
-        own = pl.lit(parsed(odd, number).fill_nan(None))
-        rest = parsed(table, number).fill_nan(None).sum() - own.sum()
-        styled = ~name.str.contains("^[a-z]") & (name.str.contains("[:：(–—-]") | (own >= rest))
-        undetailed = undetailed & (styled | ((own > 0) & ((own - rest).abs() < 1e-6)))
-    named = pl.when(undetailed & name.str.contains(_LABEL)).then(name)
-    return cells.select(pl.when(name.is_null()).then(pl.coalesce(*labels, *subtotals)).otherwise(named))[:, 0]
+        labelled = labelled & ~name.str.contains("^[a-z]") & (name.str.contains("[:：(–—-]") | (own >= rest))
+    elsewhere = [
+        pl.when(pl.col(column).str.contains(pattern)).then(column)
+        for pattern in (_LABEL, _SUBTOTAL)
+        for column in cells.columns
+    ]
+    # A row without a name is a total without a label if it adds up more than one other row.
+    several = len(table) - candidate.sum() > 1
+    nameless = pl.coalesce(*elsewhere, pl.when(adds_up & several).then(pl.lit("Total")))
+    named = pl.when((candidate & labelled) | adds_up).then(name)
+    return cells.select(pl.when(name.is_null()).then(nameless).otherwise(named)).to_series()
 
 
 def _remarks(

@@ -93,7 +93,8 @@ def write_upload(
     """
     check_upload(report, target)
     check_output(path, suffixes=(".csv", ".txt"))
-    form, changes = _TARGETS[target], _changes(table, report)
+    digits = 0 if report.currency in vocabulary.WHOLE_CURRENCIES else 2
+    form, changes = _TARGETS[target], _changes(table, report, digits)
     for name in form.needs:
         known = (
             changes[name].is_in(list(vocabulary.MATCH_TYPES)) if name == "match_type" else changes[name] != ""
@@ -103,16 +104,16 @@ def write_upload(
                 f"{form.title} needs the {name} of {quoted(unfit, 3)}, which the report does not give. A row "
                 "that matches nothing may create a keyword, so leave these as they are with --keep."
             )
-    cells = {**form.columns, form.bid_header: pl.col("new_max_cpc").cast(pl.Decimal(38, 2)).cast(pl.String)}
+    cells = {**form.columns, form.bid_header: pl.col("new_max_cpc")}
     rows = changes.with_columns(**cells).select(list(cells))
     if form.preamble:
         rows = pl.concat([rows.clear(), pl.DataFrame([dict(form.preamble)]), rows], how="diagonal")
     with atomic_output(path, inputs) as file:
-        rows.write_csv(file, include_bom=target != "google", line_terminator="\r\n")
+        rows.write_csv(file, include_bom=target != "google", line_terminator="\r\n", float_precision=digits)
     return changes.height
 
 
-def _changes(table: pl.DataFrame, report: Report) -> pl.DataFrame:
+def _changes(table: pl.DataFrame, report: Report, digits: int) -> pl.DataFrame:
     """Return the keywords that change, with `new_status` and `new_max_cpc` null where they stay."""
     if "action" not in table.columns or not table["keyword"].equals(report.keywords["keyword"]):
         raise InputError(
@@ -121,11 +122,11 @@ def _changes(table: pl.DataFrame, report: Report) -> pl.DataFrame:
     recommended = table.get_column("new_max_cpc", default=None)
     rows = report.keywords.with_columns(table["action"].cast(pl.String), bid=pl.lit(recommended, pl.Float64))
     action, own, bid = pl.col("action"), pl.col("own_status"), pl.col("bid")
-    cents = bid.round(2).clip(0.01)
+    rounded = bid.round(digits).clip(10.0**-digits)
     pausing = pl.when((action == "pause") & (own == "enabled")).then(pl.lit("paused"))
     new_status = pausing.when((action == "keep") & (own == "paused")).then(pl.lit("enabled"))
-    differs = ((cents - pl.col("max_cpc")).abs() > 0.004).fill_null(True)
-    new_max_cpc = pl.when((action == "keep") & bid.is_finite() & (bid > 0) & differs).then(cents)
+    differs = ((rounded - pl.col("max_cpc")).abs() > 0.004).fill_null(True)
+    new_max_cpc = pl.when((action == "keep") & bid.is_finite() & (bid > 0) & differs).then(rounded)
     rows = rows.with_columns(new_status=new_status, new_max_cpc=new_max_cpc).filter(
         pl.col("status") != "removed"
     )

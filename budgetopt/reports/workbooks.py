@@ -3,13 +3,13 @@
 import io
 import zipfile
 
-import fastexcel
 import polars as pl
 
 from budgetopt.errors import InputError
 from budgetopt.reports import limits
 from budgetopt.reports.frames import find_header
 from budgetopt.reports.headers import Layout
+from budgetopt.reports.isolation import parse_apart
 from budgetopt.reports.report import quoted
 from budgetopt.reports.table import Options, Table
 
@@ -21,14 +21,15 @@ def read_workbook(name: str, data: bytes, layout: Layout, options: Options) -> T
     """Return the table on the chosen sheet, or on the only sheet that has one of the kind wanted."""
     if data.startswith(b"PK"):
         _check_extents(name, zipfile.ZipFile(io.BytesIO(data)))
-    book = fastexcel.read_excel(data)
-    sheets = book.sheet_names if options.sheet is None else [_chosen(name, book.sheet_names, options.sheet)]
+    parts = parse_apart(name, "a workbook", data)
+    sheets = [facts["sheet"] for facts, _ in parts[::2]]
+    chosen = None if options.sheet is None else _chosen(name, sheets, options.sheet)
     tables = {}
-    for sheet in sheets:
-        loaded = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string")
-        if loaded.height and loaded.width and (loaded.visible == "visible" or len(sheets) == 1):
-            label = name if len(book.sheet_names) == 1 else f'{name}, sheet "{sheet}"'
-            tables[sheet] = find_header(label, loaded.to_polars(), layout)
+    for (facts, text), (_, numeric) in zip(parts[::2], parts[1::2], strict=True):
+        sheet = facts["sheet"]
+        if not text.is_empty() and (facts["visible"] if chosen is None else sheet == chosen):
+            label = name if len(sheets) == 1 else f'{name}, sheet "{sheet}"'
+            tables[sheet] = _with_stored_numbers(find_header(label, text, layout), numeric)
     if not tables:
         raise InputError(f"{name} is empty.")
     scores = {sheet: layout.score(table.headers) for sheet, table in tables.items()}
@@ -38,8 +39,7 @@ def read_workbook(name: str, data: bytes, layout: Layout, options: Options) -> T
             f"{name} has several sheets that could be meant: {quoted(usable)}. Choose one, as in "
             f'sheet="{usable[0]}" (--sheet "{usable[0]}").'
         )
-    sheet = usable[0] if usable else max(scores, key=scores.__getitem__)
-    return _with_stored_numbers(tables[sheet], book, sheet)
+    return tables[usable[0] if usable else max(scores, key=scores.__getitem__)]
 
 
 def _chosen(name: str, sheets: list[str], wanted: str | int) -> str:
@@ -50,10 +50,8 @@ def _chosen(name: str, sheets: list[str], wanted: str | int) -> str:
     return names[key]
 
 
-def _with_stored_numbers(table: Table, book: fastexcel.ExcelReader, sheet: str) -> Table:
+def _with_stored_numbers(table: Table, numeric: pl.DataFrame) -> Table:
     """Mark the cells that are numbers, so that the number 1.091 is never taken for the text "1.091"."""
-    # Of all the types that a sheet can be loaded as, only this one gives null for every text cell.
-    numeric = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="boolean").to_polars()
     numbers = [
         pl.when(column.tail(len(table)).is_not_null())
         .then(pl.col(str(position)).cast(pl.Float64, strict=False))

@@ -145,9 +145,19 @@ def damaged_inside(data, rng):
 @pytest.mark.parametrize("kind", ["csv", "utf-16", "gzip", "parquet", "xlsx", "xls", "json"])
 def test_damaged_files(files, kind):
     rng = np.random.default_rng(0)
-    for _ in range(settings().max_examples // 5):
+    # Each binary file takes a process of its own.
+    for _ in range(settings().max_examples // (30 if kind in ("parquet", "xlsx", "xls") else 5)):
         data = (damaged_inside if kind == "xlsx" else damaged)(files[kind], rng)
         check(lambda data=data: io.BytesIO(data))
+
+
+def test_a_file_that_sends_its_parser_round_in_circles(files):
+    data = bytearray(files["xls"])
+    # The header names the sector that chains all others. Its first link now points to itself.
+    chain = 512 * (1 + int.from_bytes(data[76:80], "little"))
+    data[chain : chain + 4] = bytes(4)
+    with pytest.raises(InputError, match="cannot be read as a workbook"):
+        read_report(io.BytesIO(data))
 
 
 @pytest.mark.parametrize("source", [None, 3, b"Keyword", ["a"], "", "a\0", ".", "x" * 9999], ids=range(8))

@@ -136,7 +136,15 @@ def test_typed_files(read, frame, same_as_daily):
         out = io.BytesIO()
         write(out)
         same_as_daily(read(out.getvalue()))
-        same_as_daily(read(gzip.compress(out.getvalue())))
+
+
+def test_without_an_interpreter_to_start(read, frame, same_as_daily, monkeypatch):
+    monkeypatch.setattr(sys, "executable", "")
+    frame.write_parquet(out := io.BytesIO())
+    same_as_daily(read(gzip.compress(out.getvalue())))
+    monkeypatch.setattr(limits, "ROWS", 3)
+    with pytest.raises(InputError, match="5 rows; the limit is 3"):
+        read(out.getvalue())
 
 
 def test_xls(read, frame, same_as_daily):
@@ -209,7 +217,7 @@ def test_a_path_is_only_a_local_name(tmp_path, monkeypatch, daily_text, same_as_
         ("Keyword,Clicks,Cost\n\n", "no rows of data"),
         ("Keyword,Clicks,Cost\na,1,2\nb,c,1,2\n", "row 3, has 4 cells"),
         ('Keyword,Clicks,Cost\na,1,2\n"b,1,2\nc,1,2\n', "row 3, cannot be split"),
-        ('Keyword,Clicks,Cost\n"a,1,2\nb,1,2\nc",1,2\n', "row 2.*stray quote"),
+        ('Keyword,Clicks,Cost\n"a,1,2\nb,1,2\nc",1,2\n', "(?s)row 2.*stray quote"),
         ("Keyword,Clicks,Cost,Conversions\na,1,2,0\nb,0,0", "row 3.*fewer cells"),
         ("<html><table>", "HTML"),
         (b"%PDF\x00\x01\x02 and so on, for a while", "not a table"),

@@ -101,6 +101,15 @@ def test_weeks_and_months_are_not_days(read, content, days):
     assert (report.days, report.daily) == (days, None)
 
 
+def test_two_columns_of_days(read):
+    text = "Day,Date,Keyword,Clicks,Cost\n{},2026-01-05,a,1,2\n".format
+    assert read(text("Monday")).days == read(text("5 Jan 2026")).days == 1
+    with pytest.raises(InputError, match="day=Date"):
+        read(text("6 Jan 2026"))
+    with pytest.raises(InputError, match="--column day="):
+        read(on("Monday"))
+
+
 def test_too_many_days(read):
     with pytest.raises(InputError, match=r"2126-01-02.*limit"):
         read(on("2026-01-01", "2126-01-02"))

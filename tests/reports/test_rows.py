@@ -45,6 +45,14 @@ def test_the_check_against_the_total(read, total, note):
     assert report.notes[0].startswith(note)
 
 
+@pytest.mark.parametrize("total", [",,", "-,Total of 2 keywords,-", "Shoes,Total: Campaign,"])
+def test_other_totals(read, total):
+    text = (
+        f"Campaign,Keyword,Match type,Clicks,Cost\n{total},5,5\nShoes,a,Exact,2,2\nShoes,total b,Exact,3,3\n"
+    )
+    assert read(text, days=1).clicks == 5
+
+
 def test_a_footer_is_not_a_keyword_but_a_keyword_without_numbers_is(read):
     report = read("Keyword,Clicks,Cost\na,1,2\nb,,\nc,1,2\nd,,\n\nMade by the agency\n", days=1)
     assert report.keywords["keyword"].to_list() == ["a", "b", "c", "d"]
