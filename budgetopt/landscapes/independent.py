@@ -14,7 +14,7 @@ from budgetopt.landscapes.problem import Problem
 from budgetopt.laws import Discrete
 from budgetopt.models.independent import Independent
 from budgetopt.models.scenario import Scenario
-from budgetopt.sampling import draw_days
+from budgetopt.simulation import simulate
 from budgetopt.solvers.independent.traffic import Traffic
 from budgetopt.solvers.knapsack import by_price
 from budgetopt.solvers.ladder import running
@@ -141,7 +141,10 @@ def _cautious_orders(problem: Problem, traffic: Traffic) -> list[Indexes]:
 def _sample(unit: Independent, mean: Floats) -> Scenario:
     """Return days drawn from a fixed seed, scaled to the true means."""
     rng = np.random.default_rng(0)
-    drawn = np.array([draw_days(unit, alone, SAMPLED_DAYS, rng)[0] for alone in np.eye(len(unit))]).T
+    # Every price is 1, so the cost of one keyword alone is its factor.
+    drawn = np.array(
+        [simulate(unit, alone, 1.0, SAMPLED_DAYS, rng).daily_cost for alone in np.eye(len(unit))]
+    ).T
     seen = drawn.mean(axis=0)
     scaled = np.divide(drawn, seen, out=np.ones_like(drawn), where=seen > 0) * mean
     return Scenario(unit.cpc, np.minimum(scaled, LARGEST))
