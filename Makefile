@@ -1,12 +1,56 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(VENV)/bin
+BIN := $(abspath $(VENV))/bin
 KERNELS := $(wildcard _core/*.pyx _core/*.pxd _core/*.h)
+export PATH := $(BIN):$(PATH)
 
-.PHONY: typecheck
+.PHONY: demo test lint typecheck bench bench-quick sanitize package-check
+
+demo: $(VENV)/built
+	$(BIN)/budgetopt plan --example
+
+test: $(VENV)/built $(VENV)/has-test
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/built $(VENV)/has-lint $(VENV)/has-plot
+	$(MAKE) typecheck
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint _core/*.pyx _core/*.pxd
 
 # mypy cannot follow the mapping of _core/ to budgetopt._core, so it reads a copy laid out as installed.
 typecheck:
 	@tree=$$(mktemp -d) && cp -R budgetopt $$tree && cp -R _core $$tree/budgetopt && cd $$tree && \
-	$(abspath $(BIN))/mypy --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache budgetopt; \
+	$(BIN)/mypy --strict --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache budgetopt; \
 	status=$$?; rm -rf $$tree; exit $$status
+
+bench: $(VENV)/built $(VENV)/has-bench
+	$(BIN)/pytest benchmarks -q --benchmark-quiet $(ARGS)
+
+bench-quick:
+	$(MAKE) bench ARGS="--quick $(ARGS)"
+
+# Needs GCC. Python itself is not instrumented, so the runtime is preloaded and leaks are not reported.
+sanitize: $(VENV)/built $(VENV)/has-test
+	rm -rf build/checked
+	BUDGETOPT_CHECKED=1 $(BIN)/pip install -q --no-deps --target build/checked .
+	cd build/checked && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+	$(BIN)/pytest -q --capture=sys $(addprefix $(CURDIR)/tests/,solvers landscapes test_curve.py \
+	test_hardening.py test_inputs.py test_promises.py test_worked_cases.py) $(ARGS)
+
+package-check: $(VENV)/has-test
+	PYTHON=$(BIN)/python bash .ci/package-check
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/built: pyproject.toml setup.py $(KERNELS) | $(VENV)/pyvenv.cfg
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+# Installing an extra by name would build the kernels again, so this installs its list.
+$(VENV)/has-%: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"], sep="\n")' > $@.txt
+	$(BIN)/pip install -q -r $@.txt
+	@mv $@.txt $@

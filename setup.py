@@ -38,6 +38,8 @@ class BuildKernels(build_ext):
         for extension in self.extensions:
             extension.extra_compile_args = flags
             extension.extra_link_args = [] if msvc else flags
+        # Objects left by a build with other switches must not pass for up to date.
+        self.force = True
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()
 

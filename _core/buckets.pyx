@@ -85,8 +85,11 @@ cdef class Table:
     cdef readonly Py_ssize_t added, wanted
     cdef readonly double work
 
-    def __init__(self, double[:, :, ::1] room, Py_ssize_t density, double noise, double future, double allowance):
-        self.room, self.density, self.noise, self.future, self.allowance = room, density, noise, future, allowance
+    def __init__(
+        self, double[:, :, ::1] room, Py_ssize_t density, double noise, double future, double allowance
+    ):
+        self.room, self.density = room, density
+        self.noise, self.future, self.allowance = noise, future, allowance
         self.now = Buckets(0, 1, &room[0, 0, 0], &room[0, 1, 0])
         room[0, 0, 0], room[0, 1, 0] = 1.0, 0.0
 

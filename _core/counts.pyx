@@ -46,7 +46,8 @@ def extents(given, double tail, double[::1] lowest, long long[::1] lengths):
 
 
 def fill(
-    given, const double[::1] lowest, const long long[::1] starts, double[::1] support, double[::1] probabilities
+    given, const double[::1] lowest, const long long[::1] starts,
+    double[::1] support, double[::1] probabilities,
 ):
     """Write each keyword's outcomes, with chances that are scaled to add up to 1."""
     cdef Terms terms

@@ -65,7 +65,9 @@ cdef inline void table_tile(const Terms* terms, Py_ssize_t first, Py_ssize_t lan
         tile[QUARTIC][lane] = (tile[QUARTIC][lane] + 3.0 * square) * (1.0 / 24.0)
 
 
-cdef inline void counts_tile(const Terms* terms, Py_ssize_t first, Py_ssize_t lanes, Tile tile) noexcept nogil:
+cdef inline void counts_tile(
+    const Terms* terms, Py_ssize_t first, Py_ssize_t lanes, Tile tile
+) noexcept nogil:
     cdef Py_ssize_t lane
     cdef double mean, cost, reach
     cdef double[TILE] burst

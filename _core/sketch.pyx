@@ -24,11 +24,14 @@ cdef vectorised add_outcomes(
     for i in range(count):
         if outcomes[3 * i] > 0.0:
             add_outcome(
-                &source, &whole, density, outcomes[3 * i], bid * outcomes[3 * i + 1], bid * outcomes[3 * i + 2]
+                &source, &whole, density,
+                outcomes[3 * i], bid * outcomes[3 * i + 1], bid * outcomes[3 * i + 2]
             )
 
 
-cdef vectorised add_product(const double* first, const double* second, Py_ssize_t size, double* total) noexcept nogil:
+cdef vectorised add_product(
+    const double* first, const double* second, Py_ssize_t size, double* total
+) noexcept nogil:
     cdef Py_ssize_t batch, lane
     cdef double[LANES] sums
     for lane in range(LANES):
@@ -58,7 +61,9 @@ cdef class Sketch:
     ):
         self.tables, self.outcomes, self.served, self.density = tables, outcomes, served, density
 
-    cdef double* added(self, Py_ssize_t depth, Py_ssize_t level, Py_ssize_t keyword, double bid) noexcept nogil:
+    cdef double* added(
+        self, Py_ssize_t depth, Py_ssize_t level, Py_ssize_t keyword, double bid
+    ) noexcept nogil:
         cdef double* scratch = &self.tables[self.tables.shape[0] - 1, level, 0, 0]
         add_outcomes(
             &self.tables[depth, level, 0, 0], scratch, self.tables.shape[3], self.density,
@@ -85,6 +90,8 @@ cdef class Sketch:
         cdef double* table
         with nogil:
             for level in range(self.tables.shape[1]):
-                table = self.added(depth, level, keyword, bid) if bid > 0.0 else &self.tables[depth, level, 0, 0]
+                table = &self.tables[depth, level, 0, 0]
+                if bid > 0.0:
+                    table = self.added(depth, level, keyword, bid)
                 add_product(table + size, &self.served[level, 0], size, &total)
         return total

@@ -47,15 +47,16 @@ def seconds():
 
 
 @pytest.fixture
-def race(benchmark):
+def race(benchmark, monkeypatch):
     """Add one row to the table.
 
     `ours` is a function of no arguments that also builds the model. `peer` is another, or a time in
     seconds. `quality` turns our result into text. The ratio is the peer's time over ours, and
-    `target` the least that it should be.
+    `target` the least that it should be. `threads` becomes the default, so it also holds for models.
     """
 
     def run(workload, ours, peer_name, peer, *, quality, target=None, threads=2):
+        monkeypatch.setattr("budgetopt.threads.default_threads", lambda: threads)
         peer_seconds = median_seconds(peer) if callable(peer) else peer
         ours()
         result = benchmark.pedantic(ours, rounds=rounds_for(timed(ours)))

@@ -114,7 +114,7 @@ def _numbers(argument: str, given: Any, ndim: tuple[int, ...], names: Sequence[s
                 raise InputError(f"{place(argument, index, names)} is {cell!r}; it must be a real number.")
     try:
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.require(array, np.float64, "CA")
+            return np.require(array, np.float64, ["C", "A"])
     except (OverflowError, ValueError) as error:
         raise InputError(f"{argument} holds a number that a float cannot: {error}.") from error
 

@@ -96,7 +96,7 @@ class Poisson(Frozen):
 
 
 class NegativeBinomial(Frozen):
-    """Bursty clicks with a `mean` and a `variance` per keyword. Where the two are equal the law is Poisson."""
+    """Bursty clicks with a `mean` and a `variance` per keyword. Equal ones give a Poisson law."""
 
     mean: Floats
     variance: Floats

@@ -40,7 +40,7 @@ def _positions(argument: str, given: Keywords, model: Model) -> Indexes:
             wanted[item] = False
         elif isinstance(item, bool) or not isinstance(item, int | Integral):
             raise InputError(f"{argument} holds {item!r}; a keyword is a name or an index, and not a mask.")
-        elif not 0 <= item < len(model):
+        elif not 0 <= int(item) < len(model):
             raise InputError(f"{argument} holds the index {item}; it must be from 0 to {len(model) - 1}.")
         else:
             indexes.append(int(item))

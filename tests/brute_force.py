@@ -12,7 +12,7 @@ import budgetopt as bo
 
 @dataclass
 class Case:
-    """A small account. `rows` are each keyword's (clicks, chances), or a Proportional model's (shares, totals)."""
+    """A small account. `rows` has each keyword's (clicks, chances), or else (shares, the total's law)."""
 
     kind: str
     cpc: np.ndarray

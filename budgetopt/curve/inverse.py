@@ -69,7 +69,7 @@ def budget_for_cost(
     pause: Keywords = (),
     threads: int | None = None,
 ) -> BudgetAnswer:
-    """Return the largest budget, within a factor of 1 + eps, whose plan spends `cost` or less per unit of value.
+    """Return the largest budget, within a factor of 1 + eps, whose plan pays at most `cost` per value.
 
     With values of 1 that is a cost per click, and with conversion rates a cost per conversion.
     """
@@ -80,7 +80,7 @@ def budget_for_cost(
         return plan.spend > target * plan.value * (1 + 1e-12)
 
     if not too_dear(everything):
-        reason = f"Every budget keeps the cost within {target:,.6g}: all keywords spend {everything.spend:,.6g} a day."
+        reason = f"Every budget keeps the cost within {target:,.6g}, even one that buys all keywords."
         return BudgetAnswer(math.inf, everything, reason)
     high = everything.spend
     while not too_dear(solve(high)) and high < LARGEST:

@@ -122,7 +122,7 @@ def _first_edges(
         edges = np.unique(origin + offsets)
         edges = edges[: max(int(edges.searchsorted(top)), 1) + 1]
         above = survival(edges)
-        reached = float((np.diff(edges, prepend=0.0) * above).sum())
+        reached = float((np.diff(np.maximum(edges, 0.0), prepend=0.0) * above).sum())
         if len(edges) > 1 and (edges[-1] >= top or above[-1] * edges[-1] <= 1e-18 * reached):
             return edges, above
         last = offsets[-1]

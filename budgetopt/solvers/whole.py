@@ -19,7 +19,7 @@ def whole_bids(
         return value * law.served(cost, request.budget)
 
     rounded = max(np.floor(fractional), np.ceil(fractional), key=worth)
-    if request.budget == 0 or relative_gap(worth(rounded), bound) <= request.eps:
+    if request.budget == 0 or request.expired() or relative_gap(worth(rounded), bound) <= request.eps:
         return rounded, bound, "prefix"
 
     from budgetopt.solvers.knapsack import best_subset

@@ -109,7 +109,7 @@ class Bounds:
     def _cells(self, low: Floats, high: Floats, budget: float, over: Floats, under: Floats) -> Floats:
         """Bound the bids whose mean cost at level 1 lies between `low` and `high`."""
         most = self._envelope(0.0).at(high)
-        bounds = most * under[-1]
+        bounds: Floats = most * under[-1]
         first_over = self.traffic.levels.searchsorted(budget / low, side="left")
         # A level that barely overspends is better bounded as if it did not.
         with np.errstate(all="ignore"):

@@ -26,7 +26,7 @@ def score(terms: Terms, marks: int, eps: float, method: str, effort: Effort) -> 
     if summary.value < 1e-200:
         return _worthless(terms, summary, marks, eps, method, effort)
     if method != "auto":
-        return (fourier if method == "fourier" else buckets).score(job, eps, effort)
+        return (fourier.score if method == "fourier" else buckets.score)(job, eps, effort)
     if summary.points > FEW_POINTS or summary.most == np.inf:
         try:
             work = min(effort.work, buckets.rough_work(summary, len(terms.gain), eps))

@@ -115,7 +115,7 @@ class Prefixes:
         return bids
 
     def _bounds(self, sums: Floats, budget: float) -> tuple[Floats, Floats, Floats]:
-        """Return each corner's likely value, and bounds on the prefixes up to the next and on all later gain."""
+        """Return each corner's likely value, a bound up to the next corner, and one on all later gain."""
         cost, value, steady, bursty = sums
         likely, served, unspent = np.zeros((3, len(cost)))
         with np.errstate(all="ignore"):

@@ -71,7 +71,7 @@ class Search:
         self.kept = (prefixes.stock.price[movable] < 0).tolist()
 
     def improve(self, start: Floats, *, whole: bool) -> Floats:
-        """Move each bid while that helps. Then force each flip and let the others answer, which finds swaps."""
+        """Move each bid while that helps. Then find swaps: force each flip, and let the others answer."""
         choose = self._best_flip if whole else self._best_share
         bids, self.work = start.copy(), 0.0
         value = self._climb(bids, choose)

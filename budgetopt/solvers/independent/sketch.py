@@ -96,7 +96,7 @@ def _merged(table: Table) -> Floats:
 
 
 def _lump(traffic: Traffic, bids: Floats, levels: Floats, budget: float) -> Floats:
-    """Return, for each level, outcomes with the moments of all these bids together, shaped like a gamma law."""
+    """Return, for each level, gamma-like outcomes with the moments of all these bids together."""
     keywords = np.flatnonzero(bids > 0)
     gain, cost = traffic.rates(keywords, bids[keywords], budget)
     mean = traffic.mean[keywords]

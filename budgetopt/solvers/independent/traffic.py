@@ -13,7 +13,7 @@ from budgetopt.models.independent import Independent, Mixed
 from budgetopt.results import Estimate
 from budgetopt.solvers.independent import engines, implicit
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
-from budgetopt.solvers.independent.terms import Counts, Scores, Table, Terms, moments_of, table_of, Outcomes
+from budgetopt.solvers.independent.terms import Counts, Outcomes, Scores, Table, Terms, moments_of, table_of
 from budgetopt.solvers.rounding import cut, mean_of
 
 # The work that goes into each try at finding an eps that can be reached.
@@ -25,10 +25,11 @@ class Traffic:
 
     def __init__(self, model: Independent | Mixed) -> None:
         self.model, self.clicks = model, model.clicks
-        self.levels = self.chances = np.ones(1)
+        self.levels: Floats = np.ones(1)
+        self.chances: Floats = np.ones(1)
         if isinstance(model, Mixed):
             self.levels, which = np.unique(model.level._support, return_inverse=True)
-            chances = np.bincount(which, model.level._probabilities)
+            chances = np.bincount(which, model.level._probabilities).astype(float)
             # A day with no clicks adds nothing to any expectation.
             used = (chances > 0) & (self.levels > 0)
             self.levels, self.chances = self.levels[used], chances[used]

@@ -93,7 +93,8 @@ def lattice_transform(table: Table, period: float, blocks: Indexes, size: int, e
         raise OutOfReach("a law has too many outcomes for a Fourier transform")
     wanted = terms_in(blocks).astype(np.int64) % size
     mirrored = wanted > size // 2
-    result = np.zeros((len(blocks), WIDTH, 2), complex) + np.array([1, 0])
+    result = np.zeros((len(blocks), WIDTH, 2), complex)
+    result[..., 0] = 1
     for keyword in range(len(table.rows)):
         effort.check_clock()
         chance, cost, value = table.outcomes(keyword)

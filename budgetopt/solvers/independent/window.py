@@ -62,7 +62,8 @@ class Window(NamedTuple):
         weights[..., 1] = primitive[..., 1] - primitive[..., 0]
         if self.low < 1:
             weights[..., 0] = (waves[..., 0] - waves[..., 1]) / frequency**2
-        return weights * (2 / self.width)
+        weights *= 2 / self.width
+        return weights
 
 
 def window_for(terms: Terms, shortest: Summary, longest: Summary, error: float) -> Window:
