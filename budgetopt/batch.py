@@ -14,6 +14,7 @@ from budgetopt.models.proportional import Proportional
 from budgetopt.pins import Keywords
 from budgetopt.results import Plan
 from budgetopt.solvers.protocol import Request
+from budgetopt.threads import resolve_threads
 
 # Work is counted in keywords of a Fixed model, at some ten nanoseconds each.
 CALL = 3_000
@@ -88,9 +89,12 @@ class _Task:
 
     def run(self) -> dict[int, Outcome]:
         outcomes: dict[int, Outcome] = {}
+        # Counting this machine's cores takes as long as a small solve, so it is done once.
+        threads = resolve_threads(self.threads)
         for position, model, budget, options in self.problems:
             try:
-                self._request = request = check_request(model, budget, **options, threads=self.threads)
+                self._request = request = check_request(model, budget, **options, threads=None)
+                request.threads = threads
                 if self._stopped:
                     break
                 outcomes[position] = solver_of(model).optimize(model, request)

@@ -29,21 +29,22 @@ SHORT_ROW = 32
 Sampler = Callable[[int], Floats]
 
 
-def draw_days(model: Model, bids: Floats, days: int, rng: Generator) -> Floats:
-    """Return the value of all clicks on each day in row 0, and their cost in row 1."""
-    sampler = _sampler(model, bids, rng)
+def draw_days(model: Model, bids: Floats, days: int, scale: float, rng: Generator) -> Floats:
+    """Return the value of all clicks on each day in row 0, and `scale` times their cost in row 1."""
+    sampler = _sampler(model, bids, scale, rng)
     totals = np.empty((2, days))
     for part in _runs(days, TILE):
         totals[:, part] = sampler(part.stop - part.start)
     return totals
 
 
-def _sampler(model: Model, bids: Floats, rng: Generator) -> Sampler:
+def _sampler(model: Model, bids: Floats, scale: float, rng: Generator) -> Sampler:
     if isinstance(model, Scenario):
-        outcomes, edges = np.array(Entries(model, np.inf).day_totals(bids)), _edges(model.probabilities)
+        won, cost = Entries(model, np.inf).day_totals(bids * scale)
+        outcomes, edges = np.array([won / scale, cost]), _edges(model.probabilities)
         return lambda days: outcomes[:, edges.searchsorted(rng.random(days), "right")]
     # What one click wins and costs. Sums use einsum, as BLAS rounds differently on each thread count.
-    weights = np.array([bids * model.values, bids * model.cpc])
+    weights = np.array([bids * model.values, bids * (scale * model.cpc)])
     if isinstance(model, Fixed):
         certain = (weights * model.clicks).sum(axis=1, keepdims=True)
         return lambda days: certain.repeat(days, axis=1)

@@ -147,10 +147,12 @@ def simulate(
         ) from error
     if isinstance(model, LandscapeModel):
         model, shares = model._at(shares)
-    value, cost = draw_days(model, shares, int(days), generator)
-    value = _within_budget(value, cost, budget)
+    # Beside a budget this small, costs that would round to 0 matter, so they are drawn larger.
+    scale = 2.0**300 if budget < 1e-250 else 1.0
+    value, cost = draw_days(model, shares, int(days), scale, generator)
+    value = _within_budget(value, cost, budget * scale)
+    cost = np.maximum(cost / scale, np.minimum(cost, math.ulp(0.0)))
     value.setflags(write=False)
-    cost = cost.copy()
     cost.setflags(write=False)
     return Simulation(budget, value, cost)
 

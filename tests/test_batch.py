@@ -1,9 +1,9 @@
-import importlib
 import multiprocessing
 import signal
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -137,8 +137,11 @@ def test_cores_are_not_oversubscribed(monkeypatch):
 
 
 @pytest.mark.skipif(default_threads() < 2 or not hasattr(signal, "pthread_kill"), reason="needs two threads")
-def test_ctrl_c_stops_the_running_solves(monkeypatch):
-    importlib.import_module("polars")
+def test_ctrl_c_stops_the_running_solves(monkeypatch, request):
+    request.addfinalizer(partial(signal.signal, signal.SIGINT, signal.getsignal(signal.SIGINT)))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    # As after importing Polars.
+    signal.siginterrupt(signal.SIGINT, False)
     started, first, stopped = [], threading.Lock(), threading.Event()
 
     def endless(model, request):

@@ -100,6 +100,12 @@ def test_huge_and_tiny_numbers():
     assert heavy.value == pytest.approx(0.5)
 
 
+@pytest.mark.parametrize("model", [bo.Fixed([1e-200], [1e-200]), bo.Scenario([1e-200], [[1e-200]])])
+def test_a_cost_too_small_for_a_float_is_not_free(model):
+    days = bo.simulate(model, [1], 0, 5)
+    assert (days.value, days.runs_out) == (0, 1)
+
+
 def test_memory_does_not_grow_with_keywords_times_days():
     mean = np.tile([0.3, 1.0], 1_000)
     model = bo.Independent(np.ones(2_000), bo.Poisson(mean))

@@ -63,7 +63,7 @@ def number(figure: float) -> str:
     return f"{figure:,.0f}" if 1e3 <= abs(figure) < 1e12 else f"{figure:.4g}"
 
 
-def percent(tick: float, position: int) -> str:
+def percent(tick: float, position: float) -> str:
     """Write a tick as a percentage."""
     return f"{100 * tick:z,.6g}%"
 
