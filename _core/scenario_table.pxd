@@ -71,7 +71,7 @@ cdef inline Table view(source) except *:
 cdef inline int tick(Table* table, Py_ssize_t entries) except -1 nogil:
     """Count work, and every few milliseconds let Ctrl-C and the time limit raise."""
     table.work += entries + 16
-    if table.work > 8_000_000:
+    if table.work > 2_000_000:
         table.work = 0
         with gil:
             (<object>table.check)()

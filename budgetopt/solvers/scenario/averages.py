@@ -29,6 +29,9 @@ class Averages:
         weights = 1 + np.sqrt(np.arange(2.0, len(entries.probabilities) + 2)) * 1e3 % 1
         check()
         ties = by_keyword(entries.clicks, weights) * (entries.values + np.sqrt(entries.values))
+        if not entries.steady_prices:
+            uneven = cost_per_value(by_keyword(entries.billed, weights), self._cost)
+            ties *= 1 + 1 / (1 + uneven)
         return keywords[rising(self.ratios[keywords], ties[keywords], check)]
 
     def affordable(self, allowed: Mask) -> Mask:

@@ -7,6 +7,7 @@ import numpy as np
 
 from budgetopt._core.scenario_search import Search
 from budgetopt.checks import Floats, Indexes
+from budgetopt.solvers.scenario.ordering import least
 from budgetopt.solvers.scenario.progress import NOISE, OutOfTime, Progress
 from budgetopt.solvers.scenario.table import Table
 
@@ -84,10 +85,7 @@ class Improver:
         gains = np.empty(len(self._table))
         self._search.flip_gains(self._whole, gains)
         with np.errstate(all="ignore"):
-            losses = np.round(-gains / self._table.mean_won, 9)
-        last = min(CORE_KEYWORDS, len(losses)) - 1
-        near = np.flatnonzero(~(losses > np.partition(losses, last)[last]))
-        near = near[np.argsort(losses[near], kind="stable")[:CORE_KEYWORDS]]
+            near = least(np.nan_to_num(-gains / self._table.mean_won), CORE_KEYWORDS)
         entries = np.cumsum(np.diff(self._table.starts)[near])
         return np.sort(near[: max(2, int(np.searchsorted(entries, CORE_ENTRIES)))])
 

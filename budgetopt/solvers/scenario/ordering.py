@@ -42,6 +42,18 @@ def _sorted(keys: Floats, check: Callable[[], None]) -> Indexes:
     return np.concatenate([below[_sorted(keys[below], check)], equal, above[_sorted(keys[above], check)]])
 
 
+def least(keys: Floats, count: int) -> Indexes:
+    """Return where the `count` smallest keys are, in rising order, with no full sort.
+
+    Keys that agree to nine decimals go by position, so that a change of currency cannot reorder them.
+    """
+    keys = keys.round(9)
+    last = min(count, len(keys)) - 1
+    limit = np.partition(keys, last)[last]
+    near = np.concatenate([np.flatnonzero(keys < limit), np.flatnonzero(keys == limit)[:count]])
+    return near[np.argsort(keys[near], kind="stable")[:count]]
+
+
 def cutoff(ratios: Floats, cost: Floats, budget: float) -> float:
     """Return, to within 7% and with no sort, the ratio below which keywords cost `budget` in all."""
     spent = np.cumsum(np.bincount(ratios.view(np.int64) >> 48, cost))

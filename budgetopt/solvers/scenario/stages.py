@@ -14,6 +14,9 @@ from budgetopt.solvers.scenario.progress import Progress
 from budgetopt.solvers.scenario.starts import Starts
 from budgetopt.solvers.scenario.table import Table
 
+# A large table gets more than the fewest steps on its bound only while the gap is above this.
+FAIR_GAP = 0.05
+
 
 def solve(table: Table, starts: Starts, request: Request, progress: Progress) -> None:
     """Offer ever better plans and bounds to `progress`, until the method ends or `OutOfTime` is raised."""
@@ -38,6 +41,8 @@ def solve(table: Table, starts: Starts, request: Request, progress: Progress) ->
     relaxation.start(point, improver.rates(relaxed))
     try:
         relaxation.tighten(table.passes(5e6, 1, 25), 8, progress.enough, 1000)
+        if relaxation.lowest > (fair := progress.value / (1 - FAIR_GAP)):
+            relaxation.tighten(4, 8, fair, 1000)
     finally:
         progress.prove(relaxation.lowest)
     if not progress.closed:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from budgetopt.checks import Floats, Indexes
-from budgetopt.solvers.scenario.ordering import cost_per_value, rising
+from budgetopt.solvers.scenario.ordering import cost_per_value, least, rising
 from budgetopt.solvers.scenario.table import Table
 from budgetopt.solvers.scenario.totals import Entries
 
@@ -29,7 +29,7 @@ class Starts:
         # The scenario that can win most on its own comes first, and it alone carries the guarantee.
         promise = table.probabilities * day_bounds
         promise /= max(promise.max(), 1e-300)
-        for day in np.argsort(-promise.round(9), kind="stable")[: table.passes(2e6, 1, 32)]:
+        for day in least(-promise, table.passes(2e6, 1, 32)):
             yield self._cheapest_first(table, int(day))
 
     def _cheapest_first(self, table: Table, day: int) -> Indexes:

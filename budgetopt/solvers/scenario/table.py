@@ -108,8 +108,7 @@ def _dense(
     columns = []
     for matrix in entries.matrices():
         target = np.empty((len(order), scenarios))
-        # A new page costs far more than a number, so each call fills whole columns.
-        step = max(1, BLOCK // 4 // scenarios)
+        step = max(1, BLOCK // scenarios)
         for first in range(0, len(places), step):
             check()
             transpose(matrix[:, first : first + step], places[first : first + step], target)

@@ -10,7 +10,7 @@ from budgetopt.checks import Floats
 from budgetopt.models.scenario import Scenario
 
 # NumPy cannot be interrupted, so it gets about this many numbers at a time.
-BLOCK = 2**23
+BLOCK = 2**21
 # Sums are taken this many times too large. No product of inputs then overflows, and none underflows
 # on its way to a result that a float can hold.
 HEADROOM = 2.0**300
