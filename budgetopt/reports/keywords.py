@@ -26,12 +26,20 @@ def distinct(table: Table) -> tuple[Table, NDArray[np.uint32]]:
     A daily report repeats its names, so all work on text is done on these few rows.
     """
     columns = {str(at) for field in (*_NAME_FIELDS, *_STATUS_FIELDS) for at in table.fields.get(field, ())}
-    first = table.cells.lazy().select(columns).with_row_index().select(pl.first("index").over(columns))
-    first_row = first.collect(engine="in-memory").to_series().to_numpy()
+    cells = table.cells.select(sorted(columns))
+    # Grouping by a hash is much quicker than by text. A second hash shows up any collision.
+    first_row, check = _first_equal(cells.hash_rows(1).to_frame()), cells.hash_rows(2).to_numpy()
+    if not np.array_equal(check, check[first_row]):
+        first_row = _first_equal(cells)
     leaders = np.flatnonzero(first_row == np.arange(len(table), dtype=np.uint32))
     position = np.empty(len(table), np.uint32)
     position[leaders] = np.arange(len(leaders))
     return table.take(pl.Series(leaders)), position[first_row]
+
+
+def _first_equal(rows: pl.DataFrame) -> NDArray[np.uint32]:
+    first = rows.lazy().with_row_index().select(pl.first("index").over(rows.columns))
+    return first.collect(engine="in-memory").to_series().to_numpy()
 
 
 def names(table: Table, field: str) -> pl.Series:
@@ -121,6 +129,8 @@ def _match_types(table: Table, exact: pl.Series, phrase: pl.Series) -> pl.Series
         "search_term" in table and "match_type" in table and "keyword" not in fold(table.header("match_type"))
     )
     if (exact | phrase).any() and (of_terms or "match_type" not in table):
+        if not (exact | phrase).all():
+            table.notes.append("Keywords without brackets or quotes were read as broad match.")
         return pl.select(punctuation.otherwise(pl.lit("broad"))).to_series()
     return pl.select(pl.coalesce(column, punctuation)).to_series()
 

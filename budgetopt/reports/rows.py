@@ -67,7 +67,12 @@ def _total_labels(table: Table, odd: Table, cells: pl.DataFrame, key: str, numbe
     labelled = name.str.contains(_LABEL)
     if not details:
         # Only the label can tell: a platform capitalises it, and a bare "Total" is as large as the rest.
-        labelled = labelled & ~name.str.contains("^[a-z]") & (name.str.contains("[:：(–—-]") | (own >= rest))
+        styled = labelled & ~name.str.contains("^[a-z]")
+        labelled = styled & (name.str.contains("[:：(–—-]") | (own >= rest).fill_null(True))
+        if (kept := cells.select(styled & ~labelled).to_series()).any():
+            table.notes.append(
+                f"{odd.cell(kept, key)}, but is too small for a total, so it was read as data."
+            )
     elsewhere = [
         pl.when(pl.col(column).str.contains(pattern)).then(column)
         for pattern in (_LABEL, _SUBTOTAL)
@@ -118,6 +123,10 @@ def refuse_short_rows(table: Table, fields: tuple[str, ...]) -> None:
             table.refuse(width <= table.position(field), field, rule)
     if (short := width <= max(at for at, header in enumerate(table.headers) if header)).any():
         first = table.row(first_true(short))
+        if first_true(short) == len(table) - 1 > 0:
+            raise InputError(
+                f"{table.name}, row {first}, has fewer cells than the rest; was the file cut short?"
+            )
         table.notes.append(
             f"Some rows have fewer cells than the header, from row {first}; the rest count as empty."
         )

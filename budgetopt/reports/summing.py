@@ -55,9 +55,9 @@ def by_day(rows: pl.DataFrame) -> pl.DataFrame:
     keys *= span
     keys += day - first
     keys <<= _ROW_BITS
-    keys += np.arange(len(keys))
+    keys += np.arange(len(keys), dtype=np.uint32)
     keys.sort()
-    order = (keys & (2**_ROW_BITS - 1)).astype(np.uint32)
+    order = keys.astype(np.uint32) & np.uint32(2**_ROW_BITS - 1)
     keys >>= _ROW_BITS
     daily: pl.DataFrame = rows.select(pl.col("index", "day", *MEASURES, "rows").gather(pl.Series(order)))
     is_new = np.concatenate([[True], keys[1:] != keys[:-1]])

@@ -219,13 +219,14 @@ def test_a_path_is_only_a_local_name(tmp_path, monkeypatch, daily_text, same_as_
         ('Keyword,Clicks,Cost\na,1,2\n"b,1,2\nc,1,2\n', "row 3, cannot be split"),
         ('Keyword,Clicks,Cost\n"a,1,2\nb,1,2\nc",1,2\n', "(?s)row 2.*stray quote"),
         ("Keyword,Clicks,Cost,Conversions\na,1,2,0\nb,0,0", "row 3.*fewer cells"),
+        ("Keyword,Clicks,Cost,CTR\na,1,20,3%\nb,1,2", "row 3.*cut short"),
         ("<html><table>", "HTML"),
         (b"%PDF\x00\x01\x02 and so on, for a while", "not a table"),
         (b"PAR1 and no more", "cannot be read as Parquet"),
         (gzip.compress(b"Keyword,Clicks,Cost\n" * 99)[:-9], "cut short"),
         (zipped(a_csv="x", b_csv="y"), 'several files \\("a.csv", "b.csv"'),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_refusals(read, content, message):
     with pytest.raises(InputError, match=message):

@@ -1,5 +1,6 @@
 """Which rows are data, which keyword each belongs to, and whether they add up."""
 
+import polars as pl
 import pytest
 
 from budgetopt import InputError
@@ -20,6 +21,7 @@ def test_names_that_begin_with_total_are_data(read):
     [
         ("total,9,9\na,2,2\nTotal: Account,50,50", 11),
         ("Total,1,1\na,2,2", 3),
+        ("a,2,2\nTotal,,", 2),
         ("Grand Total,5,5\na,2,2\ntotal wine,3,3", 5),
         ("a,2,2\nb,3,3\ntotal,5,5", 5),
     ],
@@ -100,6 +102,18 @@ def test_statuses_and_bids_are_the_last_days(read):
         ("removed", "removed", 1),
         ("enabled", "enabled", 1),
     ]
+
+
+@pytest.mark.parametrize("collide", [False, True])
+def test_names_are_told_apart_by_their_column(read, monkeypatch, collide):
+    if collide:
+        hash_rows = pl.DataFrame.hash_rows
+        monkeypatch.setattr(pl.DataFrame, "hash_rows", lambda rows, seed: hash_rows(rows, seed) * (seed - 1))
+    names = ["a,b", "b,a", "a,", ",a", "ab,c", "a,bc", "a,a", "b,b", ","]
+    report = read(
+        "\n".join(["Campaign,Ad group,Keyword,Clicks,Cost", *(f"{pair},k,1,1" for pair in names * 2)]), days=1
+    )
+    assert report.keywords["clicks"].to_list() == [2] * len(names)
 
 
 def test_rounded_ids_are_never_used(read):
