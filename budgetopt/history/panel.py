@@ -68,17 +68,24 @@ class Panel:
 def read_panel(report: Report, chosen: Indexes) -> Panel:
     """Return the rows of the `chosen` keywords, each of which has a click."""
     daily, calendar = daily_rows(report)
-    renumbered = np.full(len(report), -1)
-    renumbered[chosen] = np.arange(len(chosen))
-    keyword, day = renumbered[daily["index"].to_numpy()], day_numbers(daily, calendar)
+    wanted = (pl.col("clicks") > 0) | (pl.col("cost") > 0)
+    daily = daily.lazy().select("index", "day", "clicks", "cost").filter(wanted).collect()
+    keyword, day = keyword_numbers(daily, chosen, len(report)), day_numbers(daily, calendar)
     clicks, cost = daily["clicks"].to_numpy(), daily["cost"].to_numpy()
     running = running_days(np.bincount(day, clicks, len(calendar)).astype(np.float64))
-    wanted = (keyword >= 0) & ((clicks > 0) | (cost > 0))
+    kept = keyword >= 0
     if not running.all():
-        wanted &= running[day]
+        kept &= running[day]
         day = (np.cumsum(running) - 1)[day]
-    rows = slice(None) if wanted.all() else np.flatnonzero(wanted)
+    rows = slice(None) if kept.all() else kept
     return Panel(keyword[rows], day[rows], clicks[rows], cost[rows], int(running.sum()))
+
+
+def keyword_numbers(daily: pl.DataFrame, chosen: Indexes, keywords: int) -> Indexes:
+    """Return the place in `chosen` of each row's keyword, or -1."""
+    places = np.full(keywords, -1, np.int64)
+    places[chosen] = np.arange(len(chosen))
+    return np.asarray(places[daily["index"].to_numpy()])
 
 
 def daily_rows(report: Report) -> tuple[pl.DataFrame, tuple[dt.date, ...]]:
@@ -96,7 +103,7 @@ def day_numbers(daily: pl.DataFrame, calendar: tuple[dt.date, ...]) -> Indexes:
     ordinals = np.array(calendar, "datetime64[D]").astype(np.int64)
     places = np.zeros(ordinals[-1] - ordinals[0] + 1, np.int64)
     places[ordinals - ordinals[0]] = np.arange(len(ordinals))
-    return np.asarray(places[daily["day"].to_physical().to_numpy() - ordinals[0]])
+    return np.asarray(places[daily["day"].to_physical().to_numpy() - np.int32(ordinals[0])])
 
 
 def running_days(clicks: Floats) -> Mask:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from budgetopt.checks import Floats, Indexes
-from budgetopt.history.panel import daily_rows, day_numbers
+from budgetopt.history.panel import daily_rows, day_numbers, keyword_numbers
 from budgetopt.history.scores import AVERAGES, Backtest
 from budgetopt.reports import Report
 
@@ -36,9 +36,7 @@ def replay(
 ) -> Window:
     """Run `bids`, by budget, plan and chosen keyword, through each day of `future`."""
     daily, calendar = daily_rows(future)
-    place = np.full(len(future), -1)
-    place[chosen] = np.arange(len(chosen))
-    keyword = place[daily["index"].to_numpy()]
+    keyword = keyword_numbers(daily, chosen, len(future))
     seen = keyword >= 0
     unseen_cost = float(daily["cost"].to_numpy()[~seen].sum())
     daily, keyword = daily.filter(seen), keyword[seen]

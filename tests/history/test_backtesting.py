@@ -63,7 +63,7 @@ def test_the_interval_is_a_paired_t_interval_over_windows(result):
 def test_no_future_data_reaches_a_fit(account, objective):
     clicks, cpc = (np.column_stack([part, np.zeros(56, int)])[:42] for part in account)
     other_clicks, other_cpc = clicks.copy(), cpc.copy()
-    other_clicks[28:], other_cpc[28:] = clicks[28:, ::-1] * 9 + 1, 7.0
+    other_clicks[28:], other_cpc[28:] = clicks[28:, ::-1] * 9 + 1, 7 * cpc[28:] + 0.5
     status = np.full(clicks.shape, "Enabled")
     status[28:, :5] = "Paused"
     first, second = (
