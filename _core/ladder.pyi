@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from budgetopt.checks import Floats, Indexes
 
-def price_of_value(cpc: Floats, values: Floats, most: float, price: Floats) -> None: ...
+def price_of_value(cpc: Floats, values: Floats, most: float, price: Floats) -> int: ...
 def tally(
     price: Floats,
     cpc: Floats,

@@ -1,7 +1,6 @@
 """Group keywords by price without sorting them, and buy them in order."""
 
 from cython.parallel cimport prange
-from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
@@ -14,22 +13,25 @@ cdef enum:
 
 
 cdef vectorised price_block(
-    const double* cpc, const double* values, double most, double* price, Py_ssize_t count
+    const double* cpc, const double* values, double most, double* price, Py_ssize_t count, Py_ssize_t* faults
 ) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef double ratio
+    cdef Py_ssize_t i, found = 0
+    cdef double share, ratio
     for i in range(count):
-        ratio = cpc[i] / (values[i] / most)
-        ratio = ratio if ratio < DBL_MAX else DBL_MAX
-        ratio = ratio if cpc[i] > 0.0 else 0.0
+        share = values[i] / most
+        ratio = cpc[i] / share if cpc[i] > 0.0 else 0.0
+        found += (values[i] > 0.0) & (cpc[i] > 0.0) & ((ratio > 1e300) | (ratio < 1e-300) | (share < 1e-300))
         price[i] = ratio if values[i] > 0.0 else INFINITY
+    faults[0] = found
 
 
 def price_of_value(const double[::1] cpc, const double[::1] values, double most, double[::1] price):
-    """Set price to cpc per `most` units of value: infinite for a worthless keyword and no other."""
+    """Set price to cpc per `most` units of value. Return how many prices are too extreme to trust."""
+    cdef Py_ssize_t faults = 0
     if cpc.shape[0]:
         with nogil:
-            price_block(&cpc[0], &values[0], most, &price[0], cpc.shape[0])
+            price_block(&cpc[0], &values[0], most, &price[0], cpc.shape[0], &faults)
+    return faults
 
 
 cdef vectorised tally_range(

@@ -25,6 +25,7 @@ _LAZY = {
     "Backtest": "history",
     "BudgetAnswer": "curve",
     "Frontier": "curve",
+    "LandscapeModel": "landscapes",
     "LandscapePlan": "landscapes",
     "Landscapes": "landscapes",
     "Report": "reports",
@@ -46,7 +47,7 @@ if TYPE_CHECKING:
     from budgetopt.batch import optimize_many
     from budgetopt.curve import BudgetAnswer, Frontier, budget_for_cost, budget_for_value, frontier
     from budgetopt.history import Backtest, backtest, fit
-    from budgetopt.landscapes import LandscapePlan, Landscapes
+    from budgetopt.landscapes import LandscapeModel, LandscapePlan, Landscapes
     from budgetopt.models.scenario import Scenario
     from budgetopt.reports import Report, read_report
     from budgetopt.serial import from_json, to_json
@@ -75,6 +76,7 @@ __all__ = [
     "Frontier",
     "Independent",
     "InputError",
+    "LandscapeModel",
     "LandscapePlan",
     "Landscapes",
     "Mixed",

@@ -16,6 +16,7 @@ from budgetopt.pins import Keywords, read_pins
 from budgetopt.results import Estimate, Plan
 from budgetopt.solvers.protocol import Request, Solver
 from budgetopt.threads import resolve_threads
+from budgetopt.underflow import check_costs, check_value
 
 SMALLEST_EPS = 1e-12
 
@@ -36,10 +37,11 @@ def evaluate(
     """
     solver = solver_of(model)
     _check_method(method, solver.METHODS)
-    shares = check_bids(model, bids)
-    return solver.evaluate(
-        model, shares, amount("budget", budget), check_eps(eps), method, resolve_threads(threads)
-    )
+    shares, budget = check_bids(model, bids), amount("budget", budget)
+    check_costs(model, budget, shares)
+    estimate = solver.evaluate(model, shares, budget, check_eps(eps), method, resolve_threads(threads))
+    check_value(model, estimate.upper, shares)
+    return estimate
 
 
 def optimize(
@@ -61,9 +63,11 @@ def optimize(
     `eps` or `time_limit` seconds pass. `keep` and `pause` pin keywords, by name or index, to 1 and 0.
     """
     solver = solver_of(model)
-    return solver.optimize(
-        model, check_request(model, budget, integer, eps, method, keep, pause, time_limit, threads)
-    )
+    request = check_request(model, budget, integer, eps, method, keep, pause, time_limit, threads)
+    check_costs(model, request.budget)
+    plan = solver.optimize(model, request)
+    check_value(model, plan.upper_bound)
+    return plan
 
 
 def check_request(

@@ -104,7 +104,7 @@ def _numbers(argument: str, given: Any, ndim: tuple[int, ...], names: Sequence[s
         raise InputError(f"{argument} has {array.ndim} dimensions; it must be an array with {wanted}.")
     # The copy, and room for a solver's own arrays.
     require_memory(32.0 * array.size, f"{argument}, with {array.size:,} numbers,")
-    if type(given) is not np.ndarray and np.any(mask := getattr(given, "_mask", False)):
+    if type(given) is not np.ndarray and np.any(mask := _mask_of(given, array.ndim)):
         raise InputError(f"{place(argument, np.argwhere(mask)[0].tolist(), names)} is masked; give a number.")
     if array.dtype == np.float64 and array.flags.carray:
         return array
@@ -117,6 +117,13 @@ def _numbers(argument: str, given: Any, ndim: tuple[int, ...], names: Sequence[s
             return np.require(array, np.float64, ["C", "A"])
     except (OverflowError, ValueError) as error:
         raise InputError(f"{argument} holds a number that a float cannot: {error}.") from error
+
+
+def _mask_of(given: Any, ndim: int) -> Any:
+    """Return which cells are masked, which NumPy forgets when it converts an array or a list of rows."""
+    if ndim == 2 and isinstance(given, list | tuple):
+        return [np.broadcast_to(getattr(row, "_mask", False), len(row)) for row in given]
+    return getattr(given, "_mask", False)
 
 
 def amount(argument: str, given: object, *, most: float = LARGEST) -> float:

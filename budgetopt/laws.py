@@ -1,5 +1,6 @@
 """Probability laws for a day's clicks."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -169,6 +170,5 @@ def scipy_law(argument: str, law: Any) -> Any:
     # Freezing anew would rebuild the law's docstrings, which takes a millisecond.
     private = object.__new__(type(law))
     private.__dict__.update(law.__dict__)
-    private.args = tuple(np.asarray(value).item() for value in law.args)
-    private.kwds = {name: np.asarray(value).item() for name, value in law.kwds.items()}
+    private.args, private.kwds = copy.deepcopy((law.args, law.kwds))
     return private

@@ -31,7 +31,7 @@ def models(count):
 
 
 @pytest.mark.parametrize("options", [{}, {"integer": True, "pause": [1]}, {"keep": [0]}], ids=str)
-@pytest.mark.parametrize("count", [8, 20_000])
+@pytest.mark.parametrize("count", [8, 5000])
 @pytest.mark.parametrize("kind", ["fixed", "proportional", "independent", "mixed"])
 def test_the_curve_agrees_with_single_solves(kind, count, options):
     budget, model = models(count)

@@ -114,3 +114,15 @@ def test_importing_loads_nothing_heavier_than_numpy():
 
 def test_every_exported_name_loads():
     assert all(callable(getattr(bo, name)) for name in bo.__all__)
+
+
+def test_prices_whose_ratio_overflows_keep_their_order():
+    model = bo.Fixed([1, 1e80, 1e80], [0, 1, 1], values=[1e90, 1e-200, 2e-200])
+    assert bo.optimize(model, 1e80, eps=1e-9).bids[1:].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("law", [stats.hypergeom(30, 12, 6), stats.binom(6, 0.4, loc=0.25)])
+def test_scipy_laws_that_are_particular_about_whole_numbers(law):
+    outcomes = law.support()[0] + np.arange(7)
+    estimate = bo.evaluate(bo.Proportional([1], [1], law), [1], 2.5)
+    assert estimate.value == pytest.approx(np.minimum(outcomes, 2.5) @ law.pmf(outcomes))

@@ -13,6 +13,7 @@ from budgetopt.curve.points import points_of
 from budgetopt.models.base import Model
 from budgetopt.pins import Keywords
 from budgetopt.results import Table
+from budgetopt.underflow import check_costs, check_value
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,10 @@ def frontier(
     given = amounts("budgets", budgets, "a budget")
     request = check_request(model, 0.0, integer, eps, "auto", keep, pause, math.inf, threads)
     distinct, places = np.unique(given, return_inverse=True)
+    for budget in distinct[:2].tolist():
+        check_costs(model, budget)
     value, bound, spend, marginal = points_of(model, distinct, request)
+    check_value(model, float(bound.min(initial=1.0)))
     # The best value rises with the budget, so a larger budget's bound holds for a smaller one too.
     bound = np.maximum(np.minimum.accumulate(bound[::-1])[::-1], value)
     columns = [column[places] for column in (value, bound, spend, marginal)]

@@ -12,6 +12,7 @@ from budgetopt.models.independent import Independent, Mixed
 from budgetopt.pins import Keywords
 from budgetopt.results import Plan
 from budgetopt.solvers.independent.planner import Planner
+from budgetopt.underflow import check_costs, check_value
 
 # Budgets are tried down to this share of what all keywords cost.
 SMALLEST = 1e-12
@@ -112,7 +113,10 @@ def _curve_of(
 
     @lru_cache(maxsize=4)
     def solve(budget: float) -> Plan:
-        return plan(replace(request, budget=budget))
+        check_costs(model, budget)
+        found = plan(replace(request, budget=budget))
+        check_value(model, found.upper_bound)
+        return found
 
     return solve, solve(LARGEST)
 

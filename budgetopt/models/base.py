@@ -51,6 +51,10 @@ class Model(Frozen):
 
         return to_json(self)
 
+    def _factors(self) -> tuple[Floats, ...] | None:
+        """Return the arrays whose products are clicks, or None if the solver guards against underflow."""
+        return None
+
     def _per_keyword(self, argument: str, given: ArrayLike, noun: str) -> Floats:
         array = amounts(argument, given, noun, names=self.names)
         same_length(argument, len(array), len(self))

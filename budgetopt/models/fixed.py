@@ -36,3 +36,6 @@ class Fixed(Model):
         from budgetopt.landscapes import LandscapeModel
 
         return LandscapeModel(cls, landscapes)
+
+    def _factors(self) -> tuple[Floats, ...]:
+        return (self.clicks,)

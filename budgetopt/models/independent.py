@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from budgetopt.checks import LARGEST, place, same_length
+from budgetopt.checks import LARGEST, Floats, place, same_length
 from budgetopt.errors import InputError
 from budgetopt.laws import Discrete, NegativeBinomial, Poisson, scipy_law
 from budgetopt.models.base import Model
@@ -54,6 +54,11 @@ class Independent(Model):
 
         return LandscapeModel(cls, landscapes, traffic)
 
+    def _factors(self) -> tuple[Floats, ...]:
+        if isinstance(self.clicks, tuple):
+            return (np.array([law.mean() for law in self.clicks], float),)
+        return (self.clicks._support if isinstance(self.clicks, Discrete) else self.clicks.mean,)
+
     def _law_with_mean(self, index: int, given: Any) -> Any:
         where = place("clicks", [index], self.names)
         law = scipy_law(where, given)
@@ -95,3 +100,6 @@ class Mixed(Model):
         if level.support.max() * max(1.0, clicks.mean.max(initial=0.0)) > LARGEST:
             raise InputError(f"level times a mean of clicks passes {LARGEST:g}, the most that is allowed.")
         self._set(clicks=clicks, level=level)
+
+    def _factors(self) -> tuple[Floats, ...]:
+        return self.clicks.mean, self.level._support

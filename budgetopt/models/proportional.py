@@ -48,3 +48,6 @@ class Proportional(Model):
         from budgetopt.landscapes import LandscapeModel
 
         return LandscapeModel(cls, landscapes, traffic)
+
+    def _factors(self) -> tuple[Floats, ...]:
+        return (self.shares, self.total._support) if isinstance(self.total, Discrete) else (self.shares,)

@@ -19,7 +19,7 @@ KEPT = -1.0
 class Stock(NamedTuple):
     """Keywords with known (or mean) clicks, and the price that ranks them.
 
-    The price is proportional to cpc / value. It is KEPT for a kept keyword, and infinite for one
+    The price rises with cpc / value. It is KEPT for a kept keyword, and infinite for one
     that is paused or worthless, which no prefix takes.
     """
 
@@ -52,12 +52,18 @@ class Stock(NamedTuple):
         return order[first:last]
 
 
+def prices_of(cpc: Floats, values: Floats) -> Floats:
+    """Return numbers that rise with cpc / values: 0 for a free keyword, and infinite for a worthless one."""
+    price = np.empty(len(cpc))
+    if kernel.price_of_value(cpc, values, values.max(initial=0.0), price):
+        paid = (cpc > 0) & (values > 0)
+        price[paid] = np.log2(cpc[paid]) - np.log2(values[paid]) + 4096
+    return price
+
+
 def stock_of(model: Model, clicks: Floats, pins: Pins | None) -> Stock:
     """Return the model's keywords with their prices."""
-    price = model.cpc
-    if model._values is not None:
-        price = np.empty(len(model))
-        kernel.price_of_value(model.cpc, model._values, model._values.max(initial=0.0), price)
+    price = model.cpc if model._values is None else prices_of(model.cpc, model._values)
     if pins is not None:
         price = np.where(pins == KEEP, KEPT, np.where(pins == PAUSE, np.inf, price))
     return Stock(price, model.cpc, model._values, clicks)

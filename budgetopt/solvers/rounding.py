@@ -100,8 +100,8 @@ def _survival(law: Any, step: float) -> tuple[Callable[[Floats], Floats], float]
                 counts = np.rint(edges - lowest + 1).astype(np.int64)
                 above = 1 - np.append(0.0, np.cumsum(law.pmf(lowest + np.arange(counts[-1]))))[counts]
             else:
-                # Half a step keeps a shifted law's edges clear of its atoms.
-                above = law.sf(edges + step / 2)
+                # Half a step keeps the edges of a law that is off the whole numbers clear of its atoms.
+                above = law.sf(edges + step / 2 if lowest % 1 else edges)
         if np.isnan(above).any():
             raise InputError(f"scipy.stats.{law.dist.name} gives NaN at {edges[np.isnan(above)][0]:g}.")
         above[edges >= highest] = 0.0

@@ -9,7 +9,7 @@ from budgetopt.solvers.envelope import Envelope, envelope_near, envelope_of
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
 from budgetopt.solvers.independent.prefixes import Prefixes
 from budgetopt.solvers.independent.traffic import Traffic
-from budgetopt.solvers.ladder import KEPT, Stock
+from budgetopt.solvers.ladder import KEPT, Stock, prices_of
 
 CELLS = 1024
 # A bound that would take more work than this is done without.
@@ -150,8 +150,7 @@ class Bounds:
         """Return the stock with other mean values."""
         cost = self.stock.cost()
         value = np.where(self.stock.price < np.inf, np.fmin(value, 1e290), 0.0)
-        with np.errstate(all="ignore"):
-            price = np.where(value > 0, np.fmin(cost / (value / value.max(initial=0.0)), 1e308), np.inf)
+        price = prices_of(cost, value)
         return Stock(
             np.where(self.stock.price < 0, KEPT, price) if keep else price, cost, value, np.ones(len(cost))
         )

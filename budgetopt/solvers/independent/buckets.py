@@ -80,7 +80,9 @@ def rough_work(summary: Summary, count: int, eps: float) -> float:
     """Guess the work from the summary alone."""
     density = math.sqrt(min(count, summary.busy + 20)) / (2 * _first_noise(summary, eps))
     width = 10 * math.sqrt(summary.variance) / max(1.0, summary.spend)
-    return 3e5 + min(summary.points, LONG_ROW * count) * (50 + density * min(width, 2 + math.log2(1 + width)))
+    return 3e5 + min(summary.points, LONG_ROW * count) * (
+        100 + density * min(width, 2 + math.log2(1 + width))
+    )
 
 
 def _first_noise(summary: Summary, eps: float) -> float:
@@ -104,7 +106,7 @@ def _predict(each: Moments, lengths: Indexes, density: int, rounds: float) -> tu
     sizes = grid.position_of(top, density) - grid.position_of(np.maximum(centre - spread, 0.0), density)
     sizes = np.abs(sizes) + 50 + 5 * math.sqrt(rounds)
     moves = np.minimum(lengths, np.maximum(grid.position_of(each.most, density), LONG_ROW))
-    return float((moves[1:] * sizes[:-1]).sum() + sizes.sum()), float(sizes.max())
+    return float(2 * (moves[1:] * sizes[:-1]).sum() + sizes.sum()), float(sizes.max())
 
 
 def _shortened(table: Table, density: int) -> Table:
@@ -124,7 +126,7 @@ def _fill(
     state = kernel.Table(np.empty((2, 2, 4096)), density, noise, future, allowance)
     while state.added < len(table.rows):
         effort.check_clock()
-        if state.wanted > MOST_BUCKETS or state.work > 2 * effort.work:
+        if state.wanted > MOST_BUCKETS or state.work > max(2 * effort.work, CHUNK):
             raise OutOfReach("the bucket table grew too large")
         if state.wanted:
             state.move_to(np.empty((2, 2, state.wanted * 3 // 2)))

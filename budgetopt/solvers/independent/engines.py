@@ -1,5 +1,7 @@
 """Choose an engine for a sum of independent terms."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from budgetopt.errors import InputError
@@ -27,16 +29,19 @@ def score(terms: Terms, marks: int, eps: float, method: str, effort: Effort) -> 
         return _worthless(terms, summary, marks, eps, method, effort)
     if method != "auto":
         return (fourier.score if method == "fourier" else buckets.score)(job, eps, effort)
-    if summary.points > FEW_POINTS or summary.most == np.inf:
-        try:
-            work = min(effort.work, buckets.rough_work(summary, len(terms.gain), eps))
-            return fourier.score(job, eps, effort._replace(work=work))
-        except OutOfReach:
-            pass
-    try:
-        return buckets.score(job, eps, effort)
-    except OutOfReach:
-        return fourier.score(job, eps, effort)
+    engines = [fourier.score, buckets.score]
+    if summary.points <= FEW_POINTS and summary.most < np.inf:
+        engines.reverse()
+    # An engine predicts its work before it does much, so offer ever more until one of them accepts.
+    work = buckets.rough_work(summary, len(terms.gain), eps)
+    while work < effort.work:
+        for engine in engines:
+            with suppress(OutOfReach):
+                return engine(job, eps, effort._replace(work=work))
+        work *= 6
+    with suppress(OutOfReach):
+        return engines[0](job, eps, effort)
+    return engines[1](job, eps, effort)
 
 
 def _worthless(terms: Terms, summary: Summary, marks: int, eps: float, method: str, effort: Effort) -> Scores:

@@ -64,9 +64,9 @@ def _between(
                 table.append(Outcomes(np.ones(1), np.zeros(1), np.full(1, worth * mean)))
             continue
         bottom = 2.0 ** math.floor(math.log2(min(mean, 1 / price)))
-        if cells is None or cut_from != (law.dist, law.args, law.kwds, bottom):
+        if cells is None or cut_from != (law.dist, repr((law.args, law.kwds)), bottom):
             try:
-                cells, cut_from = cut(law, eps, CELLS, bottom), (law.dist, law.args, law.kwds, bottom)
+                cells, cut_from = cut(law, eps, CELLS, bottom), (law.dist, repr((law.args, law.kwds)), bottom)
             except PrecisionError as error:
                 raise OutOfReach(error.reason) from error
         *rounded, tail = _roundings(cells, mean, price, negligible)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from budgetopt.checks import Floats, Indexes
-from budgetopt.errors import PrecisionError
+from budgetopt.errors import InputError, PrecisionError
 from budgetopt.laws import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.results import Estimate
@@ -80,7 +80,12 @@ class Traffic:
         values = self.model._values
         gain = np.full(len(keywords), bids) if values is None else values[keywords] * bids
         with np.errstate(over="ignore"):
-            return gain, np.minimum(self.model.cpc[keywords] * bids / budget, 1e200)
+            cost = self.model.cpc[keywords] * bids / budget
+        if cost.max(initial=0.0) > 1e200:
+            cost[self.mean[keywords] == 0] = 0.0
+            if cost.max() > 1e200:
+                raise InputError("budget is too small: one click can cost over 1e200 times as much.")
+        return gain, cost
 
     def score(
         self,

@@ -69,11 +69,16 @@ class Window(NamedTuple):
 def window_for(terms: Terms, shortest: Summary, longest: Summary, error: float) -> Window:
     """Return a window for all prefixes from the shortest to the longest.
 
-    On each side, E[X times the cost's distance from the window] is at most `error`.
+    On each side, the costs outside it change the value by at most `error`.
     """
     # A window of no width would have no period.
     margin = max(0.1 * error / longest.value, 1e-14) * max(1.0, longest.spend)
-    low = max(0.0, shortest.spend - max(_distance(terms, shortest, longest, error, -1), margin))
+    low = max(0.0, shortest.spend - max(_distance(terms, shortest, longest, error / 2, -1), margin))
+    if low > 2:
+        # From there on the slope is at most 1 / low², so the window may begin later.
+        low = max(
+            low, shortest.spend - max(_distance(terms, shortest, longest, error / 2 * low**2, -1), margin)
+        )
     above = _distance(terms, longest, longest, error * max(1.0, low) ** 2, 1)
     return Window(low, max(min(longest.spend + above, longest.most), longest.spend + margin))
 
