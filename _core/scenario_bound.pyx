@@ -58,7 +58,8 @@ cdef class Relaxation:
         self.spans, self.positions, self.stiffness = np.zeros((3, keywords))
         self.slope_of = self.slopes = np.zeros(keywords + days)
         self.looseness_of = self.looseness = np.zeros(keywords + days)
-        self.splits, self.overlaps = np.empty((2, self.table.entries), np.float32)
+        # The spare slot is where an empty last column starts.
+        self.splits, self.overlaps = np.empty((2, self.table.entries + 1), np.float32)
         self.rounding = (keywords + days + 16) * DBL_EPSILON
 
     cdef inline double* row(self, int index) noexcept nogil:

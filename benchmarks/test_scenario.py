@@ -70,6 +70,7 @@ def lbfgsb(workload):
     """Climb from the best prefix with the analytic gradient.
 
     Each bid is scaled by the root of its mean cost, which evens out the curvature and finds better plans.
+    It stops after 200 gradients, since on large models it would creep on for minutes.
     """
     cpc, clicks, budget = workload
     scale = np.sqrt(np.maximum(clicks.mean(axis=0) * cpc, 1e-9))
@@ -83,7 +84,10 @@ def lbfgsb(workload):
         return -np.mean(won * share), -slopes / (len(clicks) * scale)
 
     start = workloads.best_scenario_prefix(*workload) * scale
-    return minimize(loss, start, jac=True, method="L-BFGS-B", bounds=Bounds(0, scale)).x / scale
+    result = minimize(
+        loss, start, jac=True, method="L-BFGS-B", bounds=Bounds(0, scale), options={"maxfun": 200}
+    )
+    return result.x / scale
 
 
 @pytest.mark.slow
