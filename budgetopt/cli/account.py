@@ -69,7 +69,7 @@ class Account:
     def precisely(self, work: Callable[..., Result], *arguments: Any, **options: Any) -> Result:
         """Call `work` with --eps. Without that option, settle for the error that can be reached."""
         if self.fitting.eps is not None:
-            return work(*arguments, eps=self.fitting.eps, **options)
+            return work(*arguments, **options | {"eps": self.fitting.eps})
         return within_reach(work, *arguments, **options)
 
     def lines(self) -> list[str]:

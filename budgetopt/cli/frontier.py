@@ -28,6 +28,8 @@ from budgetopt.cli.terminal import activity, figure, ratio, say, show_json, show
 # The usual budgets reach this far past what all keywords cost on an average day, to cover busy days.
 REACH = 1.25
 ROWS = 10
+# A curve takes dozens of solves, and each is several times quicker at this error than at the usual one.
+CURVE_EPS = 1e-3
 ROUND_STEPS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
@@ -78,7 +80,7 @@ def frontier(
         working("Fitting")
         account = fit_account(part, reading, fitting, pins)
         model = account.estimates.model(account.kind)
-        options = {"integer": not fractional, **account.pins.at(account.chosen)}
+        options = {"integer": not fractional, "eps": CURVE_EPS, **account.pins.at(account.chosen)}
         working("Planning each budget")
         tried = np.unique([*(budgets or _usual_budgets(account)), *([] if today is None else [today])])
         result = account.precisely(bo.frontier, model, tried, **options)
@@ -135,7 +137,7 @@ def _show_points(account: Account, points: list[dict[str, float]], today: float 
         [
             *(figure(point[name]) for name in ("budget", "value", "upper_bound", "spend")),
             figure(ratio(point["spend"], point["value"])),
-            figure(point["marginal_value"]),
+            figure(_without_rounding(point)),
             "today" if point["budget"] == today else "",
         ]
         for point in points
@@ -146,6 +148,12 @@ def _show_points(account: Account, points: list[dict[str, float]], today: float 
         "",
         f"All figures are for a day. The last is what raising the budget by {money(1, account.report)} adds.",
     )
+
+
+def _without_rounding(point: dict[str, float]) -> float:
+    """Return the marginal value, or 0 where it is only the rounding left by subtracting equal values."""
+    marginal = point["marginal_value"]
+    return marginal if marginal * point["budget"] >= 1e-6 * point["value"] else 0.0
 
 
 def _sentences(account: Account, key: str, answer: dict[str, Any]) -> list[str]:

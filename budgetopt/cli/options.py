@@ -62,9 +62,7 @@ class Fitting:
     include_paused: Annotated[
         bool, Option("--include-paused", help="Also plan the keywords shown as paused or removed.")
     ] = False
-    eps: Annotated[
-        float | None, option("--eps", "ERROR", "The relative error allowed in a value; usually 0.0001.")
-    ] = None
+    eps: Annotated[float | None, option("--eps", "ERROR", "The relative error allowed in a value.")] = None
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,10 @@ USUAL_EPS, LOOSEST_EPS = 1e-4, 1e-2
 Result = TypeVar("Result")
 
 
-def within_reach(work: Callable[..., Result], *arguments: Any, **options: Any) -> Result:
-    """Call `work` with the usual eps, and again with a looser one if that is out of reach."""
-    eps = USUAL_EPS
+def within_reach(
+    work: Callable[..., Result], *arguments: Any, eps: float = USUAL_EPS, **options: Any
+) -> Result:
+    """Call `work` with `eps`, and again with a looser one if that is out of reach."""
     while True:
         try:
             return work(*arguments, eps=eps, **options)

@@ -48,6 +48,13 @@ def test_targets_out_of_reach_and_always_met_are_answers(budgetopt, shop):
     assert "no limit" in screen
 
 
+def test_money_past_all_demand_buys_nothing(budgetopt, shop):
+    row = next(
+        line for line in budgetopt.text("frontier", shop, "--at", 300).splitlines() if "300.00" in line
+    )
+    assert row.split()[-1] == "0.00"
+
+
 def test_backtest_gives_the_library_s_figures(budgetopt):
     options = (
         "--share",

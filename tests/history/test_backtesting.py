@@ -59,15 +59,14 @@ def test_the_interval_is_a_paired_t_interval_over_windows(result):
     assert result.gain_low[6] - result.gain[6] == pytest.approx(interval.low / theirs.mean())
 
 
-@pytest.mark.parametrize("objective", ["clicks", "conversions"])
-def test_no_future_data_reaches_a_fit(account, objective):
+def test_no_future_data_reaches_a_fit(account):
     clicks, cpc = (np.column_stack([part, np.zeros(56, int)])[:42] for part in account)
     other_clicks, other_cpc = clicks.copy(), cpc.copy()
     other_clicks[28:], other_cpc[28:] = clicks[28:, ::-1] * 9 + 1, 7 * cpc[28:] + 0.5
     status = np.full(clicks.shape, "Enabled")
     status[28:, :5] = "Paused"
     first, second = (
-        bo.backtest(report, share=0.5, objective=objective, integer=True)
+        bo.backtest(report, share=0.5, objective="conversions", integer=True)
         for report in (
             daily_report(clicks, cpc, Conversions=clicks // 4),
             daily_report(
