@@ -30,6 +30,14 @@ class Envelope(NamedTuple):
         share = np.minimum(np.maximum(np.minimum(cost, 1e300) - self.costs[segment], 0.0), steps) / steps
         return self.values[segment] + share * self.gains[segment]
 
+    def cost_of(self, value: float) -> float:
+        """Return the most cost whose value is at most `value`, or else the first cost."""
+        segment = int(self.values.searchsorted(value, side="right")) - 1
+        if not 0 <= segment < len(self.costs) - 1:
+            return float(self.costs[max(segment, 0)])
+        share = (value - self.values[segment]) / self.gains[segment]
+        return float(self.costs[segment] + min(share, 1.0) * self.steps[segment])
+
 
 def envelope_of(stock: Stock) -> Envelope:
     """Return the whole envelope, which takes a sort."""

@@ -33,6 +33,11 @@ class Stock(NamedTuple):
         values = None if self.values is None else self.values[keywords]
         return Stock(self.price[keywords], self.cpc[keywords], values, self.clicks[keywords])
 
+    def valued(self, value: Floats) -> "Stock":
+        """Return a stock with the same costs and pins, in which a bid of 1 wins `value`."""
+        cost, value = self.cost(), np.where(self.price < np.inf, np.fmin(value, 1e290), 0.0)
+        return Stock(np.where(self.price < 0, KEPT, prices_of(cost, value)), cost, value, np.ones(len(cost)))
+
     def cost(self) -> Floats:
         """Return each keyword's cost at a bid of 1."""
         return self.cpc * self.clicks

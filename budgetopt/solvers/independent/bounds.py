@@ -1,17 +1,20 @@
 """Upper bounds on the value of all allowed bids. docs/error-bounds.md derives them."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from budgetopt.checks import Floats
 from budgetopt.solvers.envelope import Envelope, envelope_near, envelope_of
+from budgetopt.solvers.independent import tangents
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
 from budgetopt.solvers.independent.prefixes import Prefixes
 from budgetopt.solvers.independent.traffic import Traffic
-from budgetopt.solvers.ladder import KEPT, Stock, prices_of
+from budgetopt.solvers.ladder import prices_of
 
-CELLS = 1024
+# The cells of the first grid over the mean cost, and of the second, where the first leaves room.
+CELLS = 256, 4096
 # A bound that would take more work than this is done without.
 BOUNDING = 2e9
 
@@ -45,8 +48,11 @@ class Bounds:
         `ratio` is the value per cost of a keyword at the edge of the plan.
         """
         effort = effort._replace(work=BOUNDING)
-        if value < (1 - eps) * bound and (self.has_kept or len(self.traffic.levels) > 1):
-            bound = min(bound, self._by_variance(budget))
+        by_tangents = tangents.affordable(self.prefixes)
+        if value < (1 - eps) * bound and (by_tangents or self.has_kept or len(self.traffic.levels) > 1):
+            # A bound whose arithmetic overflows is done without.
+            with suppress(FloatingPointError, OverflowError), np.errstate(all="raise", under="ignore"):
+                bound = min(bound, self._by_cost(budget, value, by_tangents))
         try:
             if value < (1 - eps) * bound and self._may_underspend(budget):
                 bound = min(bound, self._by_spend(budget, eps, effort))
@@ -62,12 +68,15 @@ class Bounds:
         """Return the most that mean clicks can win for each spend. Kept keywords count as free to drop."""
         stock, ladder = self.stock, self.prefixes.ladder
         if self.has_kept:
-            stock, ladder = self._priced(self.stock.value(), keep=False), None
+            price = np.where(
+                stock.price < np.inf, prices_of(stock.cpc, self.traffic.model.values.copy()), np.inf
+            )
+            stock, ladder = stock._replace(price=price), None
         return envelope_near(stock, spend.ravel(), self.threads, ladder).at(spend)
 
     def _may_underspend(self, budget: float) -> bool:
         cost, _, steady, bursty = self.prefixes.corners[:, -1].tolist()
-        return not cost > budget + 5 * math.sqrt(steady + bursty) and cost > 0
+        return not cost > budget + 2 * math.sqrt(steady + bursty) and cost > 0
 
     def _by_spend(self, budget: float, eps: float, effort: Effort) -> float:
         """No bids spend more than all of them do, and what they buy is a part of the mean clicks."""
@@ -77,34 +86,31 @@ class Bounds:
         level = float((self.traffic.chances * self.traffic.levels).sum())
         return level * float(self._most_value(np.array([spend / level]))[0])
 
-    def _by_variance(self, budget: float) -> float:
-        """Bound the bids of each mean cost as a proportional model does, plus a term for their variance."""
+    def _by_cost(self, budget: float, value: float, by_tangents: bool) -> float:
+        """Bound the bids by cells of their mean cost. Cells that cannot beat `value` need no care."""
         plain = self._envelope(0.0)
         levels, chances = self.traffic.levels, self.traffic.chances
-        # Below the first cost no level overspends on average, and the envelope only rises.
-        high = float(plain.costs[-1])
-        low = min(max(float(plain.costs[0]), budget / float(levels[-1])), high)
+        # Bids that cost less than the first edge cannot beat the value even with no budget.
+        mean_level = float((chances * levels).sum())
+        low, high = plain.cost_of(value / mean_level), float(plain.costs[-1])
         if not 1e-100 < low <= high < 1e100 * budget:
             return math.inf
-        bound = (
-            float(plain.at(np.array([low]))[0] * (chances * levels).sum()) if low > plain.costs[0] else 0.0
-        )
         # over[j] is the chance of the levels from j on, and under[j] the mean level's part from the others.
         over, under = (
             np.append(chances[::-1].cumsum()[::-1], 0.0),
             np.append(0.0, (chances * levels).cumsum()),
         )
-        for final in (False, False, True):
-            edges = np.geomspace(low, high, CELLS + 1)
+        for final in (False, True):
+            edges = np.geomspace(low, high, CELLS[final] + 1)
             edges[0], edges[-1] = low, high
             cells = self._cells(edges[:-1], edges[1:], budget, over, under)
-            points = self._cells(edges, edges, budget, over, under)
-            unsettled = np.flatnonzero(cells > points.max())
-            if final or not len(unsettled):
-                break
-            bound = max(bound, float(points.max()))
+            unsettled = np.flatnonzero(cells > value)
+            if not len(unsettled):
+                return value
             low, high = edges[unsettled[0]], edges[unsettled[-1] + 1]
-        return max(bound, float(cells.max()))
+        if by_tangents:
+            return max(value, tangents.Tangents(self.prefixes, plain, budget).tighten(edges, cells, value))
+        return float(cells.max())
 
     def _cells(self, low: Floats, high: Floats, budget: float, over: Floats, under: Floats) -> Floats:
         """Bound the bids whose mean cost at level 1 lies between `low` and `high`."""
@@ -142,18 +148,9 @@ class Bounds:
             if weight:
                 steady, *bursty = self.prefixes.variances
                 variance = steady + self.traffic.levels[-1] * bursty[0] if bursty else steady
-                stock = self._priced(stock.value() + weight * variance, keep=True)
+                stock = stock.valued(stock.value() + weight * variance)
             self._envelopes[weight] = envelope_of(stock)
         return self._envelopes[weight]
-
-    def _priced(self, value: Floats, *, keep: bool) -> Stock:
-        """Return the stock with other mean values."""
-        cost = self.stock.cost()
-        value = np.where(self.stock.price < np.inf, np.fmin(value, 1e290), 0.0)
-        price = prices_of(cost, value)
-        return Stock(
-            np.where(self.stock.price < 0, KEPT, price) if keep else price, cost, value, np.ones(len(cost))
-        )
 
 
 def box_bound(

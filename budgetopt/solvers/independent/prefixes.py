@@ -1,5 +1,7 @@
 """The best whole prefix, from one pass over the prefixes that can win."""
 
+import math
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,6 +10,7 @@ import numpy as np
 from budgetopt.checks import Floats, Indexes
 from budgetopt.results import Estimate
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
+from budgetopt.solvers.independent.terms import Scores
 from budgetopt.solvers.independent.traffic import Traffic, estimate_at
 from budgetopt.solvers.ladder import SORT_BELOW, Ladder, Stock
 
@@ -21,6 +24,27 @@ class Prefix(NamedTuple):
     keywords: Indexes
     estimate: Estimate
     next_ratio: float
+
+
+class Outlook(NamedTuple):
+    """What moments alone say about the prefixes at some corners."""
+
+    # An estimate that is usually a little low.
+    likely: Floats
+    # A bound on all prefixes from each corner to the next.
+    bounds: Floats
+    # A bound on the money that each corner leaves unspent, and one on what longer prefixes can add.
+    unspent: Floats
+    room: Floats
+
+    def band(self, floor: float, eps: float) -> tuple[int, int]:
+        """Return two corners between which is a prefix within eps / 10 of the best, if that reaches `floor`."""
+        hopeful = [int(self.likely.argmax())]
+        if len(above := np.flatnonzero(self.bounds >= floor)):
+            hopeful += [int(above[0]), int(above[-1]) + 1]
+        first, last = min(hopeful), max(hopeful)
+        full = np.flatnonzero(self.room[first:last] <= 0.1 * eps * floor)
+        return first, first + int(full[0]) if len(full) else last
 
 
 class Prefixes:
@@ -51,71 +75,80 @@ class Prefixes:
             sums[row] = np.bincount(rungs, variance, sums.shape[1] + 1)[:-1].cumsum()
         return sums
 
-    def guess(self, budget: float) -> Indexes:
-        """Return the keywords of a good prefix, at the cost of no scoring."""
-        corner = int(self._bounds(self.corners, budget)[0].argmax())
-        return self._between(corner, corner)[0]
-
-    def best(self, budget: float, eps: float, effort: Effort) -> Prefix:
-        """Return the best whole prefix."""
-        likely, bounds, room = self._bounds(self.corners, budget)
-        # The likely value prunes. If the prefixes that are left do not reach it, their best prunes instead.
-        floor = float(likely.max()) * (1 - eps)
-        first, last = self._band(bounds, room, floor, eps, int(likely.argmax()))
-        prefix = self._best_between(first, last, floor, budget, eps, effort)
-        if prefix.estimate.lower < floor:
-            floor = prefix.estimate.lower
-            wider = self._band(bounds, room, floor, eps, int(likely.argmax()))
-            if wider != (first, last) or self.ladder is not None:
-                again = self._best_between(*wider, floor, budget, eps, effort)
-                return max(prefix, again, key=lambda found: found.estimate.value)
-        return prefix
-
-    def _best_between(
-        self, first: int, last: int, floor: float, budget: float, eps: float, effort: Effort
-    ) -> Prefix:
-        base, band = self._between(first, last)
-        following = self._ratio_after(last)
-        if len(band) > SORT_BELOW:
-            likely, bounds, room = self._bounds(self._extended(self.corners[:, first], band), budget)
-            start, stop = self._band(bounds, room, floor, eps, int(likely.argmax()))
-            following = self._ratio(band[stop:][:1], following)
-            base, band = np.append(base, band[:start]), band[start:stop]
-        return self._score(base, band, following, budget, eps, effort)
-
-    def _score(
-        self, base: Indexes, band: Indexes, following: float, budget: float, eps: float, effort: Effort
-    ) -> Prefix:
-        keywords = np.append(base, band)
-        gain, cost = self.traffic.rates(keywords, 1.0, budget)
-        taken, coarser = len(band), eps
-        while coarser <= 1:
-            try:
-                scores = self.traffic.score(
-                    keywords, gain, cost, len(band), coarser, "auto", effort._replace(work=SCORING)
-                )
-            except OutOfReach:
-                coarser *= 10
-                continue
-            taken = int(scores.value.argmax())
-            estimate = estimate_at(scores, taken, budget)
-            if estimate.upper <= (1 + eps) * estimate.lower:
-                return Prefix(
-                    keywords[: len(base) + taken], estimate, self._ratio(band[taken:][:1], following)
-                )
-            break
-        keywords = keywords[: len(base) + taken]
-        estimate = self.traffic.estimate(self.bids(keywords), budget, eps, "auto", effort)
-        return Prefix(keywords, estimate, self._ratio(band[taken:][:1], following))
-
     def bids(self, keywords: Indexes) -> Floats:
         """Return bids of 1 on the keywords and 0 on the others."""
         bids = np.zeros(len(self.stock.price))
         bids[keywords] = 1.0
         return bids
 
-    def _bounds(self, sums: Floats, budget: float) -> tuple[Floats, Floats, Floats]:
-        """Return each corner's likely value, a bound up to the next corner, and one on all later gain."""
+    def guess(self, budget: float) -> Indexes:
+        """Return the keywords of a good prefix, at the cost of no scoring."""
+        corner = int(self._outlook(self.corners, budget).likely.argmax())
+        return self._between(corner, corner)[0]
+
+    def best(self, budget: float, eps: float, effort: Effort) -> Prefix:
+        """Return the best whole prefix.
+
+        The first pass prunes by likely values. It stands if its proven ones bear that out.
+        """
+        outlook = self._outlook(self.corners, budget)
+        floor = float(outlook.likely.max()) * (1 - eps)
+        first, last = outlook.band(floor, eps)
+        early = max(first, min(last, self._likely_end(outlook)))
+        prefix, beyond = self._best_between(first, early, floor, budget, eps, effort)
+        if prefix.estimate.lower >= floor and (early == last or beyond <= prefix.estimate.upper):
+            return prefix
+        floor = prefix.estimate.lower
+        band = outlook.band(floor, eps)
+        if band == (first, early) and self.ladder is None:
+            return prefix
+        again, _ = self._best_between(*band, floor, budget, eps, effort)
+        return max(prefix, again, key=lambda found: found.estimate.value)
+
+    def _likely_end(self, outlook: Outlook) -> int:
+        """Return the first corner past the likeliest whose unspent money could not make up the difference."""
+        likeliest, (cost, value) = int(outlook.likely.argmax()), self.corners[:2]
+        with np.errstate(all="ignore"):
+            hope = outlook.likely[1:] + 2 * np.diff(value) / np.diff(cost) * outlook.unspent[1:]
+        past = np.flatnonzero(hope[likeliest:] < 0.99 * outlook.likely[likeliest])
+        return likeliest + 1 + int(past[0]) if len(past) and cost[0] == 0 else len(cost)
+
+    def _best_between(
+        self, first: int, last: int, floor: float, budget: float, eps: float, effort: Effort
+    ) -> tuple[Prefix, float]:
+        """Return the best prefix between two corners, and a bound on longer ones if none is kept."""
+        base, band = self._between(first, last)
+        following = self._ratio_after(last)
+        if len(band) > SORT_BELOW:
+            start, stop = self._outlook(self._extended(self.corners[:, first], band), budget).band(floor, eps)
+            following = self._ratio(band[stop:][:1], following)
+            base, band = np.append(base, band[:start]), band[start:stop]
+        keywords = np.append(base, band)
+        taken, estimate, beyond = len(band), None, math.inf
+        if scores := self._scores(keywords, len(band), budget, eps, effort):
+            taken = int(scores.value.argmax())
+            estimate = estimate_at(scores, taken, budget)
+            unspent = self.traffic.chances.sum() - scores.spend[-1] * (1 - eps)
+            beyond = float(scores.upper[-1]) + self._ratio(band[-1:], math.inf) * float(unspent) * budget
+        keywords = keywords[: len(base) + taken]
+        if estimate is None or estimate.upper > (1 + eps) * estimate.lower:
+            estimate = self.traffic.estimate(self.bids(keywords), budget, eps, "auto", effort)
+        return Prefix(keywords, estimate, self._ratio(band[taken:][:1], following)), beyond
+
+    def _scores(
+        self, keywords: Indexes, marks: int, budget: float, eps: float, effort: Effort
+    ) -> Scores | None:
+        """Score the prefixes at the finest eps that is affordable."""
+        gain, cost = self.traffic.rates(keywords, 1.0, budget)
+        while eps <= 1:
+            with suppress(OutOfReach):
+                return self.traffic.score(
+                    keywords, gain, cost, marks, eps, "auto", effort._replace(work=SCORING)
+                )
+            eps *= 10
+        return None
+
+    def _outlook(self, sums: Floats, budget: float) -> Outlook:
         cost, value, steady, bursty = sums
         likely, served, unspent = np.zeros((3, len(cost)))
         with np.errstate(all="ignore"):
@@ -125,19 +158,10 @@ class Prefixes:
                 short = np.fmin((np.sqrt((mean - 1) ** 2 + variance) + 1 - mean) / 2, 1.0)
                 likely += chance * level / (mean + short)
                 served += chance * level * np.fmin(1.0, (1 + variance / mean) / mean)
-                unspent += chance * short
+                unspent += chance * short * budget
             # Later keywords win less per cost than this prefix does, unless it has kept ones with a cost.
-            room = np.full(len(cost), np.inf) if self.corners[0, 0] > 0 else value / cost * unspent * budget
-        return value * likely, value[1:] * served[:-1], room
-
-    @staticmethod
-    def _band(bounds: Floats, room: Floats, floor: float, eps: float, likeliest: int) -> tuple[int, int]:
-        """Return the first and last corner between which a prefix within eps / 10 of the best lies."""
-        open_ = np.flatnonzero(bounds >= floor)
-        first = min(int(open_[0]), likeliest) if len(open_) else likeliest
-        last = max(int(open_[-1]) + 1, likeliest) if len(open_) else likeliest
-        full = np.flatnonzero(room[first:last] <= 0.1 * eps * floor)
-        return first, first + int(full[0]) if len(full) else last
+            room = np.full(len(cost), np.inf) if self.corners[0, 0] > 0 else value / cost * unspent
+        return Outlook(value * likely, value[1:] * served[:-1], unspent, room)
 
     def _between(self, first: int, last: int) -> tuple[Indexes, Indexes]:
         """Return the keywords up to one corner, and in order those from there to another."""

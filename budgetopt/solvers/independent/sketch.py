@@ -79,14 +79,12 @@ def _fewer_levels(traffic: Traffic) -> tuple[Floats, Floats]:
 
 def _merged(table: Table) -> Floats:
     """Return at most OUTCOMES outcomes for each keyword, by merging neighbours into their mean."""
-    lengths = table.lengths()
-    firsts, keyword = lengths.cumsum() - lengths, np.arange(len(lengths)).repeat(lengths)
-    points = (table.starts[table.rows] - firsts)[keyword] + np.arange(len(keyword))
+    firsts, keyword, points = table.points()
     points = points[np.lexsort((table.support[points], keyword))]
     chance, clicks = table.probabilities[points], table.support[points]
     group = _groups(chance, clicks, firsts, OUTCOMES)
     chance, mass = (
-        np.bincount(group, part, len(lengths) * OUTCOMES).reshape(-1, OUTCOMES)
+        np.bincount(group, part, len(firsts) * OUTCOMES).reshape(-1, OUTCOMES)
         for part in (chance, chance * clicks)
     )
     clicks = mass / np.maximum(chance, 1e-300)

@@ -40,6 +40,12 @@ class Table(NamedTuple):
         """Return each keyword's number of outcomes."""
         return self.starts[self.rows + 1] - self.starts[self.rows]
 
+    def points(self) -> tuple[Indexes, Indexes, Indexes]:
+        """List all outcomes: where each keyword's begin in the list, then each one's keyword and place."""
+        lengths = self.lengths()
+        firsts, keyword = lengths.cumsum() - lengths, np.arange(len(lengths)).repeat(lengths)
+        return firsts, keyword, (self.starts[self.rows] - firsts)[keyword] + np.arange(len(keyword))
+
     def outcomes(self, keyword: int) -> "Outcomes":
         """Return one keyword's outcomes."""
         row = slice(self.starts[self.rows[keyword]], self.starts[self.rows[keyword] + 1])

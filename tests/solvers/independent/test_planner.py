@@ -8,6 +8,7 @@ import workloads
 from brute_force import Case, poisson_on_cent_lattice, random_independent
 from pytest import approx
 from scipy import stats
+from scipy.optimize import minimize
 
 import budgetopt as bo
 
@@ -107,3 +108,39 @@ def test_a_time_limit_returns_the_best_plan_so_far(limit):
     assert plan.value == approx(bo.evaluate(model, plan.bids, budget).value, rel=1e-4)
     assert plan.value >= 0.98 * bo.optimize(model, budget).value
     assert plan.upper_bound >= bo.optimize(model, budget).value
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_tangent_bound_holds_where_it_is_tight(seed):
+    """Steady keywords make the bound nearly exact, so an error in it would show."""
+    rng = np.random.default_rng(seed)
+    cpc, means = rng.lognormal(0, rng.choice([0.05, 0.8]), 6), rng.uniform(10, 30, 6)
+    rows = [
+        (mean * rng.uniform(1 - spread, 1 + spread, 3), rng.dirichlet([2] * 3))
+        for mean, spread in zip(means, rng.choice([0.1, 0.6], 6), strict=True)
+    ]
+    case = Case("independent", cpc, rng.uniform(0.8, 1.2, 6), rows, rng.uniform(0.3, 0.9) * (cpc @ means))
+    keep = [0] if seed % 4 == 0 else []
+    plan = bo.optimize(case.model(), case.budget, keep=keep, method="prefix")
+    limits = [(1, 1) if i in keep else (0, 1) for i in range(6)]
+    best = max(
+        -minimize(lambda bids: -case.score(bids)[0], start, bounds=limits).fun
+        for start in (plan.bids, np.ones(6))
+    )
+    assert best <= plan.upper_bound * (1 + 1e-11)
+
+
+def test_the_bound_counts_unspent_money():
+    cpc, clicks, budget = workloads.fixed(1000)
+    plan = bo.optimize(bo.Independent(cpc, bo.Poisson(clicks)), budget)
+    on_averages = bo.optimize(bo.Fixed(cpc, clicks), budget).value
+    assert plan.upper_bound - plan.value < (on_averages - plan.value) / 4
+
+
+@pytest.mark.parametrize("burst", [0, 0.5])
+def test_at_one_price_the_bound_meets_the_plan_that_takes_everything(burst):
+    means = np.random.default_rng(0).uniform(1, 5, 40)
+    model = bo.Independent(np.full(40, 2.0), bo.NegativeBinomial(means, means * (1 + burst)))
+    clicks = stats.nbinom(means.sum() / burst, 1 / (1 + burst)) if burst else stats.poisson(means.sum())
+    best = clicks.expect(lambda count: np.minimum(count, 110))
+    assert best <= bo.optimize(model, 220).upper_bound * (1 + 1e-9) <= best * 1.0002
