@@ -36,8 +36,8 @@ cdef inline Py_ssize_t copy_range(
 def copy_within(const double[::1] source, double[::1] target, double most, int threads):
     """Copy source to target, and return whether every number lies in [0, most]."""
     cdef Py_ssize_t block, count = source.shape[0], faults = 0
-    if count == 0:
-        return True
+    if count <= BLOCK:
+        return count == 0 or copy_range(&source[0], &target[0], count, most) == 0
     for block in prange((count + BLOCK - 1) // BLOCK, nogil=True, num_threads=threads, schedule="static"):
         faults += copy_range(
             &source[block * BLOCK], &target[block * BLOCK], min(count - block * BLOCK, BLOCK), most

@@ -83,7 +83,7 @@ def check_request(
 ) -> Request:
     """Check the options of `optimize`."""
     _check_method(method, ("auto", "prefix", "exact"))
-    if not isinstance(integer, bool | np.bool_):
+    if not isinstance(integer, (bool, np.bool_)):
         raise InputError(f"integer is {integer!r}; it must be True or False.")
     deadline = math.inf
     if time_limit is not None and not (isinstance(time_limit, float) and time_limit == math.inf):

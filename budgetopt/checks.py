@@ -21,6 +21,9 @@ Indexes = NDArray[np.int64]
 LARGEST = 1e90
 # How far probabilities may miss 1: enough for float32 input.
 PROBABILITY_TOLERANCE = 1e-6
+# An input's copy, and room for a solver's own arrays.
+BYTES_PER_NUMBER = 32
+FLOAT = np.dtype(np.float64)
 
 
 class Frozen:
@@ -93,7 +96,10 @@ def amounts(
 
 def _numbers(argument: str, given: Any, ndim: tuple[int, ...], names: Sequence[str] | None) -> Floats:
     """Return `given` as aligned, contiguous float64, without a copy where it is that already."""
-    if isinstance(given, range | Sequence):
+    if type(given) is np.ndarray and given.dtype is FLOAT and given.ndim in ndim and given.flags.carray:
+        require_memory(BYTES_PER_NUMBER * given.size, argument)
+        return given
+    if isinstance(given, Sequence):
         require_memory(48.0 * len(given), argument)
     try:
         array = np.asarray(given)
@@ -102,12 +108,9 @@ def _numbers(argument: str, given: Any, ndim: tuple[int, ...], names: Sequence[s
     if array.ndim not in ndim:
         wanted = " or ".join(map(str, ndim))
         raise InputError(f"{argument} has {array.ndim} dimensions; it must be an array with {wanted}.")
-    # The copy, and room for a solver's own arrays.
-    require_memory(32.0 * array.size, f"{argument}, with {array.size:,} numbers,")
+    require_memory(BYTES_PER_NUMBER * array.size, argument)
     if type(given) is not np.ndarray and np.any(mask := _mask_of(given, array.ndim)):
         raise InputError(f"{place(argument, np.argwhere(mask)[0].tolist(), names)} is masked; give a number.")
-    if array.dtype == np.float64 and array.flags.carray:
-        return array
     if array.dtype.kind not in "fiub":
         for index, cell in np.ndenumerate(array):
             if array.dtype.kind != "O" or not isinstance(cell, Real | Decimal):

@@ -38,7 +38,7 @@ class Outlook(NamedTuple):
     room: Floats
 
     def band(self, floor: float, eps: float) -> tuple[int, int]:
-        """Return two corners between which is a prefix within eps / 10 of the best, if that reaches `floor`."""
+        """Return two corners that enclose a prefix within eps / 10 of the best, if that reaches `floor`."""
         hopeful = [int(self.likely.argmax())]
         if len(above := np.flatnonzero(self.bounds >= floor)):
             hopeful += [int(above[0]), int(above[-1]) + 1]

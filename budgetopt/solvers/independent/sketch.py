@@ -83,10 +83,9 @@ def _merged(table: Table) -> Floats:
     points = points[np.lexsort((table.support[points], keyword))]
     chance, clicks = table.probabilities[points], table.support[points]
     group = _groups(chance, clicks, firsts, OUTCOMES)
-    chance, mass = (
-        np.bincount(group, part, len(firsts) * OUTCOMES).reshape(-1, OUTCOMES)
-        for part in (chance, chance * clicks)
-    )
+    chance, mass = np.array(
+        [np.bincount(group, part, len(firsts) * OUTCOMES) for part in (chance, chance * clicks)], float
+    ).reshape(2, -1, OUTCOMES)
     clicks = mass / np.maximum(chance, 1e-300)
     return np.stack(
         [chance, np.minimum(clicks * table.cost[:, None], 1e30), clicks * table.gain[:, None]], axis=2
