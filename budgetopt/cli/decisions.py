@@ -8,7 +8,7 @@ import polars as pl
 from budgetopt.checks import Floats, Indexes
 from budgetopt.cli.account import Account
 from budgetopt.cli.pins import Pins
-from budgetopt.cli.terminal import figure, shortened, show_table
+from budgetopt.cli.terminal import counted, figure, shortened, show_table
 from budgetopt.history.fitting import is_enabled
 from budgetopt.history.names import unique_names
 from budgetopt.history.panel import Mask
@@ -44,6 +44,17 @@ def decide(report: Report, pins: Pins, rows: Indexes, shares: Floats, **columns:
     action = pl.Series(["keep", "pause", "no data"]).gather(np.where(np.isnan(bids), 2, bids == 0))
     more = {name: spread(column) for name, column in columns.items()}
     return Decisions(bids, plan_table(report, action, bids, **more), decided)
+
+
+def dormant_notes(report: Report, bids: Floats) -> list[str]:
+    """Warn of kept keywords that no change of their own status is known to start."""
+    dormant = (bids > 0) & ~is_enabled(report) & (report.keywords["own_status"] != "paused").to_numpy()
+    if not dormant.any():
+        return []
+    return [
+        f"Warning: the plan keeps {counted(dormant.sum(), 'keyword')} that no upload will start: "
+        "removed, or in a paused campaign or ad group."
+    ]
 
 
 def count_line(report: Report, bids: Floats) -> str:

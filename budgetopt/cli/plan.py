@@ -8,6 +8,7 @@ from typer import Option
 
 from budgetopt.cli.account import fit_account
 from budgetopt.cli.bidding import BidAdvice, landscape_model, plan_bids
+from budgetopt.cli.decisions import dormant_notes
 from budgetopt.cli.options import (
     Budget,
     Fitting,
@@ -106,6 +107,7 @@ def plan(
             working("Planning")
             advice = plan_bids(account, simulated.points, daily_budget(budget, reading), **search.options())
             notes = [*account.notes(), *simulated.notes]
+        notes += dormant_notes(part, advice.decisions.bids)
         working("Writing")
         if plot is not None:
             advice.draw(plot)

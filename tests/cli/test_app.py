@@ -122,7 +122,8 @@ def test_progress_goes_to_a_terminal_and_output_survives_a_narrow_encoding(awkwa
                 shown += chunk
         screen = process.stdout.read()
     assert process.returncode == 0
-    assert b"Reading the report" in shown
+    # Earlier steps may pass between two frames, but the last is always drawn.
+    assert b"Writing" in shown
     assert b"\\u9774" in screen
     assert b"\x1b" not in screen
 

@@ -88,6 +88,13 @@ def test_pins_hold_and_leave_paused_copies_asleep(budgetopt, shop):
     assert actions(budgetopt.json("plan", shop, "--budget", 32, "--include-paused"))["skis exact"] == "keep"
 
 
+def test_keeping_a_keyword_of_a_paused_campaign_is_warned_of(budgetopt, shop):
+    assert "Warning: the plan keeps 1 keyword" in budgetopt.text(
+        "plan", shop, "--budget", 32, "--keep", "skis"
+    )
+    assert "Warning" not in budgetopt.text("plan", shop, "--budget", 32, "--keep", "poles | broad")
+
+
 def test_a_keyword_that_stopped_is_left_alone(budgetopt):
     clicks = np.full((40, 3), 20)
     clicks[25:, 2] = 0
