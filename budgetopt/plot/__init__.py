@@ -17,7 +17,7 @@ except ModuleNotFoundError as error:
     if (error.name or "").partition(".")[0] != "matplotlib":
         raise
     raise _MissingExtra(
-        "Pictures need Matplotlib; install it with `pip install 'budgetopt[plot]'`."
+        "Pictures need Matplotlib: install the extra budgetopt[plot], or `pip install matplotlib`."
     ) from None
 
 __all__ = ["backtest", "budget_curve", "prefix_values", "save", "spend_spread"]

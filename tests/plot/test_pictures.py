@@ -161,4 +161,4 @@ except ImportError as error:
 """
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert output.startswith("True")
-    assert "pip install 'budgetopt[plot]'" in output
+    assert "install the extra budgetopt[plot]" in output
