@@ -46,6 +46,7 @@ def test_targets_out_of_reach_and_always_met_are_answers(budgetopt, shop):
     screen = budgetopt.text(*question)
     assert "a day: none." in screen
     assert "no limit" in screen
+    assert "cheapest keyword costs 0.10" in budgetopt.text("frontier", shop, "--at", 9, "--target-cost", 0.09)
 
 
 def test_money_past_all_demand_buys_nothing(budgetopt, shop):
