@@ -14,6 +14,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError
 
 CHECKED = os.environ.get("BUDGETOPT_CHECKED") == "1"
+GENERATED = "build/checked-c" if CHECKED else "build/c"
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": CHECKED,
@@ -59,6 +60,9 @@ kernels = [
     Extension(f"budgetopt._core.{source.stem}", [source.as_posix()], include_dirs=["_core"])
     for source in sorted(Path("_core").glob("*.pyx"))
 ]
+# Cython's memoryview support is compiled once, here, and not again in every kernel.
+SUPPORT = "budgetopt._core._support"
+kernels.append(Extension(SUPPORT, [f"{GENERATED}/_support.c"]))
 setup(
     packages=[*find_packages(include=["budgetopt", "budgetopt.*"]), "budgetopt._core"],
     package_dir={"budgetopt": "budgetopt", "budgetopt._core": "_core"},
@@ -68,7 +72,8 @@ setup(
         kernels,
         include_path=["_core"],
         compiler_directives=DIRECTIVES,
-        build_dir="build/checked-c" if CHECKED else "build/c",
+        build_dir=GENERATED,
+        shared_utility_qualified_name=SUPPORT,
     ),
     cmdclass={"build_ext": BuildKernels},
 )

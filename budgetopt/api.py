@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from typing import cast
@@ -14,7 +15,7 @@ from budgetopt.errors import InputError, PrecisionError
 from budgetopt.models.base import Model
 from budgetopt.pins import Keywords, read_pins
 from budgetopt.results import Estimate, Plan
-from budgetopt.solvers.protocol import Request, Solver
+from budgetopt.solvers.protocol import Deadline, Request, Solver
 from budgetopt.threads import resolve_threads
 from budgetopt.underflow import check_costs, check_value
 
@@ -62,10 +63,13 @@ def optimize(
     "auto" improves on it with a bounded amount of work, and "exact" goes on until the gap is within
     `eps` or `time_limit` seconds pass. `keep` and `pause` pin keywords, by name or index, to 1 and 0.
     """
-    solver = solver_of(model)
-    request = check_request(model, budget, integer, eps, method, keep, pause, time_limit, threads)
+    return solve(model, check_request(model, budget, integer, eps, method, keep, pause, time_limit, threads))
+
+
+def solve(model: Model, request: Request, planner: Callable[[Request], Plan] | None = None) -> Plan:
+    """Run the model's solver, or a `planner` that was prepared for it, between the checks for underflow."""
     check_costs(model, request.budget)
-    plan = solver.optimize(model, request)
+    plan = planner(request) if planner else solver_of(model).optimize(model, request)
     check_value(model, plan.upper_bound)
     return plan
 
@@ -82,12 +86,13 @@ def check_request(
     threads: int | None,
 ) -> Request:
     """Check the options of `optimize`."""
+    solver_of(model)
     _check_method(method, ("auto", "prefix", "exact"))
     if not isinstance(integer, (bool, np.bool_)):
         raise InputError(f"integer is {integer!r}; it must be True or False.")
-    deadline = math.inf
+    deadline = Deadline()
     if time_limit is not None and not (isinstance(time_limit, float) and time_limit == math.inf):
-        deadline = time.monotonic() + amount("time_limit", time_limit)
+        deadline.at = time.monotonic() + amount("time_limit", time_limit)
     return Request(
         amount("budget", budget),
         bool(integer),

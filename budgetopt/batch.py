@@ -6,7 +6,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from budgetopt.api import check_request, solver_of
+from budgetopt.api import check_request, solve
 from budgetopt.errors import InputError
 from budgetopt.models.base import Model
 from budgetopt.models.fixed import Fixed
@@ -97,7 +97,7 @@ class _Task:
                 request.threads = threads
                 if self._stopped:
                     break
-                outcomes[position] = solver_of(model).optimize(model, request)
+                outcomes[position] = solve(model, request)
             except Exception as error:
                 outcomes[position] = error
         return outcomes
@@ -106,7 +106,7 @@ class _Task:
         """End a run on another thread, which Ctrl-C does not reach, as its time limit would."""
         self._stopped = True
         if self._request is not None:
-            self._request.deadline = -math.inf
+            self._request.deadline.at = -math.inf
 
 
 def _read(position: int, problem: Any, shared: dict[str, Any]) -> _Problem:

@@ -1,13 +1,12 @@
 """The best value at each of many budgets."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from budgetopt.api import check_request, solver_of
+from budgetopt.api import check_request
 from budgetopt.checks import Floats, amounts
 from budgetopt.curve.points import points_of
 from budgetopt.models.base import Model
@@ -61,9 +60,8 @@ def frontier(
     threads: int | None = None,
 ) -> Frontier:
     """Return the budget curve at the given daily budgets. The options are those of `optimize`."""
-    solver_of(model)
     given = amounts("budgets", budgets, "a budget")
-    request = check_request(model, 0.0, integer, eps, "auto", keep, pause, math.inf, threads)
+    request = check_request(model, 0.0, integer, eps, "auto", keep, pause, None, threads)
     distinct, places = np.unique(given, return_inverse=True)
     for budget in distinct[:2].tolist():
         check_costs(model, budget)

@@ -3,16 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 
-from budgetopt.api import check_request, solver_of
+from budgetopt import api
 from budgetopt.checks import LARGEST, amount
 from budgetopt.models.base import Model
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.pins import Keywords
 from budgetopt.results import Plan
 from budgetopt.solvers.independent.planner import Planner
-from budgetopt.underflow import check_costs, check_value
 
 # Budgets are tried down to this share of what all keywords cost.
 SMALLEST = 1e-12
@@ -103,20 +102,12 @@ def _curve_of(
     model: Model, integer: bool, eps: float, keep: Keywords, pause: Keywords, threads: int | None
 ) -> tuple[Callable[[float], Plan], Plan]:
     """Return a function from a budget to its plan, and the plan for a budget that never runs out."""
-    solver = solver_of(model)
-    request = check_request(model, 0.0, integer, eps, "auto", keep, pause, None, threads)
-    plan = (
-        Planner(model, request).plan
-        if isinstance(model, Independent | Mixed)
-        else partial(solver.optimize, model)
-    )
+    request = api.check_request(model, 0.0, integer, eps, "auto", keep, pause, None, threads)
+    planner = Planner(model, request).plan if isinstance(model, Independent | Mixed) else None
 
     @lru_cache(maxsize=4)
     def solve(budget: float) -> Plan:
-        check_costs(model, budget)
-        found = plan(replace(request, budget=budget))
-        check_value(model, found.upper_bound)
-        return found
+        return api.solve(model, replace(request, budget=budget), planner)
 
     return solve, solve(LARGEST)
 

@@ -1,5 +1,6 @@
 """What the API hands a solver, and what it gets back."""
 
+import math
 import time
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -15,6 +16,17 @@ FREE, KEEP, PAUSE = 0, 1, -1
 
 
 @dataclass(slots=True)
+class Deadline:
+    """A time on the clock of time.monotonic. Copies of a request share it, so another thread can move it."""
+
+    at: float = math.inf
+
+    def passed(self, grace: float = 0.0) -> bool:
+        """Whether it is more than `grace` seconds past."""
+        return time.monotonic() >= self.at + grace
+
+
+@dataclass(slots=True)
 class Request:
     """The checked options of one `optimize` call."""
 
@@ -24,13 +36,12 @@ class Request:
     method: str
     # FREE, KEEP or PAUSE for each keyword, or None where nothing is pinned.
     pins: Pins | None
-    # On the clock of time.monotonic; infinite without a time limit.
-    deadline: float
+    deadline: Deadline
     threads: int
 
     def expired(self) -> bool:
         """Whether the time limit has passed."""
-        return time.monotonic() >= self.deadline
+        return self.deadline.passed()
 
 
 class Solver(Protocol):

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import budgetopt as bo
 from budgetopt.solvers import knapsack
-from budgetopt.solvers.protocol import KEEP, PAUSE, Request
+from budgetopt.solvers.protocol import KEEP, PAUSE, Deadline, Request
 
 PUBLISHED = Path(__file__).parents[3] / "shared" / "knapsack"
 CERTAIN = np.ones(1), np.ones(1)
@@ -23,7 +23,7 @@ SEEDED = settings(max_examples=200, derandomize=True, deadline=None, database=No
 
 
 def request(budget, *, eps=1e-9, method="auto", pins=None, deadline=math.inf):
-    return Request(budget, True, eps, method, pins, deadline, 1)
+    return Request(budget, True, eps, method, pins, Deadline(deadline), 1)
 
 
 def exact_worth(bids, cost, value, totals, probabilities, budget):

@@ -1,8 +1,8 @@
 """Limits on the engines' work. Work counts rough nanoseconds, predicted and never measured."""
 
-import math
-import time
 from typing import NamedTuple
+
+from budgetopt.solvers.protocol import Deadline
 
 MOST_WORK = 3e10
 # One kernel call does about this much, so that Ctrl-C and time limits take effect.
@@ -22,9 +22,9 @@ class Effort(NamedTuple):
 
     threads: int
     work: float = MOST_WORK
-    deadline: float = math.inf
+    deadline: Deadline | None = None
 
     def check_clock(self) -> None:
         """Raise Expired after the deadline."""
-        if time.monotonic() >= self.deadline:
+        if self.deadline and self.deadline.passed():
             raise Expired

@@ -36,14 +36,11 @@ class Planner:
         bound = float(self.bounds.on_means(np.array([request.budget]))[0])
         effort = Effort(request.threads, deadline=request.deadline)
         # Under a time limit, first make sure of a plan to fall back on.
-        guess = None
-        if request.deadline < np.inf:
-            guess = self._start(self.prefixes.bids(self.prefixes.guess(request.budget)), request)
+        guess = self._guess(request) if request.deadline.at < np.inf else None
         try:
             prefix = self.prefixes.best(request.budget, request.eps, effort)
         except Expired:
-            assert guess is not None
-            return self._finish(guess, bound, request)
+            return self._finish(guess or self._guess(request), bound, request)
         best = Incumbent(
             self.traffic, request.budget, self.prefixes.bids(prefix.keywords), prefix.estimate, "prefix"
         )
@@ -69,6 +66,9 @@ class Planner:
                 0
             ]
             best.offer(averages, request.eps, effort, "search")
+
+    def _guess(self, request: Request) -> Incumbent:
+        return self._start(self.prefixes.bids(self.prefixes.guess(request.budget)), request)
 
     def _start(self, bids: Floats, request: Request) -> Incumbent:
         estimate = self.traffic.estimate(bids, request.budget, request.eps, "auto", Effort(request.threads))

@@ -1,7 +1,6 @@
 """The best plan and the lowest bound so far, which is what a time limit leaves behind."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -30,7 +29,7 @@ class Progress:
 
     def check(self) -> None:
         """Raise `OutOfTime` once the limit has passed. Kernels call this, which also lets Ctrl-C through."""
-        if time.monotonic() >= self._request.deadline + self._grace:
+        if self._request.deadline.passed(self._grace):
             raise OutOfTime
 
     @contextmanager
