@@ -2,7 +2,6 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 KERNELS := $(wildcard _core/*.pyx _core/*.pxd _core/*.h)
-export PATH := $(BIN):$(PATH)
 
 .PHONY: demo test lint typecheck bench bench-quick sanitize package-check
 
@@ -12,14 +11,13 @@ demo: $(VENV)/built
 test: $(VENV)/built $(VENV)/has-test
 	$(BIN)/pytest $(ARGS)
 
-lint: $(VENV)/built $(VENV)/has-lint $(VENV)/has-plot
-	$(MAKE) typecheck
+lint: typecheck
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint _core/*.pyx _core/*.pxd
+	PATH="$(BIN):$$PATH" cython-lint _core/*.pyx _core/*.pxd
 
 # mypy cannot follow the mapping of _core/ to budgetopt._core, so it reads a copy laid out as installed.
-typecheck:
+typecheck: $(VENV)/built $(VENV)/has-lint $(VENV)/has-plot
 	@tree=$$(mktemp -d) && cp -R budgetopt $$tree && cp -R _core $$tree/budgetopt && cd $$tree && \
 	$(BIN)/mypy --strict --config-file $(CURDIR)/pyproject.toml --cache-dir $(CURDIR)/.mypy_cache budgetopt; \
 	status=$$?; rm -rf $$tree; exit $$status
@@ -34,13 +32,13 @@ bench-quick:
 sanitize: $(VENV)/built $(VENV)/has-test
 	rm -rf build/checked
 	BUDGETOPT_CHECKED=1 $(BIN)/pip install -q --no-deps --target build/checked .
-	cd build/checked && PYTHONPATH=$$PWD PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+	cd build/checked && PYTHONPATH=$$PWD ASAN_OPTIONS=detect_leaks=0:quarantine_size_mb=32:malloc_context_size=2 \
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 	$(BIN)/pytest -q --capture=sys $(addprefix $(CURDIR)/tests/,solvers landscapes test_curve.py \
 	test_hardening.py test_inputs.py test_promises.py test_worked_cases.py) $(ARGS)
 
-package-check: $(VENV)/has-test
-	PYTHON=$(BIN)/python bash .ci/package-check
+package-check:
+	PYTHON=$(PYTHON) bash .ci/package-check
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)

@@ -67,7 +67,8 @@ def test_the_largest_budget_for_a_cost():
     assert bo.budget_for_cost(SMALL, 3).budget == math.inf
     never = bo.budget_for_cost(SMALL, 0.5)
     assert never.budget is None
-    assert "lowest found is 1" in never.reason
+    assert "cheapest keyword costs 1" in never.reason
+    assert "lowest found is 2.33333" in bo.budget_for_cost(SMALL, 1.5, keep=[0, 1, 2]).reason
 
 
 def test_inverses_with_random_clicks():

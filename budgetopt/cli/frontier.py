@@ -70,7 +70,7 @@ def frontier(
         (key, ask, amount(f"--{key.replace('_', '-')}", target))
         for key, ask, target in (
             ("target_value", bo.budget_for_value, target_value),
-            ("target_cost", _budget_for_cost, target_cost),
+            ("target_cost", bo.budget_for_cost, target_cost),
         )
         if target is not None
     ]
@@ -104,15 +104,6 @@ def frontier(
     for key, answer in answers.items():
         say("", *_sentences(account, key, answer))
     show_notes(account.notes())
-
-
-def _budget_for_cost(model: bo.Model, cost: float, **options: Any) -> "bo.BudgetAnswer":
-    """Spare the search, which is slowest at tiny budgets, where even the cheapest keyword is too dear."""
-    worth = model.values > 0
-    cheapest = float((model.cpc[worth] / model.values[worth]).min())
-    if cost < cheapest * (1 - 1e-9):
-        return bo.BudgetAnswer(None, None, f"Even the cheapest keyword costs {figure(cheapest)}.")
-    return bo.budget_for_cost(model, cost, **options)
 
 
 def _usual_budgets(account: Account) -> Floats:

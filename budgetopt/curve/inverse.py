@@ -5,8 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+import numpy as np
+
 from budgetopt import api
 from budgetopt.checks import LARGEST, amount
+from budgetopt.landscapes import LandscapeModel
 from budgetopt.models.base import Model
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.pins import Keywords
@@ -82,6 +85,9 @@ def budget_for_cost(
     if not too_dear(everything):
         reason = f"Every budget keeps the cost within {target:,.6g}, even one that buys all keywords."
         return BudgetAnswer(math.inf, everything, reason)
+    # The search is slowest at tiny budgets, where no plan can be cheaper than its cheapest keyword.
+    if (cheapest := _cheapest(model)) > target * (1 + 1e-9):
+        return BudgetAnswer(None, None, f"Even the cheapest keyword costs {cheapest:,.6g}.")
     high = everything.spend
     while not too_dear(solve(high)) and high < LARGEST:
         high = _beyond(high, everything)
@@ -110,6 +116,15 @@ def _curve_of(
         return api.solve(model, replace(request, budget=budget), planner)
 
     return solve, solve(LARGEST)
+
+
+def _cheapest(model: Model) -> float:
+    """Return the lowest cost per value of any keyword, or 0 where a keyword has no single price."""
+    if isinstance(model, LandscapeModel) or model.cpc.ndim != 1:
+        return 0.0
+    worth = model.values > 0
+    with np.errstate(over="ignore"):
+        return float((model.cpc[worth] / model.values[worth]).min(initial=np.inf))
 
 
 def _bisect(passed: Callable[[float], bool], low: float, high: float, eps: float) -> tuple[float, float]:

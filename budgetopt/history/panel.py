@@ -12,13 +12,11 @@ from numpy.typing import NDArray
 from budgetopt.checks import Floats, Indexes
 from budgetopt.errors import InputError
 from budgetopt.reports import Report
+from budgetopt.reports.period import outside_pauses
 
 Mask = NDArray[np.bool_]
 
 WEEK = 7
-SHORTEST_PAUSE = 4
-# A silence is no accident where this many clicks were due: a Poisson count is then 0 once in 1,000 times.
-CLICKS_DUE = 7.0
 
 
 @dataclass(frozen=True)
@@ -111,11 +109,4 @@ def running_days(clicks: Floats) -> Mask:
 
     The reader finds the pauses that have no rows. These are the ones whose rows all have no clicks.
     """
-    running = np.ones(len(clicks), np.bool_)
-    active = np.flatnonzero(clicks > 0)
-    edges = np.concatenate([[-1], active, [len(clicks)]])
-    for at in np.flatnonzero(np.diff(edges) > SHORTEST_PAUSE):
-        silent = edges[at + 1] - edges[at] - 1
-        if len(active) and silent * clicks.sum() >= CLICKS_DUE * (len(clicks) - silent):
-            running[edges[at] + 1 : edges[at + 1]] = False
-    return running
+    return outside_pauses(np.flatnonzero(clicks > 0), len(clicks), float(clicks.sum()))

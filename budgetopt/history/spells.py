@@ -3,8 +3,10 @@
 import numpy as np
 
 from budgetopt.checks import Floats, Indexes
-from budgetopt.history.panel import CLICKS_DUE, Panel
+from budgetopt.history.panel import Panel
 
+# A silence is no accident where this many clicks were due: a Poisson count is then 0 once in 1,000 times.
+CLICKS_DUE = 7.0
 SHORTEST_SILENCE = 3
 # How seldom a steady keyword may be taken for one that changed, at either end or in between.
 FALSE_ALARM = 1e-4

@@ -17,7 +17,7 @@ _STATUS_FIELDS = ("status", "campaign_status", "ad_group_status", "serving_statu
 _NAME_FIELDS = (*IDENTITY, "search_term")
 _EXACT_IN_A_SPREADSHEET = 1e15
 _ROUNDED_ID = r"^[0-9]([.,][0-9]+)?[eE]\+?[0-9]+$"
-_EXACT, _PHRASE = r"(?s)^\[\s*(\S.*?)\s*\]$", r'(?s)^["“„]\s*(\S.*?)\s*["”“]$'
+_EXACT, _PHRASE = r"(?s)^\[\s*(\S[^\]]*?)\s*\]$", r'(?s)^["“„]\s*(\S.*?)\s*["”“]$'
 
 
 def distinct(table: Table) -> tuple[Table, NDArray[np.uint32]]:

@@ -135,7 +135,7 @@ def _daily(table: Table, day: pl.Series, periods: dict[str, Period], clicks: flo
     if stated and length(narrowest := min(stated, key=length)) <= limits.DAYS:
         first, last = narrowest
     offsets = (seen - first).dt.total_days().to_numpy()
-    counted = _without_pauses(offsets, length((first, last)), clicks)
+    counted = outside_pauses(offsets, length((first, last)), clicks)
     if days is not None and days != counted.sum():
         if days < length((seen[0], seen[-1])):
             raise InputError(
@@ -150,7 +150,7 @@ def _daily(table: Table, day: pl.Series, periods: dict[str, Period], clicks: flo
     return Span(len(calendar), first, last, calendar, day)
 
 
-def _without_pauses(offsets: NDArray[np.int64], span: int, clicks: float) -> NDArray[np.bool_]:
+def outside_pauses(offsets: NDArray[np.int64], span: int, clicks: float) -> NDArray[np.bool_]:
     """Return which of `span` days count, given the rising offsets of those that have rows."""
     counted = np.ones(span, np.bool_)
     for before, after in pairwise([-1, *offsets.tolist(), span]):

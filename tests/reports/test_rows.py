@@ -128,3 +128,8 @@ def test_campaigns_that_look_alike_are_noted(read):
     report = read("Campaign,Keyword,Clicks,Cost\nShoes,a,1,2\nSHOES,a,1,2\n", days=1)
     assert len(report) == 2
     assert '"SHOES", "Shoes"' in report.notes[0]
+
+
+def test_only_brackets_around_the_whole_keyword_are_taken_off(read):
+    report = read("Keyword,Match type,Clicks,Cost\n[a]x[b],Broad,1,1\n[c],Exact,1,1\n", days=1)
+    assert report.keywords["keyword"].to_list() == ["[a]x[b]", "c"]

@@ -16,6 +16,8 @@ from budgetopt.solvers.ladder import SORT_BELOW, Ladder, Stock
 
 # If scoring the prefixes to within eps would take more work than this, a coarser eps chooses among them.
 SCORING = 1e10
+# One pass covers mean costs up to this factor, and at least this many corners.
+STRETCH, SHORTEST_STRETCH = 1.5, 32
 
 
 class Prefix(NamedTuple):
@@ -26,6 +28,10 @@ class Prefix(NamedTuple):
     next_ratio: float
 
 
+def _value_of(prefix: Prefix) -> float:
+    return prefix.estimate.value
+
+
 class Outlook(NamedTuple):
     """What moments alone say about the prefixes at some corners."""
 
@@ -33,8 +39,7 @@ class Outlook(NamedTuple):
     likely: Floats
     # A bound on all prefixes from each corner to the next.
     bounds: Floats
-    # A bound on the money that each corner leaves unspent, and one on what longer prefixes can add.
-    unspent: Floats
+    # A bound on what any longer prefix can add to each corner's value.
     room: Floats
 
     def band(self, floor: float, eps: float) -> tuple[int, int]:
@@ -89,29 +94,30 @@ class Prefixes:
     def best(self, budget: float, eps: float, effort: Effort) -> Prefix:
         """Return the best whole prefix.
 
-        The first pass prunes by likely values. It stands if its proven ones bear that out.
+        Likely values prune at first. If the proven ones fall short of them, those prune in a second try.
         """
         outlook = self._outlook(self.corners, budget)
         floor = float(outlook.likely.max()) * (1 - eps)
-        first, last = outlook.band(floor, eps)
-        early = max(first, min(last, self._likely_end(outlook)))
-        prefix, beyond = self._best_between(first, early, floor, budget, eps, effort)
-        if prefix.estimate.lower >= floor and (early == last or beyond <= prefix.estimate.upper):
+        prefix = self._best_above(outlook, floor, budget, eps, effort)
+        proven = prefix.estimate.lower
+        if proven >= floor or (self.ladder is None and outlook.band(proven, eps) == outlook.band(floor, eps)):
             return prefix
-        floor = prefix.estimate.lower
-        band = outlook.band(floor, eps)
-        if band == (first, early) and self.ladder is None:
-            return prefix
-        again, _ = self._best_between(*band, floor, budget, eps, effort)
-        return max(prefix, again, key=lambda found: found.estimate.value)
+        return max(prefix, self._best_above(outlook, proven, budget, eps, effort), key=_value_of)
 
-    def _likely_end(self, outlook: Outlook) -> int:
-        """Return the first corner past the likeliest whose unspent money could not make up the difference."""
-        likeliest, (cost, value) = int(outlook.likely.argmax()), self.corners[:2]
-        with np.errstate(all="ignore"):
-            hope = outlook.likely[1:] + 2 * np.diff(value) / np.diff(cost) * outlook.unspent[1:]
-        past = np.flatnonzero(hope[likeliest:] < 0.99 * outlook.likely[likeliest])
-        return likeliest + 1 + int(past[0]) if len(past) and cost[0] == 0 else len(cost)
+    def _best_above(
+        self, outlook: Outlook, floor: float, budget: float, eps: float, effort: Effort
+    ) -> Prefix:
+        """Score the prefixes that may reach `floor`, a stretch at a time, until no longer one can win."""
+        (start, last), costs, found = outlook.band(floor, eps), self.corners[0], []
+        while True:
+            reach = STRETCH * costs[max(start, int(outlook.likely.argmax()))]
+            stop = min(last, max(start + SHORTEST_STRETCH, int(costs.searchsorted(reach))))
+            prefix, beyond = self._best_between(start, stop, floor, budget, eps, effort)
+            found.append(prefix)
+            best = max(found, key=_value_of)
+            if stop == last or (costs[0] == 0 and beyond <= best.estimate.upper):
+                return best
+            start = stop
 
     def _best_between(
         self, first: int, last: int, floor: float, budget: float, eps: float, effort: Effort
@@ -161,7 +167,7 @@ class Prefixes:
                 unspent += chance * short * budget
             # Later keywords win less per cost than this prefix does, unless it has kept ones with a cost.
             room = np.full(len(cost), np.inf) if self.corners[0, 0] > 0 else value / cost * unspent
-        return Outlook(value * likely, value[1:] * served[:-1], unspent, room)
+        return Outlook(value * likely, value[1:] * served[:-1], room)
 
     def _between(self, first: int, last: int) -> tuple[Indexes, Indexes]:
         """Return the keywords up to one corner, and in order those from there to another."""

@@ -16,8 +16,8 @@ from budgetopt.solvers.independent.effort import Effort, OutOfReach
 from budgetopt.solvers.independent.terms import Counts, Outcomes, Scores, Table, Terms, moments_of, table_of
 from budgetopt.solvers.rounding import cut, mean_of
 
-# The work that goes into each try at finding an eps that can be reached.
-PROBING = 1e9
+# The work for each try at finding an eps that can be reached, and what each keyword adds to it.
+PROBING, PROBING_EACH = 2e8, 2e3
 
 
 class Traffic:
@@ -125,7 +125,7 @@ class Traffic:
             reachable = math.inf
             for power in range(0, math.floor(math.log10(eps)), -1):
                 try:
-                    probe = effort._replace(work=PROBING) if power else effort
+                    probe = effort._replace(work=PROBING + PROBING_EACH * len(keywords)) if power else effort
                     self.score(keywords, gain, cost, 0, 10.0**power, method, probe)
                 except OutOfReach:
                     break

@@ -8,14 +8,15 @@ import numpy as np
 import pytest
 from scenario_cases import made_up
 
-from budgetopt.solvers.scenario import branch, ordering, progress, table, totals
+from budgetopt.solvers import protocol
+from budgetopt.solvers.scenario import branch, ordering, table, totals
 
 
 def stop_after(monkeypatch, checks):
     """Make the time limit, and the grace after it, pass at that reading of the clock."""
     readings = itertools.count()
     clock = SimpleNamespace(monotonic=lambda: 0.0 if next(readings) < checks else np.inf)
-    monkeypatch.setattr(progress, "time", clock)
+    monkeypatch.setattr(protocol, "time", clock)
 
 
 @pytest.mark.parametrize("daily_prices", [False, True])
