@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 from machine cimport vectorised
 
 cdef enum:
-    BATCH = 256
+    BATCH = 128
     BLOCK = 32768
     LANES = 8
 
@@ -19,9 +19,9 @@ cdef vectorised price_block(
     cdef double share, ratio
     for i in range(count):
         share = values[i] / most
-        ratio = cpc[i] / share if cpc[i] > 0.0 else 0.0
+        ratio = cpc[i] / (share + 5e-324)
         found += (values[i] > 0.0) & (cpc[i] > 0.0) & ((ratio > 1e300) | (ratio < 1e-300) | (share < 1e-300))
-        price[i] = ratio if values[i] > 0.0 else INFINITY
+        price[i] = ratio + (0.0 if values[i] > 0.0 else INFINITY)
     faults[0] = found
 
 
@@ -97,6 +97,37 @@ def bid_below(const unsigned short[::1] rungs, int rung, double[::1] bids, int t
     cdef Py_ssize_t block, count = rungs.shape[0]
     for block in prange((count + BLOCK - 1) // BLOCK, nogil=True, num_threads=threads, schedule="static"):
         below_block(&rungs[block * BLOCK], rung, &bids[block * BLOCK], min(count - block * BLOCK, BLOCK))
+
+
+cdef vectorised find_rungs(
+    const unsigned short* rungs, Py_ssize_t count, unsigned short first, unsigned short span,
+    long long* found, Py_ssize_t* total,
+) noexcept nogil:
+    cdef Py_ssize_t i, start = 0, stop
+    cdef unsigned short hits
+    while start < count:
+        stop, hits = min(start + BATCH, count), 0
+        for i in range(start, stop):
+            hits += <unsigned short>(rungs[i] - first) <= span
+        if found and hits:
+            for i in range(start, stop):
+                if <unsigned short>(rungs[i] - first) <= span:
+                    found[0] = i
+                    found += 1
+        total[0] += hits
+        start = stop
+
+
+def on_rungs(const unsigned short[::1] rungs, int first, int last, long long[::1] found):
+    """Count the keywords on the rungs from first to last, and list them if `found` is given."""
+    cdef Py_ssize_t total = 0
+    cdef long long* listed = NULL
+    if found is not None and found.shape[0]:
+        listed = &found[0]
+    if first <= last:
+        with nogil:
+            find_rungs(&rungs[0], rungs.shape[0], first, last - first, listed, &total)
+    return total
 
 
 def buy_in_order(

@@ -31,7 +31,7 @@ def timed(work):
 
 
 def rounds_for(seconds):
-    return max(3, min(301, int(1.0 / seconds)))
+    return max(5, min(301, int(1.0 / seconds)))
 
 
 def median_seconds(work):
@@ -57,9 +57,17 @@ def race(benchmark, monkeypatch):
 
     def run(workload, ours, peer_name, peer, *, quality, target=None, threads=2):
         monkeypatch.setattr("budgetopt.threads.default_threads", lambda: threads)
-        peer_seconds = median_seconds(peer) if callable(peer) else peer
         ours()
-        result = benchmark.pedantic(ours, rounds=rounds_for(timed(ours)))
+        once = timed(ours)
+        peer_times = [timed(peer) if callable(peer) else peer]
+        # The two take turns, so that a slow spell of the machine hits both.
+        turns = callable(peer) and peer_times[0] <= 5
+        result = benchmark.pedantic(
+            ours,
+            setup=lambda: peer_times.append(timed(peer)) if turns else None,
+            rounds=rounds_for(once + turns * peer_times[0]),
+        )
+        peer_seconds = statistics.median(peer_times[turns:])
         our_seconds = benchmark.stats.stats.median
         gc.collect()
         tracemalloc.start()

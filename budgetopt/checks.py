@@ -1,7 +1,6 @@
 """Turn callers' arguments into checked, private, read-only arrays."""
 
 import math
-import os
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from numbers import Real
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from budgetopt._core.arrays import copy_within
 from budgetopt.errors import InputError
+from budgetopt.memory import empty, require_memory
 from budgetopt.threads import WORTH_A_THREAD, resolve_threads
 
 Floats = NDArray[np.float64]
@@ -51,18 +51,6 @@ def restore(target: object, state: dict[str, object]) -> None:
     target.__dict__.update(state)
 
 
-def require_memory(size: float, work: str) -> None:
-    """Refuse `work` if its `size` in bytes passes the machine's memory."""
-    if size < 2**28:
-        return
-    try:
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, OSError, ValueError):
-        memory = 2**36
-    if size > memory:
-        raise InputError(f"{work} needs {size / 2**30:,.0f} GiB; this machine has {memory / 2**30:,.0f} GiB.")
-
-
 def place(argument: str, index: Sequence[int], names: Sequence[str] | None = None) -> str:
     """Name a position, as in `cpc[17] ("running shoes")`. The last index counts keywords."""
     where = f"{argument}[{', '.join(str(int(axis)) for axis in index)}]"
@@ -83,13 +71,14 @@ def amounts(
     `noun` is what one number is, for the error: "a cost per click".
     """
     source = _numbers(argument, given, ndim, names)
-    copy = np.empty(source.shape)
+    copy = empty(source.size)
     threads = resolve_threads(None) if source.size >= WORTH_A_THREAD else 1
-    if not copy_within(source.ravel(), copy.ravel(), most, threads):
+    if not copy_within(source.ravel(), copy, most, threads):
         index = np.argwhere(~((source >= 0) & (source <= most)))[0].tolist()
         number = float(source[tuple(index)])
         rule = f"at most {most:g}" if most < number < math.inf else "finite and not negative"
         raise InputError(f"{place(argument, index, names)} is {number!r}; {noun} must be {rule}.")
+    copy = copy.reshape(source.shape)
     copy.setflags(write=False)
     return copy
 

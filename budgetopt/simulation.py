@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from budgetopt.api import check_bids, solver_of
-from budgetopt.checks import Floats, amount, require_memory
+from budgetopt.checks import Floats, amount
 from budgetopt.errors import InputError
 from budgetopt.landscapes.model import LandscapeModel
+from budgetopt.memory import require_memory
 from budgetopt.models.base import Model
 from budgetopt.results import Table
 from budgetopt.sampling import draw_days

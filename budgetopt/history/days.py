@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.checks import Floats, require_memory
+from budgetopt.checks import Floats
 from budgetopt.history.panel import Panel
 from budgetopt.history.traffic import Traffic
 from budgetopt.laws import Discrete
+from budgetopt.memory import require_memory
 
 # Solving a Mixed model costs one pass over the keywords for each level.
 LEVELS = 7

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.checks import Floats, Indexes, require_memory
+from budgetopt.checks import Floats, Indexes
 from budgetopt.landscapes.chains import Box
 from budgetopt.landscapes.problem import Problem
+from budgetopt.memory import require_memory
 from budgetopt.models.scenario import Scenario
 
 # Numbers held at once, for a list of all choices in a box or for all pairs of moves.

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from budgetopt.checks import LARGEST, Floats, Frozen, Indexes, amounts, place, require_memory
+from budgetopt.checks import LARGEST, Floats, Frozen, Indexes, amounts, place
 from budgetopt.errors import InputError
+from budgetopt.memory import require_memory
 
 # What the table, its hulls and a solve take together.
 BYTES_A_ROW = 300.0

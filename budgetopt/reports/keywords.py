@@ -9,6 +9,7 @@ from budgetopt.reports.guards import unguard
 from budgetopt.reports.headers import fold
 from budgetopt.reports.report import IDENTITY, quoted
 from budgetopt.reports.table import Table, blank_where
+from budgetopt.reports.together import together
 
 IDS = ("campaign_id", "ad_group_id", "keyword_id")
 # From most to least alive.
@@ -28,7 +29,8 @@ def distinct(table: Table) -> tuple[Table, NDArray[np.uint32]]:
     columns = {str(at) for field in (*_NAME_FIELDS, *_STATUS_FIELDS) for at in table.fields.get(field, ())}
     cells = table.cells.select(sorted(columns))
     # Grouping by a hash is much quicker than by text. A second hash shows up any collision.
-    first_row, check = _first_equal(cells.hash_rows(1).to_frame()), cells.hash_rows(2).to_numpy()
+    steps = [lambda: _first_equal(cells.hash_rows(1).to_frame()), lambda: cells.hash_rows(2).to_numpy()]
+    first_row, check = together(steps, len(table))
     if not np.array_equal(check, check[first_row]):
         first_row = _first_equal(cells)
     leaders = np.flatnonzero(first_row == np.arange(len(table), dtype=np.uint32))

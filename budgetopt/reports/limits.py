@@ -1,7 +1,7 @@
 """How large a file may be. Each limit lies well above the largest real account."""
 
-from budgetopt.checks import require_memory
 from budgetopt.errors import InputError
+from budgetopt.memory import require_memory
 
 BYTES = 4 * 2**30
 # Reports pack about 10 to 50 times. Past FREELY_UNPACKED bytes, a far higher ratio is taken for a bomb.

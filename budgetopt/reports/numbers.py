@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
@@ -10,6 +11,7 @@ from budgetopt.errors import InputError
 from budgetopt.reports import limits, vocabulary
 from budgetopt.reports.headers import CURRENCY, header_currency, in_millionths
 from budgetopt.reports.table import BLANKS, Options, Table, blank_where
+from budgetopt.reports.together import together
 
 # One mark before three digits, as in 1.091, may be either a decimal mark or a grouping.
 _OPEN = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
@@ -85,7 +87,8 @@ def parse_numbers(table: Table, fields: Iterable[str], options: Options) -> Tabl
     Beside column "3" they go in "3v", and any currency signs in "3c".
     """
     positions = {position: field for field in fields for position in table.fields.get(field, ())}
-    texts = [_Column(table, at, positions[at]) for at in positions if not table.raw(at).dtype.is_numeric()]
+    unparsed = [at for at in positions if not table.raw(at).dtype.is_numeric()]
+    texts = together((partial(_Column, table, at, positions[at]) for at in unparsed), len(table))
     mark = options.decimal or _decimal_mark(table, texts, _SAMPLE)
     values = {position: table.stored(position) for position in positions}
     values |= {column.position: column.values(mark) for column in texts}

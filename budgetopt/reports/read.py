@@ -15,6 +15,7 @@ from budgetopt.reports.report import MEASURES, Report, quoted
 from budgetopt.reports.rows import refuse_short_rows, split_rows
 from budgetopt.reports.summing import by_day, by_keyword, number_keywords
 from budgetopt.reports.table import Options, Table, blank_where
+from budgetopt.reports.together import together
 from budgetopt.reports.totals import check_totals
 
 _KEYS = ("keyword", "search_term", "keyword_id")
@@ -70,15 +71,17 @@ def read_report(
         note := check_totals(totals, rows, rows["status"] == STATUSES.index("removed"))
     ):
         table.notes.insert(0, note)
-    span, daily = read_span(table, float(rows["clicks"].sum()), days, date_order), None
+    span = read_span(table, float(rows["clicks"].sum()), days, date_order)
+    sums = [lambda: by_keyword(keywords, rows)]
     if span.first_day and span.last_day and span.day is not None:
         keyword_days = len(keywords) * ((span.last_day - span.first_day).days + 1)
         limits.require(table.name, keyword_days, limits.KEYWORD_DAYS, "keyword-days (keywords times days)")
         rows = rows.with_columns(day=span.day)
-        daily = by_day(rows)
+        sums.append(lambda: by_day(rows))
+    summed, *daily = together(sums, len(rows))
     return Report(
-        keywords=by_keyword(keywords, rows),
-        daily=daily,
+        keywords=summed,
+        daily=daily[0] if daily else None,
         days=span.days,
         calendar=span.calendar,
         first_day=span.first_day,

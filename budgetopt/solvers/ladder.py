@@ -6,6 +6,7 @@ import numpy as np
 
 from budgetopt._core import ladder as kernel
 from budgetopt.checks import Floats, Indexes
+from budgetopt.memory import empty
 from budgetopt.models.base import Model
 from budgetopt.solvers.protocol import KEEP, PAUSE, Pins
 from budgetopt.threads import threads_for
@@ -59,8 +60,8 @@ class Stock(NamedTuple):
 
 def prices_of(cpc: Floats, values: Floats) -> Floats:
     """Return numbers that rise with cpc / values: 0 for a free keyword, and infinite for a worthless one."""
-    price = np.empty(len(cpc))
-    if kernel.price_of_value(cpc, values, values.max(initial=0.0), price):
+    price = empty(len(cpc))
+    if kernel.price_of_value(cpc, values, values.max(initial=5e-324), price):
         paid = (cpc > 0) & (values > 0)
         price[paid] = np.log2(cpc[paid]) - np.log2(values[paid]) + 4096
     return price
@@ -90,21 +91,22 @@ class Ladder:
         shift = ((highest - lowest) // (RUNGS - 2)).bit_length()
         sums = np.zeros((8 if count > 100_000 else 1, RUNGS, 2))
         self.stock, self.threads = stock, threads_for(count, threads)
-        self.rungs = np.empty(count, np.uint16)
+        self.rungs = empty(count, np.uint16)
         kernel.tally(*stock, lowest, shift, self.rungs, sums, self.threads)
         self.cost, self.value = np.ascontiguousarray(sums.sum(axis=0)[:-1].T)
         self.costs, self.values = self.cost.cumsum(), self.value.cumsum()
 
     def bids_below(self, rung: int) -> Floats:
         """Return the bids of the prefix that ends where `rung` begins."""
-        bids = np.empty(len(self.rungs))
+        bids = empty(len(self.rungs))
         kernel.bid_below(self.rungs, rung, bids, self.threads)
         return bids
 
     def keywords(self, first: int, last: int) -> Indexes:
         """Return the keywords on the rungs from `first` to `last`, in the caller's order."""
-        on = self.rungs == first if first == last else (self.rungs >= first) & (self.rungs <= last)
-        return np.flatnonzero(on)
+        found = np.empty(kernel.on_rungs(self.rungs, first, last, None), np.int64)
+        kernel.on_rungs(self.rungs, first, last, found)
+        return found
 
 
 def running(start: float, steps: Floats) -> Floats:

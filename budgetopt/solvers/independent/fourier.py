@@ -19,7 +19,7 @@ WITNESSING = 1e9
 FEW_BLOCKS = 4
 # The shares of the error for each side of the window, the terms after the last, the terms that are
 # skipped before it, and the lattice for long rows. The rest is for float rounding.
-OUTSIDE, AFTER, SKIPPED, LATTICE = 0.05, 0.5, 0.25, 0.1
+OUTSIDE, AFTER, SKIPPED, LATTICE = 0.05, 0.68, 0.12, 0.06
 
 
 def score(job: Job, eps: float, effort: Effort) -> Scores:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.checks import Floats, require_memory
+from budgetopt.checks import Floats
 from budgetopt.errors import PrecisionError
+from budgetopt.memory import require_memory
 from budgetopt.solvers.independent import engines, grid
 from budgetopt.solvers.independent.buckets import LONG_ROW, MOST_NOISE
 from budgetopt.solvers.independent.effort import Effort, OutOfReach

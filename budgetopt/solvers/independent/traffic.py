@@ -77,10 +77,14 @@ class Traffic:
 
     def rates(self, keywords: Indexes, bids: Floats | float, budget: float) -> tuple[Floats, Floats]:
         """Return what one click of each keyword wins at these bids, and what it costs in budgets."""
-        values = self.model._values
-        gain = np.full(len(keywords), bids) if values is None else values[keywords] * bids
+        values, cost = self.model._values, self.model.cpc.take(keywords)
+        if values is not None:
+            gain = values.take(keywords) * bids
+        else:
+            gain = bids if isinstance(bids, np.ndarray) else np.full(len(keywords), bids)
+        cost *= bids
         with np.errstate(over="ignore"):
-            cost = self.model.cpc[keywords] * bids / budget
+            cost /= budget
         if cost.max(initial=0.0) > 1e200:
             cost[self.mean[keywords] == 0] = 0.0
             if cost.max() > 1e200:

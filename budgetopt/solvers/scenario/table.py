@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from budgetopt._core.scenario_layout import scatter, transpose
-from budgetopt.checks import Floats, Indexes, require_memory
+from budgetopt.checks import Floats, Indexes
+from budgetopt.memory import require_memory
 from budgetopt.solvers.scenario.totals import BLOCK, HEADROOM, Entries, row_blocks
 
 
