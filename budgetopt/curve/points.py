@@ -75,7 +75,7 @@ def _independent(planner: Planner, budgets: Floats, request: Request) -> Floats:
     for budget, bound in zip(budgets.tolist(), planner.bounds.on_means(budgets).tolist(), strict=True):
         if large and budget > 0:
             keywords, found, ratio = planner.prefixes.best(budget, request.eps, effort)
-            bound = planner.bounds.tighter(budget, bound, found.value, ratio, request.eps, effort)
+            bound = planner.bounds.tighter(budget, bound, found.value, ratio, request.eps)
             if relative_gap(found.value, bound) <= NARROW:
                 # At the best prefix, more money wins as much as it would on the next keyword, when spent.
                 marginal = ratio * found.spend / budget

@@ -15,9 +15,9 @@ from budgetopt.checks import (
     Frozen,
     amounts,
     place,
-    require_memory,
 )
 from budgetopt.errors import InputError
+from budgetopt.memory import require_memory
 from budgetopt.models.base import Model
 
 if TYPE_CHECKING:

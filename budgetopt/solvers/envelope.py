@@ -54,8 +54,7 @@ def envelope_near(stock: Stock, costs: Floats, threads: int, ladder: Ladder | No
     opened = np.zeros(len(ladder.costs) + 1, bool)
     opened[ladder.costs.searchsorted(costs, side="right")] = True
     opened[0] = opened[-1] = False
-    keywords = np.flatnonzero(opened.take(ladder.rungs))
-    keywords = keywords[stock.price[keywords].argsort()]
+    keywords = stock.ranked(np.flatnonzero(opened.take(ladder.rungs)))
     taken, closed = stock.take(keywords), np.flatnonzero(~opened[1:-1]) + 1
     places = ladder.rungs[keywords].searchsorted(closed.astype(np.uint16))
     steps = np.insert(taken.cost(), places, ladder.cost[closed])

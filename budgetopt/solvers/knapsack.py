@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from budgetopt._core.knapsack import STATE, OpenKeywords, Scorer, branch
 from budgetopt.checks import Floats, Indexes
+from budgetopt.solvers.ladder import stable_order
 from budgetopt.solvers.protocol import FREE, KEEP, Request
 
 # Work is counted in the kernel's looks at a keyword or a kink.
@@ -65,18 +66,7 @@ def by_price(cost: Floats, value: Floats) -> Indexes:
         bits = power.astype(np.uint64) << np.uint64(52) | digits.view(np.uint64) & np.uint64(2**52 - 1)
     else:
         bits = price.view(np.uint64)
-    if len(bits) < 1024:
-        return bits.argsort(kind="stable")
-    # Sorting the leading bits with the index behind them is several times quicker than an argsort,
-    # and leaves the stable sort almost nothing to do.
-    bits -= bits.min()
-    width = len(bits).bit_length()
-    keys = bits >> np.uint64(max(0, int(bits.max()).bit_length() + width - 64))
-    keys <<= np.uint64(width)
-    keys |= np.arange(len(bits), dtype=np.uint64)
-    keys.sort()
-    order: Indexes = keys.view(np.int64) & (2**width - 1)
-    return order[bits[order].argsort(kind="stable")]
+    return stable_order(bits)
 
 
 class Menu(NamedTuple):

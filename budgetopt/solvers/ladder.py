@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from budgetopt._core import ladder as kernel
 from budgetopt.checks import Floats, Indexes
@@ -53,9 +54,27 @@ class Stock(NamedTuple):
 
     def order(self) -> Indexes:
         """Return the keywords that are neither pinned nor worthless, by rising price."""
-        order = self.price.argsort(kind="stable")
-        first, last = self.price[order].searchsorted((0.0, np.inf))
-        return order[first:last]
+        return self.ranked(np.flatnonzero((self.price >= 0) & (self.price < np.inf)))
+
+    def ranked(self, keywords: Indexes) -> Indexes:
+        """Return keywords that are not kept by rising price. Ties keep their order."""
+        return keywords[stable_order(self.price[keywords].view(np.uint64))]
+
+
+def stable_order(bits: NDArray[np.uint64]) -> Indexes:
+    """Return the order that sorts `bits`, in which ties keep theirs."""
+    if len(bits) < 1024:
+        return bits.argsort(kind="stable")
+    # Sorting the leading bits with the index behind them is several times quicker than an argsort,
+    # and leaves the stable sort almost nothing to do.
+    bits = bits - bits.min()
+    width = len(bits).bit_length()
+    keys = bits >> np.uint64(max(0, int(bits.max()).bit_length() + width - 64))
+    keys <<= np.uint64(width)
+    keys |= np.arange(len(bits), dtype=np.uint64)
+    keys.sort()
+    order: Indexes = keys.view(np.int64) & (2**width - 1)
+    return order[bits[order].argsort(kind="stable")]
 
 
 def prices_of(cpc: Floats, values: Floats) -> Floats:

@@ -41,7 +41,7 @@ def best_prefix(stock: Stock, law: Totals, budget: float, threads: int) -> tuple
         ladder = Ladder(stock, threads)
         first, last = _rungs_that_can_win(ladder, law, budget)
         bids, band = ladder.bids_below(first), ladder.keywords(first, last)
-        order = band[stock.price[band].argsort(kind="stable")]
+        order = stock.ranked(band)
         cost, value = float(ladder.costs[first - 1]), float(ladder.values[first - 1])
     if not len(order):
         return bids, cost, value

@@ -8,7 +8,7 @@ import numpy as np
 from budgetopt.checks import Floats
 from budgetopt.solvers.envelope import Envelope, envelope_near, envelope_of
 from budgetopt.solvers.independent import tangents
-from budgetopt.solvers.independent.effort import Effort, OutOfReach
+from budgetopt.solvers.independent.effort import Effort, Expired, OutOfReach
 from budgetopt.solvers.independent.prefixes import Prefixes
 from budgetopt.solvers.independent.traffic import Traffic
 from budgetopt.solvers.ladder import prices_of
@@ -22,13 +22,9 @@ BOUNDING = 2e9
 class Bounds:
     """The bounds for one model and its pins, at any budget."""
 
-    def __init__(self, prefixes: Prefixes, threads: int) -> None:
-        self.prefixes, self.traffic, self.stock, self.threads = (
-            prefixes,
-            prefixes.traffic,
-            prefixes.stock,
-            threads,
-        )
+    def __init__(self, prefixes: Prefixes, effort: Effort) -> None:
+        self.prefixes, self.traffic, self.stock = prefixes, prefixes.traffic, prefixes.stock
+        self.effort = effort._replace(work=BOUNDING)
         self.has_kept = bool(self.stock.price.min(initial=0.0) < 0)
         self._envelopes: dict[float, Envelope] = {}
 
@@ -40,14 +36,11 @@ class Bounds:
             (self._most_value(reach) * (self.traffic.chances * self.traffic.levels)).sum(axis=1)
         )
 
-    def tighter(
-        self, budget: float, bound: float, value: float, ratio: float, eps: float, effort: Effort
-    ) -> float:
+    def tighter(self, budget: float, bound: float, value: float, ratio: float, eps: float) -> float:
         """Improve on `bound` by those that cost more, until it is within eps of `value`.
 
         `ratio` is the value per cost of a keyword at the edge of the plan.
         """
-        effort = effort._replace(work=BOUNDING)
         by_tangents = tangents.affordable(self.prefixes)
         if value < (1 - eps) * bound and (by_tangents or self.has_kept or len(self.traffic.levels) > 1):
             # A bound whose arithmetic overflows is done without.
@@ -55,12 +48,14 @@ class Bounds:
                 bound = min(bound, self._by_cost(budget, value, by_tangents))
         try:
             if value < (1 - eps) * bound and self._may_underspend(budget):
-                bound = min(bound, self._by_spend(budget, eps, effort))
+                bound = min(bound, self._by_spend(budget, eps))
             if value < (1 - eps) * bound and self.has_kept:
                 least, most = (self.stock.price < 0).astype(float), (self.stock.price < np.inf).astype(float)
                 for price in {0.0, ratio}:
-                    bound = min(bound, box_bound(self.traffic, least, most, price, budget, eps / 2, effort))
-        except OutOfReach:
+                    bound = min(
+                        bound, box_bound(self.traffic, least, most, price, budget, eps / 2, self.effort)
+                    )
+        except (Expired, OutOfReach):
             pass
         return bound
 
@@ -72,17 +67,19 @@ class Bounds:
                 stock.price < np.inf, prices_of(stock.cpc, self.traffic.model.values.copy()), np.inf
             )
             stock, ladder = stock._replace(price=price), None
-        return envelope_near(stock, spend.ravel(), self.threads, ladder).at(spend)
+        return envelope_near(stock, spend.ravel(), self.effort.threads, ladder).at(spend)
 
     def _may_underspend(self, budget: float) -> bool:
         cost, _, steady, bursty = self.prefixes.corners[:, -1].tolist()
         return not cost > budget + 2 * math.sqrt(steady + bursty) and cost > 0
 
-    def _by_spend(self, budget: float, eps: float, effort: Effort) -> float:
+    def _by_spend(self, budget: float, eps: float) -> float:
         """No bids spend more than all of them do, and what they buy is a part of the mean clicks."""
         keywords = np.flatnonzero(self.stock.price < np.inf)
         _, cost = self.traffic.rates(keywords, 1.0, budget)
-        spend = budget * float(self.traffic.score(keywords, cost, cost, 0, eps / 2, "auto", effort).upper[0])
+        spend = budget * float(
+            self.traffic.score(keywords, cost, cost, 0, eps / 2, "auto", self.effort).upper[0]
+        )
         level = float((self.traffic.chances * self.traffic.levels).sum())
         return level * float(self._most_value(np.array([spend / level]))[0])
 
@@ -96,10 +93,8 @@ class Bounds:
         if not 1e-100 < low <= high < 1e100 * budget:
             return math.inf
         # over[j] is the chance of the levels from j on, and under[j] the mean level's part from the others.
-        over, under = (
-            np.append(chances[::-1].cumsum()[::-1], 0.0),
-            np.append(0.0, (chances * levels).cumsum()),
-        )
+        over = np.append(chances[::-1].cumsum()[::-1], 0.0)
+        under = np.append(0.0, (chances * levels).cumsum())
         for final in (False, True):
             edges = np.geomspace(low, high, CELLS[final] + 1)
             edges[0], edges[-1] = low, high
@@ -144,6 +139,7 @@ class Bounds:
     def _envelope(self, weight: float) -> Envelope:
         """Return the envelope of mean value plus weight times the cost's variance per unit of level."""
         if weight not in self._envelopes:
+            self.effort.check_clock()
             stock = self.stock
             if weight:
                 steady, *bursty = self.prefixes.variances

@@ -55,6 +55,7 @@ def _branch(best: Incumbent, stock: Stock, bound: float, ratio: float, request: 
     serial, settled = itertools.count(1), 0.0
     try:
         while boxes and best.estimate.value < (1 - request.eps) * -boxes[0][0] and len(boxes) < MOST_BOXES:
+            effort.check_clock()
             above, _, box = boxes[0]
             least, most = _corners(box, stock)
             keyword = int(((most - least) * size).argmax())

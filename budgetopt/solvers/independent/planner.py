@@ -26,7 +26,7 @@ class Planner:
         self.traffic = Traffic(model)
         self.stock = stock_of(model, self.traffic.mean, request.pins)
         self.prefixes = Prefixes(self.traffic, self.stock, request.threads)
-        self.bounds = Bounds(self.prefixes, request.threads)
+        self.bounds = Bounds(self.prefixes, Effort(request.threads, deadline=request.deadline))
 
     def plan(self, request: Request) -> Plan:
         """Return the plan at the request's budget."""
@@ -47,17 +47,19 @@ class Planner:
         with suppress(Expired):
             effort.check_clock()
             bound = self.bounds.tighter(
-                request.budget, bound, best.estimate.value, prefix.next_ratio, request.eps, effort
+                request.budget, bound, best.estimate.value, prefix.next_ratio, request.eps
             )
             if request.method != "prefix" and relative_gap(best.estimate.value, bound) > request.eps:
                 effort.check_clock()
                 self._improve(best, prefix, request, effort)
             if request.method == "exact" and relative_gap(best.estimate.value, bound) > request.eps:
+                effort.check_clock()
                 bound = exact.close_gap(best, self.stock, bound, prefix.next_ratio, request)
         return self._finish(best, bound, request)
 
     def _improve(self, best: Incumbent, prefix: Prefix, request: Request, effort: Effort) -> None:
         for bids in search.candidates(self.prefixes, prefix, request):
+            effort.check_clock()
             best.offer(bids, request.eps, effort, "search")
         if not request.integer and self.prefixes.ladder is None:
             # Where clicks hardly vary, the plan on averages fills the budget more exactly than a search.

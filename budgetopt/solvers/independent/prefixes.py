@@ -175,7 +175,7 @@ class Prefixes:
             order = self.stock.order()
             return np.append(np.flatnonzero(self.stock.price < 0), order[:first]), order[first:last]
         band = self.ladder.keywords(first + 1, last)
-        return np.flatnonzero(self.ladder.rungs <= first), band[self.stock.price[band].argsort(kind="stable")]
+        return np.flatnonzero(self.ladder.rungs <= first), self.stock.ranked(band)
 
     def _ratio_after(self, corner: int) -> float:
         """Return the value per cost of what follows a corner."""

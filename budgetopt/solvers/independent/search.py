@@ -26,7 +26,7 @@ def candidates(prefixes: Prefixes, prefix: Prefix, request: Request) -> list[Flo
         # The sketch only proposes, so an input that overflows it can do no harm.
         with np.errstate(all="raise", under="ignore"):
             movable = _movable(prefixes, prefix, request.budget)
-            if not len(movable):
+            if not len(movable) or request.expired():
                 return []
             search = Search(prefixes, bids, movable, request)
     except (OutOfReach, FloatingPointError):
