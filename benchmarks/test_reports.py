@@ -67,3 +67,15 @@ def test_read_and_plan(race, made_up):
         quality=lambda output: f"gap {json.loads(output)['gap']:.2%}",
         target=1 / 5 if rows >= 5_000_000 else None,
     )
+
+
+def test_read_fit_and_optimize(race, made_up):
+    path, rows, daily_cost = made_up
+    race(
+        f"read_report, fit and optimize, {rows:,} daily rows",
+        lambda: bo.optimize(bo.fit(bo.read_report(path)), daily_cost / 2, integer=True),
+        "polars.read_csv",
+        lambda: pl.read_csv(path),
+        quality=lambda plan: f"gap {plan.gap:.2%}",
+        target=1 / 5 if rows >= 5_000_000 else None,
+    )

@@ -2,22 +2,23 @@
 
 import heapq
 import itertools
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from budgetopt.checks import Floats
-from budgetopt.laws import Discrete
+from budgetopt.models.scenario import Scenario
+from budgetopt.solvers import scenario
 from budgetopt.solvers.independent.bounds import box_bound
 from budgetopt.solvers.independent.effort import Effort, Expired, OutOfReach
 from budgetopt.solvers.independent.incumbent import Incumbent
+from budgetopt.solvers.independent.listing import likely_days
 from budgetopt.solvers.ladder import Stock
 from budgetopt.solvers.protocol import Request
 
-# With this many joint outcomes or fewer, the scenario solver's bounds are much the tighter.
-MOST_SCENARIOS = 2048
 MOST_BOXES = 2_000_000
+# The most days to list for the scenario solver. Boxes of whole bids close quickly without it.
+MOST_DAYS_WHOLE, MOST_DAYS = 5_000, 200_000
 
 # A box is its parent with one keyword's range narrowed: (keyword, least, most, parent).
 Box = tuple[int, float, float, "Box"] | None
@@ -25,26 +26,15 @@ Box = tuple[int, float, float, "Box"] | None
 
 def close_gap(best: Incumbent, stock: Stock, bound: float, ratio: float, request: Request) -> float:
     """Improve `best` until the bound that is returned is within eps of it, or the time is up."""
-    clicks = best.traffic.clicks
-    if isinstance(clicks, Discrete) and len(clicks) <= 64:
-        lengths = np.diff(clicks._starts).tolist()
-        if math.prod(lengths) <= MOST_SCENARIOS:
-            return min(bound, _as_scenarios(best, clicks, lengths, request))
-    return _branch(best, stock, bound, ratio, request)
-
-
-def _as_scenarios(best: Incumbent, clicks: Discrete, lengths: list[int], request: Request) -> float:
-    from budgetopt.models.scenario import Scenario
-    from budgetopt.solvers import scenario
-
+    most = MOST_DAYS_WHOLE if request.integer else MOST_DAYS
+    days = likely_days(best.traffic, request.eps / 8 * best.estimate.lower, most)
+    if days is None:
+        return _branch(best, stock, bound, ratio, request)
     model = best.traffic.model
-    points = np.array(list(itertools.product(*map(range, lengths)))) + clicks._starts[:-1]
-    days = Scenario(
-        model.cpc, clicks._support[points], clicks._probabilities[points].prod(axis=1), values=model._values
-    )
-    plan = scenario.optimize(days, replace(request, eps=request.eps / 2))
-    best.offer(plan.bids.copy(), request.eps / 4, Effort(request.threads))
-    return plan.upper_bound
+    listed = Scenario(model.cpc, days.clicks, days.chances, values=model._values)
+    plan = scenario.optimize(listed, replace(request, eps=request.eps / 2))
+    best.offer(plan.bids, request.eps / 4, Effort(request.threads))
+    return min(bound, plan.upper_bound + days.unlisted)
 
 
 def _branch(best: Incumbent, stock: Stock, bound: float, ratio: float, request: Request) -> float:

@@ -11,6 +11,7 @@ from scipy import stats
 from scipy.optimize import minimize
 
 import budgetopt as bo
+from budgetopt.solvers.independent import exact
 
 
 def test_whole_bids_are_nearly_always_within_half_a_percent_of_brute_force():
@@ -53,11 +54,15 @@ def test_mixed_bounds_hold(seed):
     assert whole.upper_bound >= case.best(keep=keep)
 
 
-def test_exact_part_bids_close_the_gap():
+@pytest.mark.parametrize(("listed", "eps"), [(True, 1e-3), (False, 0.1)])
+def test_exact_part_bids_close_the_gap(listed, eps, monkeypatch):
+    if not listed:
+        monkeypatch.setattr(exact, "MOST_DAYS", 0)
     model, case = small_mixed(1)
-    plan = bo.optimize(model, case.budget, method="exact", eps=0.05)
-    assert plan.status == "optimal"
-    assert case.best((0, 0.15, 0.5, 0.8, 1)) <= plan.upper_bound
+    plan = bo.optimize(model, case.budget, method="exact", eps=eps)
+    assert (plan.status, plan.value) == ("optimal", approx(case.score(plan.bids)[0], rel=eps))
+    best = -minimize(lambda bids: -case.score(bids)[0], plan.bids, bounds=[(0, 1)] * 3).fun
+    assert max(best, case.best((0, 0.15, 0.5, 0.8, 1))) <= plan.upper_bound
 
 
 def test_one_level_is_the_independent_model():

@@ -1,0 +1,62 @@
+"""List the likely days of a small model, for the scenario solver, whose bounds are much the tighter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from budgetopt.checks import Floats
+from budgetopt.solvers.independent.effort import OutOfReach
+from budgetopt.solvers.independent.traffic import Traffic
+
+MOST_KEYWORDS = 32
+# The most that each tail of a Poisson or negative binomial law has of its chance and of its mean.
+TAIL = 1e-16
+
+
+class Days(NamedTuple):
+    """Clicks by day and keyword, the days' chances, and the most that any bids win on all other days."""
+
+    clicks: Floats
+    chances: Floats
+    unlisted: float
+
+
+def likely_days(traffic: Traffic, allowed: float, most: int) -> Days | None:
+    """Return days that leave at most `allowed` unlisted, or None if that takes over `most`."""
+    if isinstance(traffic.clicks, tuple) or len(traffic.model) > MOST_KEYWORDS:
+        return None
+    values = traffic.model.values
+    mean = float((values * traffic.mean).sum() * (traffic.levels * traffic.chances).sum())
+    try:
+        for power in range(3, 30):
+            clicks, chances = _days_above(traffic, 10.0**-power, most)
+            listed = float(((clicks * values).sum(axis=1) * chances).sum())
+            # The margin covers the tails, and the rounding of this difference.
+            unlisted = max(mean - listed, 0.0) + 1e-13 * mean
+            if unlisted <= allowed:
+                # A day with no clicks stands for the others, so that the chances add up to 1.
+                rest = max(1 - float(chances.sum()), 0.0)
+                return Days(np.vstack([clicks, np.zeros(len(values))]), np.append(chances, rest), unlisted)
+    except OutOfReach:
+        pass
+    return None
+
+
+def _days_above(traffic: Traffic, least: float, most: int) -> tuple[Floats, Floats]:
+    """Return the days whose chance is at least `least`."""
+    ones = np.ones(len(traffic.model))
+    found: list[tuple[Floats, Floats]] = []
+    for level, chance in zip(traffic.levels, traffic.chances, strict=True):
+        table = traffic.terms(np.arange(len(ones)), ones, ones, level).table(TAIL)
+        clicks, chances = np.zeros((1, 0)), np.full(1, chance)
+        for keyword in range(len(ones)):
+            outcomes = table.outcomes(keyword)
+            if len(chances) * len(outcomes.chance) > 100 * most:
+                raise OutOfReach
+            joint = np.multiply.outer(chances, outcomes.chance)
+            days, picks = np.nonzero(joint >= least)
+            if len(days) + sum(len(listed) for _, listed in found) > most:
+                raise OutOfReach
+            clicks, chances = np.column_stack([clicks[days], outcomes.cost[picks]]), joint[days, picks]
+        found.append((clicks, chances))
+    return np.vstack([clicks for clicks, _ in found]), np.concatenate([chances for _, chances in found])
