@@ -74,8 +74,7 @@ def stable_order(bits: NDArray[np.uint64]) -> Indexes:
     keys |= np.arange(len(bits), dtype=np.uint64)
     keys.sort()
     order: Indexes = keys.view(np.int64) & (2**width - 1)
-    order = order[bits[order].argsort(kind="stable")]
-    return order
+    return np.asarray(order[bits[order].argsort(kind="stable")])
 
 
 def prices_of(cpc: Floats, values: Floats) -> Floats:
