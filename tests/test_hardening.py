@@ -366,3 +366,15 @@ def test_a_child_forked_after_a_threaded_call(kind):
     finally:
         child.kill()
         child.join()
+
+
+@pytest.mark.parametrize(
+    ("kind", "columns", "budget"),
+    [
+        ("landscapes proportional", ([1, 1, 1e-17], [0, 0, 1e45], [1, 1, 1e45]), 5e-324),
+        ("landscapes scenario", ([3, 1e17, 1], [1e-310, 1e-17, 1e17], [1e-200, 3, 1e45]), 1e-310),
+    ],
+)
+def test_landscapes_refuse_a_budget_whose_share_of_a_cost_underflows(kind, columns, budget):
+    with pytest.raises(bo.InputError, match="floats"):
+        bo.optimize(build(kind, *columns), budget)
