@@ -1,6 +1,7 @@
 """Gather the commands, and turn bad input into a short message and exit status 2."""
 
 import io
+import signal
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -52,6 +53,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A keyword may be in a script that the terminal's encoding lacks.
         sys.stdout.reconfigure(errors="backslashreplace")
+    if sys.platform != "win32":
+        # Polars has asked that reads restart after Ctrl-C, which would leave us waiting for standard input.
+        signal.siginterrupt(signal.SIGINT, True)
     try:
         app(arguments, prog_name="budgetopt")
     except InputError as error:

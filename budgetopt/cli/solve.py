@@ -1,6 +1,5 @@
 """`budgetopt solve`: plans for programs in other languages."""
 
-import signal
 import sys
 from typing import Annotated
 
@@ -28,9 +27,6 @@ def solve(
 
     if time_limit is not None:
         amount("--time-limit", time_limit)
-    if sys.platform != "win32":
-        # Polars has asked that reads restart after Ctrl-C, which would leave us waiting for a line.
-        signal.siginterrupt(signal.SIGINT, True)
     failures = []
     for line_number, line in enumerate(sys.stdin.buffer, 1):
         if line.strip():

@@ -53,6 +53,19 @@ def test_ctrl_c_ends_the_wait_for_a_problem():
         assert process.wait(20) != 0
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_ends_the_wait_for_a_report():
+    listen = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    command = [sys.executable, "-c", listen + COMMAND[2], "plan", "-", "--budget", "5"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE) as process:
+        # This is more than a pipe holds, so the write ends only once the command is reading.
+        process.stdin.write(b"a,1,1\n" * 2**18)
+        process.stdin.flush()
+        time.sleep(0.1)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(20) != 0
+
+
 def test_a_bad_line_loses_no_other():
     lines = [
         problem(id="a"),
