@@ -92,7 +92,9 @@ def _one_law(argument: str, law: Any, rng: Generator) -> Callable[[int], Floats]
     return draw
 
 
-def _whole(number: float) -> float:
+def _whole(number: Any) -> Any:
+    if np.ndim(number):
+        return number
     return int(number) if abs(number) < 2**53 and number == int(number) else number
 
 

@@ -155,3 +155,9 @@ def test_one_day_has_no_known_error():
 def test_bad_arguments(change, message):
     with pytest.raises(bo.InputError, match=message):
         bo.simulate(**{"model": MODELS["fixed"], "bids": BIDS, "budget": 1, **change})
+
+
+@pytest.mark.skipif(not hasattr(stats, "poisson_binom"), reason="needs SciPy 1.15")
+def test_a_law_whose_parameter_is_a_list():
+    days = bo.simulate(bo.Proportional([1], [1], stats.poisson_binom([0.1, 0.2])), [1], 1, 4000, 0)
+    assert abs(days.value - (1 - 0.9 * 0.8)) < 4 * days.value.standard_error
