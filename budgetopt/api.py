@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from budgetopt.checks import Floats, amount, amounts, same_length
+from budgetopt.checks import Floats, amount, amounts, check_choice, same_length
 from budgetopt.errors import InputError, PrecisionError
 from budgetopt.models.base import Model
 from budgetopt.pins import Keywords, read_pins
@@ -37,7 +37,7 @@ def evaluate(
     `method` is "auto", "buckets" or "fourier". An `eps` out of reach raises `PrecisionError`.
     """
     solver = solver_of(model)
-    _check_method(method, solver.METHODS)
+    check_choice("method", method, solver.METHODS)
     shares, budget = check_bids(model, bids), amount("budget", budget)
     check_costs(model, budget, shares)
     estimate = solver.evaluate(model, shares, budget, check_eps(eps), method, resolve_threads(threads))
@@ -87,7 +87,7 @@ def check_request(
 ) -> Request:
     """Check the options of `optimize`."""
     solver_of(model)
-    _check_method(method, ("auto", "prefix", "exact"))
+    check_choice("method", method, ("auto", "prefix", "exact"))
     if not isinstance(integer, (bool, np.bool_)):
         raise InputError(f"integer is {integer!r}; it must be True or False.")
     deadline = Deadline()
@@ -129,8 +129,3 @@ def solver_of(model: Model) -> Solver:
 @cache
 def _load(module: str) -> Solver:
     return cast(Solver, import_module(module))
-
-
-def _check_method(method: str, allowed: tuple[str, ...]) -> None:
-    if not isinstance(method, str) or method not in allowed:
-        raise InputError(f"method is {method!r}; here it must be one of {', '.join(map(repr, allowed))}.")

@@ -135,6 +135,12 @@ def amount(argument: str, given: object, *, most: float = LARGEST) -> float:
     return abs(number)
 
 
+def check_choice(argument: str, given: object, allowed: tuple[str, ...]) -> None:
+    """Require one of the `allowed` words."""
+    if not isinstance(given, str) or given not in allowed:
+        raise InputError(f"{argument} is {given!r}; it must be one of {', '.join(map(repr, allowed))}.")
+
+
 def keyword_names(given: Iterable[str] | None) -> tuple[str, ...] | None:
     """Return `names` as a tuple of plain strings."""
     if given is None:

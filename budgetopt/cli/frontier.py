@@ -95,7 +95,7 @@ def frontier(
             ax = panels(1)[0]
             pictures.budget_curve(result, budget=today, unit=account.unit, currency=part.currency, ax=ax)
             pictures.save(ax, plot)
-    points = _points(result)
+    points = result.to_polars().to_dicts()
     if json:
         show_json(account.json() | {"budget": today, "frontier": points, **answers, "notes": account.notes()})
         return
@@ -112,12 +112,6 @@ def _usual_budgets(account: Account) -> Floats:
     scale = 10.0 ** math.floor(math.log10(least))
     step = next(size * scale for size in ROUND_STEPS if size * scale >= least)
     return np.array([float(f"{step * row:.6g}") for row in range(1, ROWS + 1)])
-
-
-def _points(result: "bo.Frontier") -> list[dict[str, float]]:
-    names = ("value", "upper_bound", "gap", "spend", "marginal_value")
-    columns = {"budget": result.budgets} | {name: getattr(result, name) for name in names}
-    return [dict(zip(columns, map(float, row), strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _answer(target: float, answer: "bo.BudgetAnswer") -> dict[str, Any]:

@@ -7,9 +7,9 @@ from numbers import Integral
 import numpy as np
 
 from budgetopt.api import evaluate, optimize
-from budgetopt.checks import Floats, amount
+from budgetopt.checks import Floats, amount, check_choice
 from budgetopt.errors import InputError
-from budgetopt.history.fitting import MODELS, check_choice, check_objective, check_report, estimate
+from budgetopt.history.fitting import MODELS, check_objective, check_report, estimate
 from budgetopt.history.panel import daily_rows, day_numbers, running_days
 from budgetopt.history.precision import within_reach
 from budgetopt.history.scores import AVERAGES, EVERYTHING, Backtest

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.checks import Floats, Indexes
+from budgetopt.checks import Floats, Indexes, check_choice
 from budgetopt.errors import InputError
 from budgetopt.history.days import History
 from budgetopt.history.names import unique_names
@@ -153,12 +153,6 @@ def check_objective(report: Report, objective: str) -> None:
             f"The report has no column of {_noun(objective)}. Add one, name it with "
             f"--column {objective}=HEADER, or plan for clicks."
         )
-
-
-def check_choice(argument: str, given: object, allowed: tuple[str, ...]) -> None:
-    """Require one of the `allowed` words."""
-    if not isinstance(given, str) or given not in allowed:
-        raise InputError(f"{argument} is {given!r}; it must be one of {', '.join(map(repr, allowed))}.")
 
 
 def _noun(objective: str) -> str:

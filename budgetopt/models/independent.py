@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from budgetopt.checks import LARGEST, Floats, place, same_length
+from budgetopt.checks import LARGEST, Floats, amounts, place, same_length
 from budgetopt.errors import InputError
 from budgetopt.laws import Discrete, NegativeBinomial, Poisson, scipy_law
 from budgetopt.models.base import Model
@@ -25,6 +25,8 @@ class Independent(Model):
     _solver = "budgetopt.solvers.independent"
 
     clicks: Discrete | Poisson | NegativeBinomial | tuple[Any, ...]
+    # Only for SciPy laws, some of which integrate to find their mean.
+    _means: Floats
 
     def __init__(
         self,
@@ -36,7 +38,9 @@ class Independent(Model):
     ) -> None:
         super().__init__(cpc, values, names)
         if isinstance(clicks, list | tuple):
-            clicks = tuple(self._law_with_mean(index, law) for index, law in enumerate(clicks))
+            checked = [self._law_with_mean(index, law) for index, law in enumerate(clicks)]
+            clicks = tuple(law for law, _ in checked)
+            self._set(_means=amounts("clicks", [mean for _, mean in checked], "a mean"))
         elif not isinstance(clicks, Discrete | Poisson | NegativeBinomial):
             raise InputError(
                 f"clicks is a {type(clicks).__name__}; it must be a Discrete, a Poisson, a "
@@ -56,17 +60,17 @@ class Independent(Model):
 
     def _factors(self) -> tuple[Floats, ...]:
         if isinstance(self.clicks, tuple):
-            return (np.array([law.mean() for law in self.clicks], float),)
+            return (self._means,)
         return (self.clicks._support if isinstance(self.clicks, Discrete) else self.clicks.mean,)
 
-    def _law_with_mean(self, index: int, given: Any) -> Any:
+    def _law_with_mean(self, index: int, given: Any) -> tuple[Any, float]:
         where = place("clicks", [index], self.names)
         law = scipy_law(where, given)
         with np.errstate(all="ignore"):
             mean = float(law.mean())
         if not mean <= LARGEST:
             raise InputError(f"{where} has the mean {mean}; it must be finite, and at most {LARGEST:g}.")
-        return law
+        return law, mean
 
 
 class Mixed(Model):

@@ -49,7 +49,7 @@ def score(job: Job, eps: float, effort: Effort) -> Scores:
     crowded = negligible if busy < count else 0.0
     noise, failures = _first_noise(summary, eps), 0
     while True:
-        density = math.ceil(math.sqrt(rounds) * (1 + noise) / (2 * noise))
+        density = grid.density_for(noise, rounds)
         work, size = _predict(each, lengths, density, rounds)
         if joint <= MOST_UNROUNDED and (20 * joint <= work + 1e5 or size > MOST_BUCKETS):
             value, spend = _unrounded(table, marks)

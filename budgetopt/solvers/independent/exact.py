@@ -58,19 +58,9 @@ def _branch(best: Incumbent, stock: Stock, bound: float, ratio: float, request: 
                 )
                 heapq.heappop(boxes)
                 continue
-            best.offer(
-                least
-                if request.integer
-                else np.where(most == 1, most, np.where(least == 0, 0, (least + most) / 2)),
-                eps,
-                effort,
-            )
-            halves = []
-            for ends in (
-                ((0.0, 0.0), (1.0, 1.0))
-                if request.integer
-                else ((low, (low + high) / 2), ((low + high) / 2, high))
-            ):
+            best.offer(least if request.integer else _inside(least, most), eps, effort)
+            middle, halves = (low + high) / 2, []
+            for ends in ((0.0, 0.0), (1.0, 1.0)) if request.integer else ((low, middle), (middle, high)):
                 least[keyword], most[keyword] = ends
                 bounds = (
                     box_bound(best.traffic, least, most, price, request.budget, eps, effort)
@@ -83,6 +73,11 @@ def _branch(best: Incumbent, stock: Stock, bound: float, ratio: float, request: 
     except (Expired, OutOfReach):
         pass
     return max(settled, -boxes[0][0] if boxes else 0.0)
+
+
+def _inside(least: Floats, most: Floats) -> Floats:
+    """Return bids to try in a box: whole where it allows that, and otherwise its middle."""
+    return np.where(most == 1, most, np.where(least == 0, 0, (least + most) / 2))
 
 
 def _corners(box: Box, stock: Stock) -> tuple[Floats, Floats]:

@@ -1,10 +1,17 @@
 """The geometric buckets of _core/grid.pxd, for whole arrays. Costs count budgets."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from budgetopt.checks import Floats
 from budgetopt.solvers.independent.terms import Outcomes
+
+
+def density_for(noise: float, splits: float) -> int:
+    """Return the buckets per doubling at which so many splits add at most this relative spread to a cost."""
+    return math.ceil(math.sqrt(splits) * (1 + noise) / (2 * noise))
 
 
 def position_of(cost: ArrayLike, density: int) -> Floats:

@@ -54,7 +54,7 @@ def _between(
     negligible = 1e-3 * eps / (count * (1 + min(float((cost * means).sum()), 1e60)))
     # Splitting understates a value by up to half its noise, and overstates it by twice the square.
     fine, coarse = min(2 * GRID * eps / (1 + eps), MOST_NOISE), min(math.sqrt(eps) / 10, MOST_NOISE)
-    densities = [math.ceil(math.sqrt(count) * (1 + noise) / (2 * noise)) for noise in (coarse, fine)]
+    densities = [grid.density_for(noise, count) for noise in (coarse, fine)]
     tables: tuple[list[Outcomes], list[Outcomes]] = [], []
     lost, points, split = 0.0, 0, False
     cells, cut_from = None, None

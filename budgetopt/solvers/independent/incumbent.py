@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from budgetopt.checks import Floats
 from budgetopt.results import Estimate
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
-from budgetopt.solvers.independent.traffic import Traffic, estimate_at
+from budgetopt.solvers.independent.traffic import Traffic
 
 
 @dataclass
@@ -22,12 +20,8 @@ class Incumbent:
 
     def offer(self, bids: Floats, eps: float, effort: Effort, method: str = "exact") -> None:
         """Take the bids if they score higher. Bids that cannot be scored are passed over."""
-        keywords = np.flatnonzero(bids > 0)
-        gain, cost = self.traffic.rates(keywords, bids[keywords], self.budget)
         try:
-            estimate = estimate_at(
-                self.traffic.score(keywords, gain, cost, 0, eps, "auto", effort), 0, self.budget
-            )
+            estimate = self.traffic.attempt(bids, self.budget, eps, "auto", effort)
         except OutOfReach:
             return
         if estimate.value > self.estimate.value:

@@ -64,9 +64,8 @@ class Planner:
         if not request.integer and self.prefixes.ladder is None:
             # Where clicks hardly vary, the plan on averages fills the budget more exactly than a search.
             level = float((self.traffic.levels * self.traffic.chances).sum() / self.traffic.chances.sum())
-            averages = fixed.optimum(self.stock, replace(request, budget=min(request.budget / level, 1e300)))[
-                0
-            ]
+            on_means = replace(request, budget=min(request.budget / level, 1e300))
+            averages, _, _ = fixed.optimum(self.stock, on_means)
             best.offer(averages, request.eps, effort, "search")
 
     def _guess(self, request: Request) -> Incumbent:

@@ -14,7 +14,7 @@ from budgetopt.results import Estimate
 from budgetopt.solvers.independent import engines, implicit
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
 from budgetopt.solvers.independent.terms import Counts, Outcomes, Scores, Table, Terms, moments_of, table_of
-from budgetopt.solvers.rounding import cut, mean_of
+from budgetopt.solvers.rounding import cut
 
 # The work for each try at finding an eps that can be reached, and what each keyword adds to it.
 PROBING, PROBING_EACH = 2e8, 2e3
@@ -38,7 +38,8 @@ class Traffic:
     def mean(self) -> Floats:
         """Each keyword's mean clicks at level 1."""
         if isinstance(self.clicks, tuple):
-            return np.array([mean_of(law) for law in self.clicks], float)
+            assert isinstance(self.model, Independent)
+            return self.model._means
         return self._table_moments[0] if isinstance(self.clicks, Discrete) else self.clicks.mean
 
     @cached_property
@@ -116,21 +117,25 @@ class Traffic:
         ran = "fourier" if "fourier" in methods or method == "fourier" else "buckets"
         return Scores(sums[0], sums[1], sums[2], sums[3], ran)
 
-    def estimate(self, bids: Floats, budget: float, eps: float, method: str, effort: Effort) -> Estimate:
-        """Return the value of the bids, or raise PrecisionError with an eps that was seen to work."""
+    def attempt(self, bids: Floats, budget: float, eps: float, method: str, effort: Effort) -> Estimate:
+        """Return the value of the bids, or raise OutOfReach."""
         keywords = np.flatnonzero(bids > 0)
         if budget == 0:
             value = self._free_value(keywords, bids[keywords])
             return Estimate(value, value, value, 0.0, "buckets" if method == "auto" else method)
         gain, cost = self.rates(keywords, bids[keywords], budget)
+        return estimate_at(self.score(keywords, gain, cost, 0, eps, method, effort), 0, budget)
+
+    def estimate(self, bids: Floats, budget: float, eps: float, method: str, effort: Effort) -> Estimate:
+        """Return the value of the bids, or raise PrecisionError with an eps that was seen to work."""
         try:
-            return estimate_at(self.score(keywords, gain, cost, 0, eps, method, effort), 0, budget)
+            return self.attempt(bids, budget, eps, method, effort)
         except OutOfReach as error:
+            probe = effort._replace(work=PROBING + PROBING_EACH * np.count_nonzero(bids))
             reachable = math.inf
             for power in range(0, math.floor(math.log10(eps)), -1):
                 try:
-                    probe = effort._replace(work=PROBING + PROBING_EACH * len(keywords)) if power else effort
-                    self.score(keywords, gain, cost, 0, 10.0**power, method, probe)
+                    self.attempt(bids, budget, 10.0**power, method, probe if power else effort)
                 except OutOfReach:
                     break
                 reachable = 10.0**power
