@@ -20,11 +20,10 @@ def check_costs(model: Model, budget: float, bids: Floats | None = None) -> None
     """Refuse a tiny budget that cannot be compared with the costs."""
     if budget >= 1e-15 or (factors := model._factors()) is None:
         return
-    cpc, values = model._rates()
-    least, most = _range(cpc, *factors, bids)
+    least, most = _range(model.cpc, *factors, bids)
     if budget < TINY and least < UNDERFLOW:
         raise InputError(f"a cost can be below {UNDERFLOW:g}, which floats cannot compare with this budget.")
-    could_win = budget / _range(cpc)[0] * float(values.max(initial=0.0))
+    could_win = budget / _range(model.cpc)[0] * float(model.values.max(initial=0.0))
     if budget < 1e-290 * most * len(model) and could_win > UNDERFLOW:
         raise InputError(f"budget is {budget!r}, which is too small beside the costs for floats to hold.")
 
@@ -33,7 +32,7 @@ def check_value(model: Model, value: float, bids: Floats | None = None) -> None:
     """Refuse a tiny result in which a large factor may have multiplied a product that underflowed."""
     if value >= TINY or (factors := model._factors()) is None:
         return
-    least, most = _range(model._rates()[1], *factors, bids)
+    least, most = _range(model.values, *factors, bids)
     if least < UNDERFLOW and most > 1e20:
         raise InputError("values and clicks span too many orders of magnitude for floats; rescale them.")
 

@@ -375,6 +375,7 @@ def test_a_child_forked_after_a_threaded_call(kind):
         ("landscapes scenario", ([3, 1e17, 1], [1e-310, 1e-17, 1e17], [1e-200, 3, 1e45]), 1e-310),
     ],
 )
-def test_landscapes_refuse_a_budget_whose_share_of_a_cost_underflows(kind, columns, budget):
-    with pytest.raises(bo.InputError, match="floats"):
-        bo.optimize(build(kind, *columns), budget)
+def test_a_landscape_bound_covers_a_share_that_underflows(kind, columns, budget):
+    best = max(exact_value(kind, columns, bids, budget) for bids in itertools.product((0, 1), repeat=3))
+    for integer in (False, True):
+        assert bo.optimize(build(kind, *columns), budget, integer=integer).upper_bound >= best > FLOOR

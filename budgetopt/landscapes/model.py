@@ -108,15 +108,6 @@ class LandscapeModel(Model):
     def __repr__(self) -> str:
         return f"{self.kind.__name__}.from_landscapes({self.landscapes!r})"
 
-    def _rates(self) -> tuple[Floats, Floats]:
-        return self._rungs.cost, self._rungs.value
-
-    def _factors(self) -> tuple[Floats, ...] | None:
-        if self.kind is Scenario:
-            return (self.traffic if isinstance(self.traffic, np.ndarray) else self.traffic.data,)
-        unit: Model = self._unit
-        return unit._factors()
-
     def _at(self, bids: Floats) -> tuple[Model, Floats]:
         """Return an ordinary model, and bids on it, that win and cost the same on every day."""
         mix = self._rungs.read(bids)

@@ -1,16 +1,21 @@
 """Evaluate and optimize a landscape model, through the ordinary model of its kind."""
 
+import math
+
 from budgetopt import api
-from budgetopt.checks import Floats
+from budgetopt.checks import LARGEST, Floats
 from budgetopt.landscapes import independent, scenario, together
 from budgetopt.landscapes.chains import Mix
 from budgetopt.landscapes.model import LandscapeModel
 from budgetopt.landscapes.plan import LandscapePlan, spell_out
 from budgetopt.landscapes.problem import Problem
+from budgetopt.laws import Discrete
 from budgetopt.models.independent import Independent
+from budgetopt.models.proportional import Proportional
 from budgetopt.models.scenario import Scenario
 from budgetopt.results import Estimate
 from budgetopt.solvers.protocol import Request, make_plan
+from budgetopt.underflow import TINY
 
 # The ordinary model refuses those that are not its own.
 METHODS = ("auto", "exact", "buckets", "fourier")
@@ -44,7 +49,24 @@ def optimize(model: LandscapeModel, request: Request) -> LandscapePlan:
         problem.bids,
         value=problem.value,
         spend=problem.estimate.spend,
-        upper_bound=problem.bound,
+        upper_bound=problem.bound + _lost_to_underflow(model, request.budget),
         method=problem.method,
     )
     return spell_out(model, plan)
+
+
+def _lost_to_underflow(model: LandscapeModel, budget: float) -> float:
+    """Bound the value that goes unseen where the budget's share of a cost is too small for a float."""
+    if not 0 < budget < TINY or not len(model):
+        return 0.0
+    traffic = model.traffic
+    if model.kind is Scenario:
+        factor = float(traffic.max())
+    elif model.kind is Proportional and not isinstance(traffic, Discrete):
+        factor = LARGEST
+    else:
+        factor = math.prod(float(part.max(initial=1.0)) for part in model._unit._factors())
+    cost, value = (
+        len(model) * factor * float(part.max()) for part in (model._rungs.cost, model._rungs.value)
+    )
+    return 1e-323 * value if budget < 1e-290 * cost else 0.0

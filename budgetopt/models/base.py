@@ -51,10 +51,6 @@ class Model(Frozen):
 
         return to_json(self)
 
-    def _rates(self) -> tuple[Floats, Floats]:
-        """Return the costs and the values that the `_factors` multiply."""
-        return self.cpc, self.values
-
     def _factors(self) -> tuple[Floats, ...] | None:
         """Return the arrays whose products are clicks, or None if the solver guards against underflow."""
         return None
