@@ -14,6 +14,7 @@ test: $(VENV)/built $(VENV)/has-test
 lint: typecheck
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	PATH="$(BIN):$$PATH" cython-lint _core/*.pyx _core/*.pxd
 
 # mypy cannot follow the mapping of _core/ to budgetopt._core, so it reads a copy laid out as installed.
@@ -34,7 +35,7 @@ sanitize: $(VENV)/built $(VENV)/has-test
 	BUDGETOPT_CHECKED=1 $(BIN)/pip install -q --no-deps --target build/checked .
 	cd build/checked && PYTHONPATH=$$PWD ASAN_OPTIONS=detect_leaks=0:quarantine_size_mb=32:malloc_context_size=2 \
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-	$(BIN)/pytest -q --capture=sys $(addprefix $(CURDIR)/tests/,solvers landscapes test_curve.py \
+	$(BIN)/pytest -q --capture=sys $(addprefix $(CURDIR)/tests/,solvers analysis/test_frontier.py \
 	test_hardening.py test_inputs.py test_promises.py test_worked_cases.py) $(ARGS)
 
 package-check:

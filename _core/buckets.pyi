@@ -1,4 +1,4 @@
-from budgetopt.checks import Floats
+from budgetopt.utils.checks import Floats
 
 class Table:
     added: int

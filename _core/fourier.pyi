@@ -1,4 +1,4 @@
-from budgetopt.checks import Floats, Indexes
+from budgetopt.utils.checks import Floats, Indexes
 
 BLOCK_WIDTH: int
 

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from budgetopt.checks import Floats
+from budgetopt.utils.checks import Floats
 
 STATE: np.dtype[np.void]
 

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from budgetopt.checks import Floats, Indexes
+from budgetopt.utils.checks import Floats, Indexes
 
 def sort_within(starts: Indexes, rows: Indexes, key: Floats) -> None: ...
 def undominated(

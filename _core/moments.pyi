@@ -1,4 +1,4 @@
-from budgetopt.checks import Floats
+from budgetopt.utils.checks import Floats
 
 SHAPE: tuple[int, int]
 

@@ -1,5 +1,5 @@
-from budgetopt.checks import Floats
-from budgetopt.solvers.scenario.table import Table
+from budgetopt.solvers.scenario.columns import Columns
+from budgetopt.utils.checks import Floats
 
 class Relaxation:
     slopes: Floats
@@ -9,7 +9,7 @@ class Relaxation:
     value: float
     lowest: float
     rounding: float
-    def __init__(self, table: Table) -> None: ...
+    def __init__(self, columns: Columns) -> None: ...
     def enter(self, lower: Floats, upper: Floats) -> bool: ...
     def limit_bids(self, integer: bool) -> bool: ...
     def start(self, point: Floats, rates: Floats) -> None: ...

@@ -15,15 +15,15 @@ from scenario_steps cimport (
     SPAN_WON, STIFFNESS, SUMS, USUAL_RATE, add_certificate, add_profitable, add_slope, add_survey,
     seed_entries, step_days, step_entries
 )
-from scenario_table cimport (
-    Column, Table, add_bids, clip, larger, lasts, load, smaller, store, tick, total, view, visit
+from scenario_columns cimport (
+    Column, Columns, add_bids, clip, larger, lasts, load, smaller, store, tick, total, view, visit
 )
 
 import numpy as np
 
 # What `foresight` keeps for each scenario.
 cdef enum:
-    CHEAP_WON, CHEAP_COST, DEAR_WON, DEAR_COST, BEST_RATIO, BEST_RATE, CORNERS
+    LOWER_WON, LOWER_COST, UPPER_WON, UPPER_COST, BEST_RATIO, BEST_RATE, CORNERS
 
 
 cdef class Relaxation:
@@ -34,7 +34,7 @@ cdef class Relaxation:
     distance. `looseness` says how much of the relaxation's excess each is to blame for.
     """
 
-    cdef Table table
+    cdef Columns columns
     cdef object source, memory
     cdef double* state
     cdef double* scratch
@@ -47,11 +47,11 @@ cdef class Relaxation:
     # relative rounding error of a long sum.
     cdef readonly double value, lowest, rounding
 
-    def __cinit__(self, table):
-        self.source, self.table = table, view(table)
-        keywords, days = self.table.keywords, self.table.scenarios
+    def __cinit__(self, columns):
+        self.source, self.columns = columns, view(columns)
+        keywords, days = self.columns.keywords, self.columns.scenarios
         self.memory = np.zeros((2 * ROWS + 2, days))
-        self.memory[PROBABILITY] = table.probabilities
+        self.memory[PROBABILITY] = columns.probabilities
         cdef double[:, ::1] memory = self.memory
         self.state, self.scratch, self.terms = &memory[0, 0], &memory[ROWS, 0], &memory[2 * ROWS, 0]
         self.rates, self.day_bounds = self.memory[RATE], np.zeros(days)
@@ -59,30 +59,30 @@ cdef class Relaxation:
         self.slope_of = self.slopes = np.zeros(keywords + days)
         self.looseness_of = self.looseness = np.zeros(keywords + days)
         # The spare slot is where an empty last column starts.
-        self.splits, self.overlaps = np.empty((2, self.table.entries + 1), np.float32)
+        self.splits, self.overlaps = np.empty((2, self.columns.entries + 1), np.float32)
         self.rounding = (keywords + days + 16) * DBL_EPSILON
 
     cdef inline double* row(self, int index) noexcept nogil:
-        return self.state + index * self.table.scenarios
+        return self.state + index * self.columns.scenarios
 
     cdef void clear_sums(self) noexcept nogil:
         cdef Py_ssize_t k
         cdef double* sums = self.row(SUMS)
-        for k in range((LOW_WON - SUMS) * self.table.scenarios):
+        for k in range((LOW_WON - SUMS) * self.columns.scenarios):
             sums[k] = 0.0
 
     def enter(self, double[::1] lower, double[::1] upper):
         """Work on this box from now on. Narrow its shares in place; return False if it is empty."""
-        cdef Py_ssize_t day, keyword, at, keywords = self.table.keywords
-        cdef double most_cost, budget = self.table.budget, underflow = DBL_MIN if budget > 0 else 0.0
+        cdef Py_ssize_t day, keyword, at, keywords = self.columns.keywords
+        cdef double most_cost, budget = self.columns.budget, underflow = DBL_MIN if budget > 0 else 0.0
         cdef bint possible = True
         self.lower, self.upper, self.lowest = lower, upper, INFINITY
         with nogil:
             for keyword in range(keywords):
                 self.spans[keyword] = upper[keyword] - lower[keyword]
-            add_bids(&self.table, &lower[0], self.row(LOW_WON), self.scratch)
-            add_bids(&self.table, &upper[0], self.row(SPAN_WON), self.scratch)
-            for day in range(self.table.scenarios):
+            add_bids(&self.columns, &lower[0], self.row(LOW_WON), self.scratch)
+            add_bids(&self.columns, &upper[0], self.row(SPAN_WON), self.scratch)
+            for day in range(self.columns.scenarios):
                 at, most_cost = keywords + day, self.row(SPAN_COST)[day]
                 self.row(SPAN_WON)[day] -= self.row(LOW_WON)[day]
                 self.row(SPAN_COST)[day] -= self.row(LOW_COST)[day]
@@ -105,14 +105,14 @@ cdef class Relaxation:
         cdef double most
         cdef bint fell = False
         with nogil:
-            for day in range(self.table.scenarios):
-                most = self.table.budget / self.row(FLOOR)[day] * (1 + 4 * self.rounding)
+            for day in range(self.columns.scenarios):
+                most = self.columns.budget / self.row(FLOOR)[day] * (1 + 4 * self.rounding)
                 # A floor of 0 limits nothing, and with no budget it makes `most` NaN.
                 room[day] = larger(smaller(most, INFINITY) - self.row(LOW_COST)[day], 0.0)
-            for keyword in range(self.table.keywords):
+            for keyword in range(self.columns.keywords):
                 most = self.spans[keyword]
                 if most > 0:
-                    visit(&self.table, keyword, &column)
+                    visit(&self.columns, keyword, &column)
                     room = load(&column, self.state, self.scratch, SUMS, SUMS + 1) + SUMS * column.stride
                     for k in range(column.count):
                         if most * (column.price * column.billed[k]) > room[k]:
@@ -123,7 +123,7 @@ cdef class Relaxation:
 
     def start(self, const double[::1] point, const double[::1] rates):
         """Go on from these bids, shares and rates, moved into the box."""
-        cdef Py_ssize_t day, keyword, keywords = self.table.keywords
+        cdef Py_ssize_t day, keyword, keywords = self.columns.keywords
         cdef double[::1] bids = np.clip(point[:keywords], self.lower[:keywords], self.upper[:keywords])
         cdef double usual
         with nogil:
@@ -131,15 +131,15 @@ cdef class Relaxation:
                 self.positions[keyword] = clip(
                     (bids[keyword] - self.lower[keyword]) / self.spans[keyword], 0, 1
                 )
-            add_bids(&self.table, &bids[0], self.row(SUMS), self.scratch)
-            for day in range(self.table.scenarios):
+            add_bids(&self.columns, &bids[0], self.row(SUMS), self.scratch)
+            for day in range(self.columns.scenarios):
                 self.row(POSITION)[day] = self.row(AHEAD)[day] = clip(
                     (point[keywords + day] - self.row(FLOOR)[day]) / self.row(RANGE)[day], 0, 1
                 )
                 self.row(RATE)[day] = clip(rates[day], 0.0, self.row(MOST_RATE)[day])
                 # The scale of a rate's steps: value per cost here, or at the highest bids.
                 usual = larger(
-                    self.row(SUMS)[day] / larger(self.row(SUMS + 1)[day], self.table.budget),
+                    self.row(SUMS)[day] / larger(self.row(SUMS + 1)[day], self.columns.budget),
                     (self.row(LOW_WON)[day] + self.row(SPAN_WON)[day])
                     / (self.row(LOW_COST)[day] + self.row(SPAN_COST)[day]),
                 )
@@ -150,7 +150,7 @@ cdef class Relaxation:
 
     def point(self):
         """Return the bids and shares at the current positions."""
-        cdef Py_ssize_t k, keywords = self.table.keywords
+        cdef Py_ssize_t k, keywords = self.columns.keywords
         cdef double position
         point = np.empty(self.lower.shape[0])
         cdef double[::1] place = point
@@ -168,18 +168,18 @@ cdef class Relaxation:
         That gives a corner of the scenario's concave curve of value against cost, and the next rate is
         the slope between the nearest corners on either side of the optimum.
         """
-        cdef Py_ssize_t _pass, day, days = self.table.scenarios
+        cdef Py_ssize_t _pass, day, days = self.columns.scenarios
         cdef double[:, ::1] corners = np.empty((CORNERS, days))
         cdef double[::1] bounds = self.day_bounds
         cdef double* rate = self.row(RATE)
-        cdef double won, cost, profit, floor, top, bound, step, budget = self.table.budget
+        cdef double won, cost, profit, floor, top, bound, step, budget = self.columns.budget
         cdef bint moving = True
         with nogil:
             for day in range(days):
                 won, cost = self.row(LOW_WON)[day], self.row(LOW_COST)[day]
-                corners[CHEAP_WON, day], corners[CHEAP_COST, day] = won, cost
-                corners[DEAR_WON, day] = won + self.row(SPAN_WON)[day]
-                corners[DEAR_COST, day] = cost + self.row(SPAN_COST)[day]
+                corners[LOWER_WON, day], corners[LOWER_COST, day] = won, cost
+                corners[UPPER_WON, day] = won + self.row(SPAN_WON)[day]
+                corners[UPPER_COST, day] = cost + self.row(SPAN_COST)[day]
                 corners[BEST_RATIO, day] = won / cost if cost > 0 else INFINITY
                 corners[BEST_RATE, day], rate[day], bounds[day] = 0.0, 0.0, INFINITY
             for _pass in range(passes):
@@ -195,12 +195,12 @@ cdef class Relaxation:
                     cost = self.row(LOW_COST)[day] + self.row(SUMS + 1)[day]
                     corners[BEST_RATIO, day] = larger(won / cost, corners[BEST_RATIO, day])
                     if cost > budget and won > rate[day] * cost:
-                        corners[DEAR_WON, day], corners[DEAR_COST, day] = won, cost
+                        corners[UPPER_WON, day], corners[UPPER_COST, day] = won, cost
                     else:
-                        corners[CHEAP_WON, day], corners[CHEAP_COST, day] = won, cost
+                        corners[LOWER_WON, day], corners[LOWER_COST, day] = won, cost
                     step = smaller(
-                        (corners[DEAR_WON, day] - corners[CHEAP_WON, day])
-                        / (corners[DEAR_COST, day] - corners[CHEAP_COST, day]),
+                        (corners[UPPER_WON, day] - corners[LOWER_WON, day])
+                        / (corners[UPPER_COST, day] - corners[LOWER_COST, day]),
                         corners[BEST_RATIO, day],
                     )
                     # A hair more, so that a huge entry that breaks even cannot profit by rounding.
@@ -240,8 +240,8 @@ cdef class Relaxation:
     cdef int seed_splits(self) except -1 nogil:
         cdef Py_ssize_t keyword
         cdef Column column
-        for keyword in range(self.table.keywords):
-            visit(&self.table, keyword, &column)
+        for keyword in range(self.columns.keywords):
+            visit(&self.columns, keyword, &column)
             seed_entries(
                 &column, self.positions[keyword], load(&column, self.state, self.scratch, RATE, SUMS),
                 &self.splits[column.start], &self.overlaps[column.start]
@@ -249,13 +249,13 @@ cdef class Relaxation:
         return 0
 
     cdef int buy_profitable(self) except -1 nogil:
-        cdef Py_ssize_t keyword, days = self.table.scenarios
+        cdef Py_ssize_t keyword, days = self.columns.scenarios
         cdef Column column
         cdef double* rows
         self.clear_sums()
-        for keyword in range(self.table.keywords):
+        for keyword in range(self.columns.keywords):
             if self.spans[keyword] > 0:
-                visit(&self.table, keyword, &column)
+                visit(&self.columns, keyword, &column)
                 load(&column, self.state, self.scratch, RATE, RATE + 1)
                 rows = load(&column, self.state, self.scratch, SUMS, SUMS + 3)
                 add_profitable(
@@ -263,7 +263,7 @@ cdef class Relaxation:
                     rows + SUMS * days, rows + (SUMS + 1) * days, rows + (SUMS + 2) * days
                 )
                 store(&column, self.state, rows, SUMS, SUMS + 3)
-        return tick(&self.table, 16 * days)
+        return tick(&self.columns, 16 * days)
 
     cdef double day_bound(self, Py_ssize_t day, double profit, double at_top, double at_floor) noexcept nogil:
         """Return a scenario's part of a bound, with an allowance for rounding.
@@ -272,23 +272,23 @@ cdef class Relaxation:
         """
         cdef double rate = self.row(RATE)[day], floor = self.row(FLOOR)[day], span = self.row(RANGE)[day]
         cdef double base = self.row(LOW_WON)[day] - rate * self.row(LOW_COST)[day], top = floor + span
-        cdef double spent = rate * self.table.budget
+        cdef double spent = rate * self.columns.budget
         cdef double size = spent + top * (self.row(LOW_WON)[day] + profit) + at_floor
         at_top, at_floor = top * base + at_top, floor * base + at_floor
-        self.slope_of[self.table.keywords + day] = self.row(PROBABILITY)[day] * (at_top - at_floor)
+        self.slope_of[self.columns.keywords + day] = self.row(PROBABILITY)[day] * (at_top - at_floor)
         return spent + larger(at_top, at_floor) + 4 * self.rounding * size
 
     cdef double certify(self) except? -1 nogil:
         """Return the bound that the current rates and splits prove, and fill in `slopes`."""
-        cdef Py_ssize_t day, keyword, days = self.table.scenarios
+        cdef Py_ssize_t day, keyword, days = self.columns.scenarios
         cdef Column column
         cdef double* rows
         cdef double slope, span, bound = 0.0
         self.clear_sums()
-        for keyword in range(self.table.keywords):
+        for keyword in range(self.columns.keywords):
             self.slope_of[keyword] = 0.0
             if self.spans[keyword] > 0:
-                visit(&self.table, keyword, &column)
+                visit(&self.columns, keyword, &column)
                 load(&column, self.state, self.scratch, RATE, AHEAD)
                 rows = load(&column, self.state, self.scratch, SUMS, SUMS + 3)
                 add_slope(&column, self.spans[keyword], rows, &self.splits[column.start], self.terms, &slope)
@@ -308,16 +308,16 @@ cdef class Relaxation:
 
     cdef int survey(self) except -1 nogil:
         """Size the steps for the current rates, and fill in `value` and `looseness`."""
-        cdef Py_ssize_t day, keyword, days = self.table.scenarios
+        cdef Py_ssize_t day, keyword, days = self.columns.scenarios
         cdef Column column
         cdef double* rows
         cdef double sums[2]
         cdef double won, cost
         self.clear_sums()
-        for keyword in range(self.table.keywords):
+        for keyword in range(self.columns.keywords):
             self.looseness_of[keyword] = 0.0
             if self.spans[keyword] > 0:
-                visit(&self.table, keyword, &column)
+                visit(&self.columns, keyword, &column)
                 rows = load(&column, self.state, self.scratch, RATE, SUMS + 4)
                 add_survey(
                     &column, self.spans[keyword], self.positions[keyword], rows, rows + SUMS * days,
@@ -330,23 +330,23 @@ cdef class Relaxation:
         for day in range(days):
             won = self.row(LOW_WON)[day] + self.row(SUMS)[day]
             cost = self.row(LOW_COST)[day] + self.row(SUMS + 1)[day]
-            self.value += self.row(PROBABILITY)[day] * won * lasts(cost, self.table.budget)
+            self.value += self.row(PROBABILITY)[day] * won * lasts(cost, self.columns.budget)
             self.row(STIFFNESS)[day] = self.row(SUMS + 2)[day] + self.row(USUAL_RATE)[day] * (
                 self.row(RANGE)[day] * (self.row(LOW_COST)[day] + 0.5 * self.row(SPAN_COST)[day])
             )
-            self.looseness_of[self.table.keywords + day] = self.row(SUMS + 3)[day]
-        return tick(&self.table, 16 * days)
+            self.looseness_of[self.columns.keywords + day] = self.row(SUMS + 3)[day]
+        return tick(&self.columns, 16 * days)
 
     cdef int iterate(self) except -1 nogil:
         """Take one primal-dual step: positions go up their slopes, and multipliers answer the step after."""
-        cdef Py_ssize_t keyword, days = self.table.scenarios
+        cdef Py_ssize_t keyword, days = self.columns.scenarios
         cdef Column column
         cdef double* rows
         cdef double slope, before, after
         self.clear_sums()
-        for keyword in range(self.table.keywords):
+        for keyword in range(self.columns.keywords):
             if self.spans[keyword] > 0:
-                visit(&self.table, keyword, &column)
+                visit(&self.columns, keyword, &column)
                 load(&column, self.state, self.scratch, RATE, USUAL_RATE)
                 rows = load(&column, self.state, self.scratch, SUMS, SUMS + 3)
                 add_slope(&column, self.spans[keyword], rows, &self.splits[column.start], self.terms, &slope)
@@ -359,5 +359,5 @@ cdef class Relaxation:
                     rows + SUMS * days, rows + (SUMS + 1) * days, rows + (SUMS + 2) * days
                 )
                 store(&column, self.state, rows, SUMS, SUMS + 3)
-        step_days(self.state, days, self.table.budget, self.row(RATE), self.row(POSITION), self.row(AHEAD))
-        return tick(&self.table, 4 * days)
+        step_days(self.state, days, self.columns.budget, self.row(RATE), self.row(POSITION), self.row(AHEAD))
+        return tick(&self.columns, 4 * days)

@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 
 from machine cimport vectorised
-from scenario_table cimport ONE, ZERO, Column, clip, doubles, larger, lasts, smaller, total
+from scenario_columns cimport ONE, ZERO, Column, clip, doubles, larger, lasts, smaller, total
 
 
 # The rows of the state. WORTH is a scenario's value times its probability. OVER runs from 0 where
@@ -87,22 +87,22 @@ cdef inline double bulge(
     and falling, or concave and rising.
     """
     cdef Py_ssize_t k, stride = line.column.stride
-    cdef double more, dearer, won, cost, first, last, kink, excess, slope, end_cost, end_slope
+    cdef double more, extra_cost, won, cost, first, last, kink, excess, slope, end_cost, end_slope
     cdef double width = high - low, rise = 0.0, kinks = 0.0, nearest = 1.0, place = 0.5
     for k in range(line.column.count):
-        more, dearer = line.column.value * line.column.clicks[k], line.column.price * line.column.billed[k]
+        more, extra_cost = line.column.value * line.column.clicks[k], line.column.price * line.column.billed[k]
         won = line.rows[WON * stride + k] + (low - line.base) * more
-        cost = larger(line.rows[COST * stride + k] + (low - line.base) * dearer, 0.0)
-        more, dearer = more * width, dearer * width
-        end_cost = cost + dearer
+        cost = larger(line.rows[COST * stride + k] + (low - line.base) * extra_cost, 0.0)
+        more, extra_cost = more * width, extra_cost * width
+        end_cost = cost + extra_cost
         if end_cost <= budget:
             continue
         first, last = won * lasts(cost, budget), (won + more) * (budget / end_cost)
-        end_slope = (more - (won + more) * (dearer / end_cost)) * (budget / end_cost)
-        kink = (budget - cost) / dearer
+        end_slope = (more - (won + more) * (extra_cost / end_cost)) * (budget / end_cost)
+        kink = (budget - cost) / extra_cost
         excess = 0.0
         if end_slope > 0:
-            slope = more if cost < budget else (more - won * (dearer / cost)) * (budget / cost)
+            slope = more if cost < budget else (more - won * (extra_cost / cost)) * (budget / cost)
             excess = smaller(0.25 * (slope - end_slope), last - first)
         elif kink > 0:
             excess = won + kink * more - (first + kink * (last - first))

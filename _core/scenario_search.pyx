@@ -6,8 +6,8 @@ from libc.string cimport memcpy
 from scenario_moves cimport (
     COST, OVER, PROBABILITY, ROWS, WON, WORTH, Line, add_gains, add_slopes, bulge, shift
 )
-from scenario_table cimport (
-    Column, Table, add_bids, clip, larger, lasts, load, store, tick, total, view, visit
+from scenario_columns cimport (
+    Column, Columns, add_bids, clip, larger, lasts, load, store, tick, total, view, visit
 )
 
 import numpy as np
@@ -17,9 +17,9 @@ cdef double NOISE = 1e-12
 
 
 cdef class Search:
-    """Improves bids in place. If the table's clock raises, they are left as valid bids."""
+    """Improves bids in place. If the columns's clock raises, they are left as valid bids."""
 
-    cdef Table table
+    cdef Columns columns
     cdef object source, memory
     cdef double* state
     cdef double* scratch
@@ -27,10 +27,10 @@ cdef class Search:
     cdef double value
     cdef unsigned long long seed
 
-    def __cinit__(self, table):
-        self.source, self.table = table, view(table)
-        self.memory = np.zeros((2 * ROWS + 3, self.table.scenarios))
-        self.memory[PROBABILITY] = table.probabilities
+    def __cinit__(self, columns):
+        self.source, self.columns = columns, view(columns)
+        self.memory = np.zeros((2 * ROWS + 3, self.columns.scenarios))
+        self.memory[PROBABILITY] = columns.probabilities
         cdef double[:, ::1] memory = self.memory
         self.state, self.scratch, self.terms = &memory[0, 0], &memory[ROWS, 0], &memory[2 * ROWS, 0]
 
@@ -50,7 +50,7 @@ cdef class Search:
         cdef Py_ssize_t keyword
         with nogil:
             self.reset(&bids[0])
-            for keyword in range(self.table.keywords):
+            for keyword in range(self.columns.keywords):
                 gains[keyword] = self.gain(keyword, (bids[keyword] < 0.5) - bids[keyword])
 
     def prefix(self, const long long[::1] order, const double[::1] mean_won, bint integer, double[::1] bids):
@@ -99,7 +99,7 @@ cdef class Search:
         A kick flips one keyword and holds it while the others answer, so it covers every swap that
         pays at once. After each keyword has had its turn, kicks flip a few more at random.
         """
-        cdef Py_ssize_t keywords = self.table.keywords, size = self.table.keywords * sizeof(double)
+        cdef Py_ssize_t keywords = self.columns.keywords, size = self.columns.keywords * sizeof(double)
         cdef double[::1] current = np.array(bids), trial = np.array(bids)
         cdef Py_ssize_t _extra, _sweep, held, turn = 0
         cdef double best, accepted
@@ -137,10 +137,10 @@ cdef class Search:
         A scenario's value is the smaller of won and won * budget / cost. The method of multipliers blends
         the two over a relative width of cost, and after each sweep moves the blend toward the ridge.
         """
-        cdef unsigned char[::1] asleep = np.zeros(self.table.keywords, np.uint8)
-        cdef Py_ssize_t sweep, day, keyword, days = self.table.scenarios
+        cdef unsigned char[::1] asleep = np.zeros(self.columns.keywords, np.uint8)
+        cdef Py_ssize_t sweep, day, keyword, days = self.columns.scenarios
         cdef double* over = self.state + OVER * days
-        cdef double budget = self.table.budget, bid
+        cdef double budget = self.columns.budget, bid
         cdef double sums[3]
         cdef Column column
         with nogil:
@@ -148,11 +148,11 @@ cdef class Search:
             for day in range(days):
                 over[day] = 0.5
             for sweep in range(widths.shape[0]):
-                for keyword in range(self.table.keywords):
+                for keyword in range(self.columns.keywords):
                     if asleep[keyword]:
                         asleep[keyword] -= 1
                         continue
-                    visit(&self.table, keyword, &column)
+                    visit(&self.columns, keyword, &column)
                     add_slopes(
                         &column, load(&column, self.state, self.scratch, 0, ROWS), budget, widths[sweep],
                         self.terms, sums
@@ -167,13 +167,13 @@ cdef class Search:
                 for day in range(days):
                     over[day] += (self.state[COST * days + day] / budget - 1) / widths[sweep]
                     over[day] = clip(over[day], 0.0, 1.0)
-                tick(&self.table, days)
+                tick(&self.columns, days)
 
     cdef int reset(self, const double* bids) except -1 nogil:
-        cdef Py_ssize_t day, days = self.table.scenarios
+        cdef Py_ssize_t day, days = self.columns.scenarios
         cdef double* state = self.state
-        cdef double won, cost, budget = self.table.budget
-        add_bids(&self.table, bids, state, self.scratch)
+        cdef double won, cost, budget = self.columns.budget
+        add_bids(&self.columns, bids, state, self.scratch)
         for day in range(days):
             won, cost = state[WON * days + day], state[COST * days + day]
             # The first form is for where budget / cost would underflow.
@@ -185,20 +185,20 @@ cdef class Search:
     cdef double gain(self, Py_ssize_t keyword, double change) except? -1 nogil:
         cdef Column column
         cdef double gain
-        visit(&self.table, keyword, &column)
+        visit(&self.columns, keyword, &column)
         cdef double* rows = load(&column, self.state, self.scratch, 0, OVER)
-        add_gains(&column, rows, self.table.budget, change, self.terms, &gain)
+        add_gains(&column, rows, self.columns.budget, change, self.terms, &gain)
         return gain
 
     cdef int move(self, Py_ssize_t keyword, double change) except -1 nogil:
         cdef Column column
         cdef double gain
-        cdef Py_ssize_t days = self.table.scenarios
-        visit(&self.table, keyword, &column)
+        cdef Py_ssize_t days = self.columns.scenarios
+        visit(&self.columns, keyword, &column)
         cdef double* rows = load(&column, self.state, self.scratch, 0, OVER)
         shift(
             &column, rows + WON * days, rows + COST * days, rows + WORTH * days, rows + PROBABILITY * days,
-            self.table.budget, change, self.terms, &gain
+            self.columns.budget, change, self.terms, &gain
         )
         store(&column, self.state, rows, 0, PROBABILITY)
         self.value += gain
@@ -206,7 +206,7 @@ cdef class Search:
 
     cdef int flip_sweep(self, double* bids, Py_ssize_t held) except -1 nogil:
         """Flip each keyword but `held` that gains by it, from a random one on. Return whether any did."""
-        cdef Py_ssize_t k, keyword, keywords = self.table.keywords, first = self.draw(self.table.keywords)
+        cdef Py_ssize_t k, keyword, keywords = self.columns.keywords, first = self.draw(self.columns.keywords)
         cdef bint changed = False
         for k in range(first, first + keywords):
             keyword = k if k < keywords else k - keywords
@@ -219,7 +219,7 @@ cdef class Search:
         cdef Py_ssize_t keyword
         cdef bint changed = False
         cdef Line line
-        for keyword in range(self.table.keywords):
+        for keyword in range(self.columns.keywords):
             self.search_line(&line, keyword, bids[keyword], 0.0, NOISE * fabs(self.value), 64)
             if line.bid != bids[keyword]:
                 self.move(keyword, line.bid - bids[keyword])
@@ -230,7 +230,7 @@ cdef class Search:
         self, Line* line, Py_ssize_t keyword, double bid, double least, double slack, Py_ssize_t probes
     ) except -1 nogil:
         """Find the keyword's best bid, the others fixed. It stays at `bid` unless one gains over `least`."""
-        visit(&self.table, keyword, &line.column)
+        visit(&self.columns, keyword, &line.column)
         line.rows = load(&line.column, self.state, self.scratch, 0, OVER)
         line.base, line.bid, line.gain, line.slack, line.probes = bid, bid, least, slack, probes
         cdef double none = self.probe(line, 0.0), whole = self.probe(line, 1.0)
@@ -238,11 +238,11 @@ cdef class Search:
 
     cdef double probe(self, Line* line, double bid) except? -1 nogil:
         cdef double gain
-        add_gains(&line.column, line.rows, self.table.budget, bid - line.base, self.terms, &gain)
+        add_gains(&line.column, line.rows, self.columns.budget, bid - line.base, self.terms, &gain)
         if gain > line.gain + line.slack:
             line.bid, line.gain = bid, gain
         line.probes -= 1
-        tick(&self.table, 8 * line.column.count)
+        tick(&self.columns, 8 * line.column.count)
         return gain
 
     cdef int bisect(
@@ -251,7 +251,7 @@ cdef class Search:
         cdef double middle, at_middle
         if line.probes <= 0 or depth > 100:
             return 0
-        cdef double most = larger(at_low, at_high) + bulge(line, self.table.budget, low, high, &middle)
+        cdef double most = larger(at_low, at_high) + bulge(line, self.columns.budget, low, high, &middle)
         if not (most > line.gain + 2 * line.slack and low < middle < high):
             return 0
         at_middle = self.probe(line, middle)

@@ -8,7 +8,7 @@ from libc.float cimport DBL_MIN
 from libc.math cimport copysign, fabs
 
 from machine cimport vectorised
-from scenario_table cimport ONE, ZERO, Column, clip, doubles, larger, singles, smaller, total
+from scenario_columns cimport ONE, ZERO, Column, clip, doubles, larger, singles, smaller, total
 
 
 # The rows of the state.
@@ -37,12 +37,12 @@ cdef inline vectorised add_profitable(
 ) noexcept nogil:
     """Add what a keyword wins, costs and profits in the scenarios where it does profit."""
     cdef Py_ssize_t k
-    cdef double more, dearer, margin, value = column.value, price = column.price
+    cdef double more, extra_cost, margin, value = column.value, price = column.price
     for k in range(column.count):
-        more, dearer = span * (value * column.clicks[k]), span * (price * column.billed[k])
-        margin = more - rate[k] * dearer
+        more, extra_cost = span * (value * column.clicks[k]), span * (price * column.billed[k])
+        margin = more - rate[k] * extra_cost
         won[k] += more if margin > 0 else 0.0
-        cost[k] += dearer if margin > 0 else 0.0
+        cost[k] += extra_cost if margin > 0 else 0.0
         profit[k] += larger(margin, 0.0)
 
 
@@ -86,17 +86,17 @@ cdef inline vectorised step_entries(
 ) noexcept nogil:
     """Step one keyword's splits. Add its part of each share's slope, and of the relaxed spend."""
     cdef Py_ssize_t k, stride = column.stride
-    cdef double more, dearer, charge, sign, share, split, weight, least, overlap, lean
+    cdef double more, extra_cost, charge, sign, share, split, weight, least, overlap, lean
     cdef double value = span * column.value, price = span * column.price, zero = ZERO, one = ONE
     for k in range(column.count):
-        more, dearer = value * column.clicks[k], price * column.billed[k]
-        charge, share = rows[RATE * stride + k] * dearer, rows[AHEAD * stride + k]
+        more, extra_cost = value * column.clicks[k], price * column.billed[k]
+        charge, share = rows[RATE * stride + k] * extra_cost, rows[AHEAD * stride + k]
         sign = copysign(1.0, more - charge)
         split = clip(splits[k] + 0.5 * pull(share, ahead, sign), zero, one)
         splits[k] = <float>split
         weight = 0.5 - sign * (split - 0.5)
         won[k] += weight * more
-        cost[k] += weight * dearer
+        cost[k] += weight * extra_cost
         # The product of the two positions lies between `least` and the smaller of them. It leans to the
         # top where the entry profits, and comes to rest in between only where it breaks even.
         lean = (more - charge) / (more + charge + DBL_MIN)
@@ -104,7 +104,7 @@ cdef inline vectorised step_entries(
         overlaps[k] = <float>overlap
         least = larger(share + ahead - 1, zero)
         overlap = least + (smaller(share, ahead) - least) * clip(overlap + lean, zero, one)
-        spend[k] += dearer * (rows[FLOOR * stride + k] * ahead + rows[RANGE * stride + k] * overlap)
+        spend[k] += extra_cost * (rows[FLOOR * stride + k] * ahead + rows[RANGE * stride + k] * overlap)
 
 
 cdef inline vectorised add_certificate(
@@ -140,13 +140,13 @@ cdef inline vectorised add_survey(
 ) noexcept nogil:
     """Add a keyword's totals at its position, and what sizes the steps and chooses a branch."""
     cdef Py_ssize_t k, stride = column.stride
-    cdef double more, dearer, margin, size, share, loose, usual
+    cdef double more, extra_cost, margin, size, share, loose, usual
     cdef double value = span * column.value, price = span * column.price
     for k in range(column.count):
-        more, dearer = value * column.clicks[k], price * column.billed[k]
+        more, extra_cost = value * column.clicks[k], price * column.billed[k]
         won[k] += position * more
-        cost[k] += position * dearer
-        margin, usual = more - rows[RATE * stride + k] * dearer, rows[USUAL_RATE * stride + k] * dearer
+        cost[k] += position * extra_cost
+        margin, usual = more - rows[RATE * stride + k] * extra_cost, rows[USUAL_RATE * stride + k] * extra_cost
         size = 0.7 * (fabs(margin) + 0.05 * usual) * rows[RANGE * stride + k]
         stiffness[k] += size
         terms[k] = rows[PROBABILITY * stride + k] * (

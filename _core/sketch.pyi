@@ -1,4 +1,4 @@
-from budgetopt.checks import Floats
+from budgetopt.utils.checks import Floats
 
 class Sketch:
     def __init__(self, tables: Floats, outcomes: Floats, served: Floats, density: int) -> None: ...

@@ -1,4 +1,4 @@
-from budgetopt.checks import Floats
+from budgetopt.utils.checks import Floats
 
 def partial_sums(totals: Floats, probabilities: Floats, below: Floats, above: Floats) -> None: ...
 def sweep(

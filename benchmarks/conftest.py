@@ -56,7 +56,7 @@ def race(benchmark, monkeypatch):
     """
 
     def run(workload, ours, peer_name, peer, *, quality, target=None, threads=2):
-        monkeypatch.setattr("budgetopt.threads.default_threads", lambda: threads)
+        monkeypatch.setattr("budgetopt.utils.threads.default_threads", lambda: threads)
         ours()
         once = timed(ours)
         peer_times = [timed(peer) if callable(peer) else peer]

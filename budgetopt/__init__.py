@@ -11,52 +11,67 @@ except ModuleNotFoundError as error:
         "run `pip install -e .`, or start Python in another folder to use the installed package."
     ) from error
 
-from budgetopt.api import evaluate, optimize
-from budgetopt.errors import InputError, PrecisionError
-from budgetopt.laws import Discrete, NegativeBinomial, Poisson
+from budgetopt import _moved  # noqa: F401
 from budgetopt.models.base import Model
 from budgetopt.models.fixed import Fixed
 from budgetopt.models.independent import Independent, Mixed
+from budgetopt.models.json_form import to_json
+from budgetopt.models.landscapes.model import LandscapeModel
+from budgetopt.models.landscapes.plan import LandscapePlan
+from budgetopt.models.landscapes.points import Landscapes
+from budgetopt.models.laws import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.proportional import Proportional
-from budgetopt.results import Estimate, Plan
+from budgetopt.models.results import Estimate, Plan
+from budgetopt.models.scenario import Scenario
+from budgetopt.solvers.api import evaluate, optimize
+from budgetopt.utils.errors import InputError, PrecisionError
 
 # These load on first use, so that `import budgetopt` needs NumPy alone.
 _LAZY = {
-    "Backtest": "history",
-    "BudgetAnswer": "curve",
-    "Frontier": "curve",
-    "LandscapeModel": "landscapes",
-    "LandscapePlan": "landscapes",
-    "Landscapes": "landscapes",
+    "Advice": "advice.result",
+    "Backtest": "history.scores",
+    "BudgetAnswer": "analysis.targets",
+    "BudgetComparison": "advice.comparison",
+    "Frontier": "analysis.frontier",
+    "PlanReview": "advice.review",
     "Report": "reports",
-    "Scenario": "models.scenario",
-    "Simulation": "simulation",
-    "backtest": "history",
-    "budget_for_cost": "curve",
-    "budget_for_value": "curve",
-    "fit": "history",
+    "Simulation": "analysis.simulation",
+    "advise": "advice.planning",
+    "backtest": "history.backtesting",
+    "budget_for_cost": "analysis.targets",
+    "budget_for_value": "analysis.targets",
+    "compare_budgets": "advice.comparison",
+    "example_report": "reports",
+    "fit": "history.fitting",
     "from_json": "serial",
-    "frontier": "curve",
-    "optimize_many": "batch",
+    "frontier": "analysis.frontier",
+    "optimize_many": "analysis.batch",
     "read_report": "reports",
-    "simulate": "simulation",
-    "to_json": "serial",
+    "review_plan": "advice.review",
+    "simulate": "analysis.simulation",
 }
 
 if TYPE_CHECKING:
-    from budgetopt.batch import optimize_many
-    from budgetopt.curve import BudgetAnswer, Frontier, budget_for_cost, budget_for_value, frontier
-    from budgetopt.history import Backtest, backtest, fit
-    from budgetopt.landscapes import LandscapeModel, LandscapePlan, Landscapes
-    from budgetopt.models.scenario import Scenario
-    from budgetopt.reports import Report, read_report
-    from budgetopt.serial import from_json, to_json
-    from budgetopt.simulation import Simulation, simulate
+    from budgetopt import plot as plot
+    from budgetopt import reports as reports
+    from budgetopt.advice.comparison import BudgetComparison, compare_budgets
+    from budgetopt.advice.planning import advise
+    from budgetopt.advice.result import Advice
+    from budgetopt.advice.review import PlanReview, review_plan
+    from budgetopt.analysis.batch import optimize_many
+    from budgetopt.analysis.frontier import Frontier, frontier
+    from budgetopt.analysis.simulation import Simulation, simulate
+    from budgetopt.analysis.targets import BudgetAnswer, budget_for_cost, budget_for_value
+    from budgetopt.history.backtesting import backtest
+    from budgetopt.history.fitting import fit
+    from budgetopt.history.scores import Backtest
+    from budgetopt.reports import Report, example_report, read_report
+    from budgetopt.serial import from_json
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "plot":
-            return import_module("budgetopt.plot")
+        if name in ("plot", "reports"):
+            return import_module(f"budgetopt.{name}")
         if name == "__version__":
             return import_module("importlib.metadata").version("budgetopt")
         if name not in _LAZY:
@@ -68,8 +83,10 @@ else:
 
 
 __all__ = [
+    "Advice",
     "Backtest",
     "BudgetAnswer",
+    "BudgetComparison",
     "Discrete",
     "Estimate",
     "Fixed",
@@ -83,22 +100,27 @@ __all__ = [
     "Model",
     "NegativeBinomial",
     "Plan",
+    "PlanReview",
     "Poisson",
     "PrecisionError",
     "Proportional",
     "Report",
     "Scenario",
     "Simulation",
+    "advise",
     "backtest",
     "budget_for_cost",
     "budget_for_value",
+    "compare_budgets",
     "evaluate",
+    "example_report",
     "fit",
     "from_json",
     "frontier",
     "optimize",
     "optimize_many",
     "read_report",
+    "review_plan",
     "simulate",
     "to_json",
 ]

@@ -1,8 +1,13 @@
+import doctest
+import inspect
+import io
 import re
 from pathlib import Path
 
 import pytest
 from examples import EXAMPLE, run_page
+
+import budgetopt as bo
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -21,3 +26,25 @@ def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#\s]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+PUBLIC = {
+    f"{module.__name__}.{name}": item
+    for module in (bo, bo.plot, bo.reports)
+    for name in module.__all__
+    if callable(item := getattr(module, name))
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_help_names_the_arguments_and_its_example_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    item, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
+    if inspect.isfunction(item):
+        assert "Examples:" in text
+        arguments = inspect.signature(item).parameters.values()
+        assert [
+            one.name for one in arguments if one.kind != one.KEYWORD_ONLY and f"{one.name}:" not in text
+        ] == []
+    example = doctest.DocTestParser().get_doctest(text, {"bo": bo, "io": io}, name, None, 0)
+    assert doctest.DocTestRunner().run(example).failed == 0

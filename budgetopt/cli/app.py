@@ -1,7 +1,6 @@
 """Gather the commands, and turn bad input into a short message and exit status 2."""
 
 import io
-import signal
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -14,8 +13,8 @@ from budgetopt.cli.frontier import frontier
 from budgetopt.cli.options import with_groups
 from budgetopt.cli.plan import plan
 from budgetopt.cli.solve import solve
-from budgetopt.cli.terminal import printable
-from budgetopt.errors import InputError
+from budgetopt.utils.errors import InputError
+from budgetopt.utils.text import printable
 
 BAD_INPUT = 2
 
@@ -53,9 +52,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A keyword may be in a script that the terminal's encoding lacks.
         sys.stdout.reconfigure(errors="backslashreplace")
-    if sys.platform != "win32":
-        # Polars has asked that reads restart after Ctrl-C, which would leave us waiting for standard input.
-        signal.siginterrupt(signal.SIGINT, True)
     try:
         app(arguments, prog_name="budgetopt")
     except InputError as error:

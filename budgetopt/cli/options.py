@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from budgetopt.checks import amount
-from budgetopt.errors import InputError
+from budgetopt.utils.checks import amount
+from budgetopt.utils.errors import InputError
 
 
 class ModelName(StrEnum):
@@ -64,6 +64,10 @@ class Fitting:
     ] = False
     eps: Annotated[float | None, option("--eps", "ERROR", "The relative error allowed in a value.")] = None
 
+    def options(self) -> dict[str, Any]:
+        """Return these as options of `advise`."""
+        return {"model": self.model.value, "include_paused": self.include_paused, "eps": self.eps}
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -102,10 +106,14 @@ class Reading:
                 raise InputError(f'--column gives two headers for "{field}"; choose one.')
         return headers
 
-    def layout(self) -> dict[str, Any]:
-        """Return the options given that say how a file is written."""
-        names = ("date_order", "decimal", "encoding", "separator")
-        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+    def scope(self) -> dict[str, Any]:
+        """Return the options of `advise` that say what counts."""
+        return {
+            "objective": self.objective.value,
+            "campaign": self.campaign,
+            "since": self.since,
+            "until": self.until,
+        }
 
 
 def check_text(text: str) -> None:

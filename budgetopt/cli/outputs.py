@@ -1,18 +1,17 @@
-"""The files that `plan` writes. They are checked before any long work."""
+"""The files that a command writes. They are checked before any long work."""
 
 from dataclasses import dataclass
 from enum import StrEnum
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
-import polars as pl
 from typer import Option
 
-from budgetopt.cli.decisions import Decisions
+import budgetopt as bo
 from budgetopt.cli.options import option
-from budgetopt.cli.terminal import counted
-from budgetopt.errors import InputError
-from budgetopt.reports import PLAN_SUFFIXES, Report, check_output, check_upload, write_plan, write_upload
+from budgetopt.utils.errors import InputError
+from budgetopt.utils.text import counted
 
 
 class Target(StrEnum):
@@ -52,34 +51,34 @@ class Outputs:
         if self.upload is None and self.upload_file is not None:
             raise InputError("--upload-file needs --upload editor, google or microsoft.")
         if self.table_path is not None:
-            check_output(self.table_path, inputs, suffixes=PLAN_SUFFIXES)
+            bo.reports.check_output(self.table_path, inputs, suffixes=bo.reports.PLAN_SUFFIXES)
         if self.upload is None:
             return
         if self.upload_path.suffix.lower() not in (".csv", ".txt"):
             raise InputError(f"An upload file is CSV, so {self.upload_path} will not do; use --upload-file.")
         if self.table_path is not None and self.table_path.resolve() == self.upload_path.resolve():
             raise InputError("--out and --upload-file name the same file.")
-        check_output(self.upload_path, inputs)
+        bo.reports.check_output(self.upload_path, inputs)
 
-    def check_columns(self, report: Report) -> None:
-        """Refuse an upload that needs a column which the report lacks."""
-        if self.upload is not None:
-            check_upload(report, self.upload.value)
-
-    def write(self, decisions: Decisions, report: Report, inputs: list[str]) -> list[str]:
+    def write(self, advice: "bo.Advice") -> list[str]:
         """Write the files, and say which is which."""
         notes = []
         if self.upload is not None:
-            action = pl.when(pl.Series(decisions.decided)).then("action").otherwise(pl.lit("no data"))
-            table = decisions.table.with_columns(action=action)
-            changes = write_upload(table, report, self.upload.value, self.upload_path, inputs=inputs)
+            changes = advice.upload(self.upload.value, self.upload_path)
             notes.append(
                 f"Wrote {counted(changes, 'change')} to {self.upload_path}, for upload. Its text is exact, "
                 "so keep it out of spreadsheets."
             )
         if self.table_path is not None:
-            write_plan(decisions.table, self.table_path, inputs=inputs)
+            advice.write(self.table_path)
             notes.append(
                 f"Wrote the full table to {self.table_path}, for reading and editing, not for upload."
             )
         return notes
+
+
+def check_picture(path: Path | None, inputs: list[str]) -> None:
+    """Refuse a bad --plot, or a missing Matplotlib, before any long work."""
+    if path is not None:
+        import_module("budgetopt.plot")
+        bo.reports.check_output(path, inputs, suffixes=(".png", ".svg", ".pdf"))

@@ -6,9 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from budgetopt.cli.account import fit_account
-from budgetopt.cli.bidding import BidAdvice, landscape_model, plan_bids
-from budgetopt.cli.decisions import dormant_notes
+import budgetopt as bo
 from budgetopt.cli.options import (
     Budget,
     Fitting,
@@ -22,15 +20,10 @@ from budgetopt.cli.options import (
     daily_budget,
     option,
 )
-from budgetopt.cli.outputs import Outputs
-from budgetopt.cli.pictures import check_picture
-from budgetopt.cli.pins import read_pins
-from budgetopt.cli.plan_view import Advice
-from budgetopt.cli.pools import plan_pools
-from budgetopt.cli.source import in_campaigns, input_paths, narrowed, read_beside, read_whole
-from budgetopt.cli.terminal import activity, counted
-from budgetopt.errors import InputError
-from budgetopt.reports import Report, read_budgets, read_landscapes
+from budgetopt.cli.outputs import Outputs, check_picture
+from budgetopt.cli.source import input_paths, read_whole
+from budgetopt.cli.terminal import show, spinner
+from budgetopt.utils.errors import InputError
 
 
 class Method(StrEnum):
@@ -52,8 +45,8 @@ class Search:
     ] = None
 
     def options(self) -> dict[str, Any]:
-        """Return these as options of `optimize`."""
-        return {"integer": not self.fractional, "method": self.method.value, "time_limit": self.time_limit}
+        """Return these as options of `advise`."""
+        return {"fractional": self.fractional, "method": self.method.value, "time_limit": self.time_limit}
 
 
 def plan(
@@ -77,51 +70,28 @@ def plan(
 ) -> None:
     """Say which keywords to keep and which to pause."""
     inputs = input_paths(report, reading, budgets, landscapes)
-    if budget is not None and budgets is not None:
-        raise InputError("Give one shared --budget or a file of --budgets, but not both.")
-    if landscapes is not None and budgets is not None:
-        raise InputError("--landscapes plans one --budget; choose its campaigns with --campaign.")
     if search.fractional and outputs.upload is not None:
         raise InputError("No platform takes a share of a keyword, so --upload cannot go with --fractional.")
-    limits: float | dict[str, float] = daily_budget(budget, reading) if budgets is None else {}
+    if budgets is None:
+        budget = daily_budget(budget, reading)
     outputs.check_paths(inputs)
     check_picture(plot, inputs)
-    with activity() as working:
+    with spinner() as progress:
         whole = read_whole(report, reading)
-        part = narrowed(whole, reading)
-        if budgets is not None:
-            limits = read_beside(read_budgets, budgets, whole, reading)
-            part = _budgeted(part, limits)
-        outputs.check_columns(part)
-        pins = read_pins(part, keep, pause, fitting.include_paused)
-        working("Fitting")
-        advice: Advice | BidAdvice
-        if landscapes is None:
-            account = fit_account(part, reading, fitting, pins)
-            advice = Advice(account, plan_pools(account, limits, working, **search.options()))
-            notes = account.notes()
-        else:
-            simulated = read_beside(read_landscapes, landscapes, part, reading)
-            fitting = replace(fitting, model=landscape_model(fitting.model, part))
-            account = fit_account(part, reading, fitting, pins)
-            working("Planning")
-            advice = plan_bids(account, simulated.points, daily_budget(budget, reading), **search.options())
-            notes = [*account.notes(), *simulated.notes]
-        notes += dormant_notes(part, advice.decisions.bids)
-        working("Writing")
+        if outputs.upload is not None:
+            bo.reports.check_upload(whole, outputs.upload.value)
+        advice = bo.advise(
+            whole,
+            budget,
+            budgets=budgets,
+            landscapes=landscapes,
+            keep=keep,
+            pause=pause,
+            progress=progress,
+            **reading.scope() | fitting.options() | search.options(),
+        )
+        progress("Writing", 0, 1)
         if plot is not None:
-            advice.draw(plot)
-        notes += outputs.write(advice.decisions, part, inputs)
-    (advice.show_json if json else advice.show)(notes)
-
-
-def _budgeted(report: Report, budgets: dict[str, float]) -> Report:
-    """Return the campaigns that have a budget, with a note on the others."""
-    listed = in_campaigns(report, list(budgets))
-    if not listed.any():
-        raise InputError("--budgets has no budget for any of the chosen campaigns.")
-    if listed.all():
-        return report
-    others = counted(report.keywords.filter(~listed).n_unique(["campaign", "campaign_id"]), "campaign")
-    note = f"Left alone and not counted above, for want of a budget: {others}."
-    return replace(report.select(listed), notes=(*report.notes, note))
+            advice.plot(plot)
+        written = outputs.write(advice)
+    show(replace(advice, notes=(*advice.notes, *written)), json)

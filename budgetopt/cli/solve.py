@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from budgetopt.checks import amount
-from budgetopt.errors import InputError
+from budgetopt.utils.checks import amount
+from budgetopt.utils.errors import InputError
 
 
 def solve(

@@ -6,16 +6,16 @@ from numbers import Integral
 
 import numpy as np
 
-from budgetopt.api import evaluate, optimize
-from budgetopt.checks import Floats, amount, check_choice
-from budgetopt.errors import InputError
 from budgetopt.history.fitting import MODELS, check_objective, check_report, estimate
 from budgetopt.history.panel import daily_rows, day_numbers, running_days
 from budgetopt.history.precision import within_reach
 from budgetopt.history.scores import AVERAGES, EVERYTHING, Backtest
 from budgetopt.history.trials import Window, replay, summarise
 from budgetopt.models.fixed import Fixed
-from budgetopt.reports import Report
+from budgetopt.reports.report import Report
+from budgetopt.solvers.api import evaluate, optimize
+from budgetopt.utils.checks import Floats, amount, check_choice
+from budgetopt.utils.errors import InputError
 
 
 def backtest(
@@ -34,10 +34,28 @@ def backtest(
 ) -> Backtest:
     """Fit each model on `fit_days`, score its plan on the next `score_days`, and move on by that many days.
 
-    Give a daily `budget`, or a `share` of the fitted days' mean spend such as 0.5, or several of either.
     Plans are scored at the real clicks and costs, on the keywords with a click in the fitted days. No
     window spans a pause. A keyword's status is not used, since it dates from the report's last day.
-    `progress` is called with the number of windows done and the number in all.
+
+    Args:
+        report: A daily report.
+        budget: A daily budget, or several.
+        share: In its place, a share of the fitted days' mean spend such as 0.5, or several.
+        models: The models to test, by the names that `fit` takes.
+        objective: "clicks", "conversions" or "value".
+        fit_days: The days that each fit sees.
+        score_days: The days on which it is then scored.
+        integer: Allow only bids of 0 and 1.
+        since: The first day to use.
+        until: The last day to use.
+        progress: Is called with the number of windows done and the number in all.
+
+    Returns:
+        What each way of planning won, with intervals.
+
+    Examples:
+        >>> bo.backtest(bo.example_report(), share=0.5, models="fixed").windows
+        5
     """
     report = check_report(report).window(since, until)
     check_objective(report, objective)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.checks import Floats
+from budgetopt.history.demand import Demand
 from budgetopt.history.panel import Panel
-from budgetopt.history.traffic import Traffic
-from budgetopt.laws import Discrete
-from budgetopt.memory import require_memory
+from budgetopt.models.laws import Discrete
+from budgetopt.utils.checks import Floats
+from budgetopt.utils.memory import require_memory
 
 # Solving a Mixed model costs one pass over the keywords for each level.
 LEVELS = 7
@@ -22,20 +22,20 @@ class History:
     """The days of a report and the estimates from them."""
 
     panel: Panel
-    traffic: Traffic
+    demand: Demand
 
     @cached_property
     def level(self) -> Discrete:
         """The day level as a few points, with mean 1 and the variance that keywords share."""
-        traffic = self.traffic
-        return _with_variance(*_grouped(traffic.level, traffic.chance), traffic.level_variance)
+        demand = self.demand
+        return _with_variance(*_grouped(demand.level, demand.chance), demand.level_variance)
 
     @cached_property
     def total(self) -> Discrete:
         """A whole day's clicks over their mean, with all of their variance."""
-        traffic = self.traffic
-        likely = traffic.chance > 0
-        return _with_variance(traffic.level[likely], traffic.chance[likely], traffic.day_variance)
+        demand = self.demand
+        likely = demand.chance > 0
+        return _with_variance(demand.level[likely], demand.chance[likely], demand.day_variance)
 
     @cached_property
     def scenarios(self) -> tuple[Any, Floats]:
@@ -45,19 +45,17 @@ class History:
         """
         from scipy import sparse
 
-        panel, traffic = self.panel, self.traffic
-        first = max(
-            panel.days - MOST_SCENARIOS, int(np.argmax(traffic.chance >= 1e-3 * traffic.chance.max()))
-        )
-        missing = np.maximum(traffic.start - first, 0)
+        panel, demand = self.panel, self.demand
+        first = max(panel.days - MOST_SCENARIOS, int(np.argmax(demand.chance >= 1e-3 * demand.chance.max())))
+        missing = np.maximum(demand.start - first, 0)
         require_memory(64.0 * missing.sum(), "A scenario for each day")
         late = np.repeat(np.arange(len(missing)), missing)
         early = first + np.arange(len(late)) - np.repeat(np.cumsum(missing) - missing, missing)
-        real = panel.day >= np.maximum(panel.spread(traffic.start), first)
-        clicks = np.concatenate([panel.clicks[real], traffic.mean[late] * traffic.level[early]])
+        real = panel.day >= np.maximum(panel.spread(demand.start), first)
+        clicks = np.concatenate([panel.clicks[real], demand.mean[late] * demand.level[early]])
         places = np.concatenate([panel.day[real], early]) - first, np.concatenate([panel.keyword[real], late])
         matrix = sparse.csc_array((clicks, places), shape=(panel.days - first, len(missing)))
-        return matrix, traffic.chance[first:] / traffic.chance[first:].sum()
+        return matrix, demand.chance[first:] / demand.chance[first:].sum()
 
 
 def _grouped(level: Floats, chance: Floats) -> tuple[Floats, Floats]:

@@ -6,8 +6,8 @@ of such a walk weighs the weeks geometrically. Whole weeks share a weight, so no
 
 import numpy as np
 
-from budgetopt.checks import Floats, Indexes
 from budgetopt.history.panel import WEEK, Mask
+from budgetopt.utils.checks import Floats, Indexes
 
 # What a week counts, against the one after it. A few classes let weights come from a table.
 DECAYS = np.array([1.0, 0.97, 0.94, 0.9, 0.85, 0.8, 0.7, 0.6, 0.5, 0.375, 0.25, 0.125])

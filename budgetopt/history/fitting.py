@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.checks import Floats, Indexes, check_choice
-from budgetopt.errors import InputError
 from budgetopt.history.days import History
+from budgetopt.history.demand import estimate_demand
 from budgetopt.history.names import unique_names
 from budgetopt.history.panel import Mask, read_panel
 from budgetopt.history.shrinkage import click_values, daily_prices, summary_prices
-from budgetopt.history.traffic import estimate_traffic
-from budgetopt.laws import NegativeBinomial, Poisson
 from budgetopt.models.base import Model
 from budgetopt.models.fixed import Fixed
 from budgetopt.models.independent import Independent, Mixed
+from budgetopt.models.laws import NegativeBinomial, Poisson
 from budgetopt.models.proportional import Proportional
-from budgetopt.reports import Report
+from budgetopt.models.scenario import Scenario
+from budgetopt.reports.report import Report
+from budgetopt.utils.checks import Floats, Indexes, check_choice
+from budgetopt.utils.errors import InputError
 
 MODELS = ("fixed", "proportional", "independent", "scenario", "mixed")
 OBJECTIVES = ("clicks", "conversions", "value")
@@ -35,12 +36,21 @@ def fit(
 ) -> Model:
     """Return a model of a coming day, fitted to the report's days from `since` to `until`.
 
-    `model` is "fixed", "proportional", "independent", "scenario", "mixed" or "auto", which is Mixed for
-    a daily report and Independent with Poisson clicks for a summary. `objective` is "clicks",
-    "conversions" or "value" (conversion value).
+    Args:
+        report: What `read_report` returned.
+        model: "fixed", "proportional", "independent", "scenario", "mixed" or "auto", which is Mixed for a
+            daily report and Independent with Poisson clicks for a summary.
+        objective: "clicks", "conversions" or "value" (conversion value).
+        since: The first day to use.
+        until: The last day to use.
+        include_paused: Also fit the keywords that the report shows as paused or removed.
 
-    The model has the keywords with a click, in the report's order and under unique `names`. Those
-    that the report shows as paused or removed are left out unless `include_paused` is true.
+    Returns:
+        A model of the keywords with a click, in the report's order and under unique `names`.
+
+    Examples:
+        >>> bo.fit(bo.example_report())
+        Mixed(27 keywords)
     """
     check_choice("model", model, ("auto", *MODELS))
     report = check_report(report).window(since, until)
@@ -86,16 +96,14 @@ class Estimates:
         if kind == "proportional":
             return Proportional(cpc, mean, history.total, **shared)
         if kind == "scenario":
-            from budgetopt.models.scenario import Scenario
-
             clicks, probabilities = history.scenarios
             return Scenario(cpc, clicks[:, part], probabilities, **shared)
-        burstiness = history.traffic.burstiness[part]
+        dispersion = history.demand.dispersion[part]
         if kind == "mixed":
-            return Mixed(cpc, NegativeBinomial(mean, mean + burstiness * mean**2), history.level, **shared)
+            return Mixed(cpc, NegativeBinomial(mean, mean + dispersion * mean**2), history.level, **shared)
         # With no level in the model, each keyword carries the level's variance itself.
-        burstiness = burstiness + (1 + burstiness) * history.traffic.level_variance
-        return Independent(cpc, NegativeBinomial(mean, mean + burstiness * mean**2), **shared)
+        dispersion = dispersion + (1 + dispersion) * history.demand.level_variance
+        return Independent(cpc, NegativeBinomial(mean, mean + dispersion * mean**2), **shared)
 
 
 def estimate(report: Report, chosen: Indexes, objective: str) -> Estimates:
@@ -112,8 +120,8 @@ def estimate(report: Report, chosen: Indexes, objective: str) -> Estimates:
         mean = keywords["clicks"].to_numpy() / report.days
         return Estimates(chosen, summary_prices(keywords), values, mean, None)
     panel = read_panel(report, chosen)
-    traffic = estimate_traffic(panel)
-    return Estimates(chosen, daily_prices(panel), values, traffic.mean, History(panel, traffic))
+    demand = estimate_demand(panel)
+    return Estimates(chosen, daily_prices(panel), values, demand.mean, History(panel, demand))
 
 
 def plannable(report: Report, allowed: Mask) -> Indexes:

@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from budgetopt.checks import Floats, Indexes
-from budgetopt.errors import InputError
-from budgetopt.reports import Report
-from budgetopt.reports.period import outside_pauses
+from budgetopt.reports.readers.period import outside_pauses
+from budgetopt.reports.report import Report
+from budgetopt.utils.checks import Floats, Indexes
+from budgetopt.utils.errors import InputError
 
 Mask = NDArray[np.bool_]
 

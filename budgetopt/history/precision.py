@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from budgetopt.errors import PrecisionError
+from budgetopt.utils.errors import PrecisionError
 
 USUAL_EPS, LOOSEST_EPS = 1e-4, 1e-2
 

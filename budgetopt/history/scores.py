@@ -6,14 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.checks import Floats
-from budgetopt.results import Table
+from budgetopt.models.results import Tabular
+from budgetopt.utils.checks import Floats
+from budgetopt.utils.text import signed
 
 EVERYTHING, AVERAGES = "everything", "averages"
+# A forecast that misses by more than this deserves a word.
+POOR_FORECAST = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Backtest(Table):
+class Backtest(Tabular):
     """What each way of planning won on days that its fit had not seen.
 
     A trial is one window of days at one budget. Shares are fractions: 0.01 is 1%.
@@ -73,6 +76,22 @@ class Backtest(Table):
             lines.append(f"{plan:<13}{self.value[at]:>18,.2f}{gain:>9}{interval:>21}{error:>10}")
         return "\n".join([*lines, *self.notes])
 
+    def verdict(self) -> str:
+        """Put the default model's scores in words, or else those of the last model."""
+        at = self.plans.index("mixed") if "mixed" in self.plans else -1
+        name, error = self.plans[at].capitalize(), self.forecast_error[at]
+        if self.gain_low[at] > 0:
+            lines = [f"{name} won more than plain averages, beyond chance."]
+        elif self.gain_high[at] < 0:
+            lines = [f"{name} won less than plain averages, beyond chance."]
+        else:
+            lines = [f"These days cannot tell {name.lower()} from plain averages."]
+        if abs(error) > POOR_FORECAST:
+            lines.append(
+                f"Its forecasts were {abs(error):.0%} too {'high' if error > 0 else 'low'}; allow for that."
+            )
+        return " ".join(lines)
+
     def _columns(self) -> dict[str, Any]:
         names = ("value", "spend", "forecast", "forecast_error", "gain", "gain_low", "gain_high")
         return {"plan": self.plans, **{name: getattr(self, name) for name in names}}
@@ -82,8 +101,3 @@ def interval_text(result: Backtest, at: int) -> str:
     """Write the confidence interval of one plan's gain."""
     low, high = result.gain_low[at], result.gain_high[at]
     return f"{signed(low)} to {signed(high)}" if np.isfinite(low) else "n/a"
-
-
-def signed(share: float) -> str:
-    """Write a share as a percentage with its sign."""
-    return f"{share:+z.1%}" if np.isfinite(share) else "n/a"

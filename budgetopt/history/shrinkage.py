@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from budgetopt.checks import Floats
 from budgetopt.history.drift import busiest, decay_class, measure_drift, weight_table
 from budgetopt.history.panel import WEEK, Panel
+from budgetopt.utils.checks import Floats
 
 # Variances are relative here: they are divided by the square of the mean.
 # One click's price, where the report cannot show it: it varies by about half.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from budgetopt.checks import Floats, Indexes
 from budgetopt.history.panel import Panel
+from budgetopt.utils.checks import Floats, Indexes
 
 # A silence is no accident where this many clicks were due: a Poisson count is then 0 once in 1,000 times.
 CLICKS_DUE = 7.0

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.checks import Floats, Indexes
 from budgetopt.history.panel import daily_rows, day_numbers, keyword_numbers
 from budgetopt.history.scores import AVERAGES, Backtest
-from budgetopt.reports import Report
+from budgetopt.reports.report import Report
+from budgetopt.utils.checks import Floats, Indexes
 
 # With fewer windows than this, their scatter is too poor a guide, and single days are compared.
 ENOUGH_WINDOWS = 4

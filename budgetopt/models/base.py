@@ -1,19 +1,28 @@
 """What all models share."""
 
-from collections.abc import Iterable
-from typing import ClassVar
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from budgetopt.checks import Floats, Frozen, amounts, keyword_names, same_length
+from budgetopt.models.json_form import to_json
+from budgetopt.utils.checks import Floats, Frozen, amounts, keyword_names, same_length
+from budgetopt.utils.errors import InputError
+
+Entry = TypeVar("Entry")
 
 
 class Model(Frozen):
-    """Keywords with a cost per click, a value per click and optional names. `len` counts them."""
+    """Keywords with a cost per click, a value per click and optional names. `len` counts them.
 
-    # The module that has this model's `evaluate` and `optimize`; see solvers/protocol.py.
-    _solver: ClassVar[str]
+    This is the base class of all models, for annotations. Models are immutable and can be pickled.
+
+    Attributes:
+        cpc: Each keyword's cost per click.
+        values: What a click on each keyword is worth.
+        names: A string for each keyword, or None.
+    """
 
     cpc: Floats
     names: tuple[str, ...] | None
@@ -47,8 +56,6 @@ class Model(Frozen):
 
     def to_json(self) -> str:
         """Return the model's JSON form, which `budgetopt.from_json` reads back exactly."""
-        from budgetopt.serial import to_json
-
         return to_json(self)
 
     def _factors(self) -> tuple[Floats, ...] | None:
@@ -59,3 +66,11 @@ class Model(Frozen):
         array = amounts(argument, given, noun, names=self.names)
         same_length(argument, len(array), len(self))
         return array
+
+
+def look_up(table: Mapping[type[Model], Entry], model: Model) -> Entry:
+    """Return the entry for the model's class, or for the nearest class that it derives from."""
+    for kind in type(model).__mro__:
+        if kind in table:
+            return table[kind]
+    raise InputError(f"model is a {type(model).__name__}; it must be a model such as budgetopt.Fixed.")

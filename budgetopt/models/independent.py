@@ -1,28 +1,35 @@
 """The models in which each keyword has its own law."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from budgetopt.checks import LARGEST, Floats, amounts, place, same_length
-from budgetopt.errors import InputError
-from budgetopt.laws import Discrete, NegativeBinomial, Poisson, scipy_law
 from budgetopt.models.base import Model
-
-if TYPE_CHECKING:
-    from budgetopt.landscapes import LandscapeModel, Landscapes
+from budgetopt.models.landscapes.model import LandscapeModel
+from budgetopt.models.landscapes.points import Landscapes
+from budgetopt.models.laws import Discrete, NegativeBinomial, Poisson, scipy_law
+from budgetopt.utils.checks import LARGEST, Floats, amounts, place, same_length
+from budgetopt.utils.errors import InputError
 
 
 class Independent(Model):
     """Each keyword draws its clicks from its own law, whatever the others draw.
 
-    `clicks` is a `Discrete` with a row per keyword, a `Poisson`, a `NegativeBinomial`, or a list
-    of frozen scipy.stats laws with finite means.
+    Args:
+        cpc: Each keyword's cost per click.
+        clicks: A `Discrete` with a row per keyword, a `Poisson`, a `NegativeBinomial`, or a list of
+            frozen scipy.stats laws with finite means.
+        values: What a click on each keyword is worth; 1 by default.
+        names: A string for each keyword.
+
+    Examples:
+        >>> bo.Independent([0.9, 1.4], bo.Poisson([120, 80]))
+        Independent(2 keywords)
     """
 
-    _solver = "budgetopt.solvers.independent"
+    _json_fields = ("cpc", "clicks", "values", "names")
 
     clicks: Discrete | Poisson | NegativeBinomial | tuple[Any, ...]
     # Only for SciPy laws, some of which integrate to find their mean.
@@ -52,11 +59,16 @@ class Independent(Model):
         self._set(clicks=clicks)
 
     @classmethod
-    def from_landscapes(cls, landscapes: "Landscapes", traffic: Any) -> "LandscapeModel":
+    def from_landscapes(cls, landscapes: Landscapes, traffic: Any) -> LandscapeModel:
         """Return a model that also chooses each max CPC. `traffic` has a law of factors per keyword."""
-        from budgetopt.landscapes import LandscapeModel
-
         return LandscapeModel(cls, landscapes, traffic)
+
+    @classmethod
+    def _of_traffic(cls, cost: Floats, traffic: Any, **labels: Any) -> "Independent":
+        return cls(cost, traffic, **labels)
+
+    def _traffic(self) -> dict[str, Any]:
+        return {"traffic": self.clicks}
 
     def _factors(self) -> tuple[Floats, ...]:
         if isinstance(self.clicks, tuple):
@@ -77,9 +89,20 @@ class Mixed(Model):
     """Independent keywords on a day whose random `level` multiplies every mean.
 
     A negative binomial keeps its shape parameter, mean² / (variance − mean), at every level.
+
+    Args:
+        cpc: Each keyword's cost per click.
+        clicks: A `Poisson` or a `NegativeBinomial`, at a level of 1.
+        level: A one-dimensional `Discrete`.
+        values: What a click on each keyword is worth; 1 by default.
+        names: A string for each keyword.
+
+    Examples:
+        >>> bo.Mixed([0.9, 1.4], bo.Poisson([120, 80]), bo.Discrete([0.7, 1.3], [0.5, 0.5]))
+        Mixed(2 keywords)
     """
 
-    _solver = "budgetopt.solvers.independent"
+    _json_fields = ("cpc", "clicks", "level", "values", "names")
 
     clicks: Poisson | NegativeBinomial
     level: Discrete

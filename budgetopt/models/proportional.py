@@ -1,27 +1,36 @@
 """The model in which all keywords rise and fall together."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from budgetopt.checks import Floats
-from budgetopt.errors import InputError
-from budgetopt.laws import Discrete, scipy_law
 from budgetopt.models.base import Model
-
-if TYPE_CHECKING:
-    from budgetopt.landscapes import LandscapeModel, Landscapes
+from budgetopt.models.landscapes.model import LandscapeModel
+from budgetopt.models.landscapes.points import Landscapes
+from budgetopt.models.laws import Discrete, scipy_law
+from budgetopt.utils.checks import Floats
+from budgetopt.utils.errors import InputError
 
 
 class Proportional(Model):
     """Keyword i gets `shares[i]` times one random `total`.
 
-    `total` is a one-dimensional `Discrete` or a frozen scipy.stats law. The shares are used as
-    given: mean clicks with a total whose mean is 1 serve as well as shares that add up to 1.
+    Args:
+        cpc: Each keyword's cost per click.
+        shares: Each keyword's clicks per unit of total. They are used as given: mean clicks with a total
+            whose mean is 1 serve as well as shares that add up to 1.
+        total: A one-dimensional `Discrete` or a frozen scipy.stats law.
+        values: What a click on each keyword is worth; 1 by default.
+        names: A string for each keyword.
+
+    Examples:
+        >>> bo.Proportional([0.9, 1.4], [0.6, 0.4], bo.Discrete([100, 300], [0.5, 0.5]))
+        Proportional(2 keywords)
     """
 
-    _solver = "budgetopt.solvers.proportional"
+    _json_fields = ("cpc", "shares", "total", "values", "names")
 
     shares: Floats
     total: Any
@@ -43,11 +52,16 @@ class Proportional(Model):
         self._set(shares=self._per_keyword("shares", shares, "a share"), total=total)
 
     @classmethod
-    def from_landscapes(cls, landscapes: "Landscapes", traffic: Any) -> "LandscapeModel":
+    def from_landscapes(cls, landscapes: Landscapes, traffic: Any) -> LandscapeModel:
         """Return a model that also chooses each max CPC. The law `traffic` multiplies all clicks."""
-        from budgetopt.landscapes import LandscapeModel
-
         return LandscapeModel(cls, landscapes, traffic)
+
+    @classmethod
+    def _of_traffic(cls, cost: Floats, traffic: Any, **labels: Any) -> "Proportional":
+        return cls(cost, np.ones(len(cost)), traffic, **labels)
+
+    def _traffic(self) -> dict[str, Any]:
+        return {"traffic": self.total}
 
     def _factors(self) -> tuple[Floats, ...]:
         return (self.shares, self.total._support) if isinstance(self.total, Discrete) else (self.shares,)

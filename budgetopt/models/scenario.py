@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from budgetopt._core.arrays import normalise_rows
-from budgetopt.checks import (
+from budgetopt.models.base import Model
+from budgetopt.models.landscapes.model import LandscapeModel
+from budgetopt.models.landscapes.points import Landscapes
+from budgetopt.utils.checks import (
     LARGEST,
     PROBABILITY_TOLERANCE,
     Floats,
@@ -16,23 +19,26 @@ from budgetopt.checks import (
     amounts,
     place,
 )
-from budgetopt.errors import InputError
-from budgetopt.memory import require_memory
-from budgetopt.models.base import Model
-
-if TYPE_CHECKING:
-    from budgetopt.landscapes import LandscapeModel, Landscapes
+from budgetopt.utils.errors import InputError
+from budgetopt.utils.memory import require_memory
 
 
 class Scenario(Model):
     """Row s of `clicks` is what every keyword gets with probability `probabilities[s]`.
 
-    `clicks` has the shape (scenarios, keywords), and is dense or in any scipy.sparse format. `cpc`
-    has one price per keyword, or the shape of `clicks`; in a sparse `cpc`, a missing entry is a
-    price of 0. Without `probabilities`, all scenarios are equally likely.
+    Args:
+        cpc: One price per keyword, or the shape of `clicks`. In a sparse one, a missing entry is 0.
+        clicks: The shape (scenarios, keywords), dense or in any scipy.sparse format.
+        probabilities: One for each scenario; by default all are equally likely.
+        values: What a click on each keyword is worth; 1 by default.
+        names: A string for each keyword.
+
+    Examples:
+        >>> bo.Scenario([0.9, 1.4], [[100, 20], [60, 140], [90, 80]])
+        Scenario(2 keywords, 3 scenarios)
     """
 
-    _solver = "budgetopt.solvers.scenario"
+    _json_fields = ("cpc", "clicks", "probabilities", "values", "names")
 
     probabilities: Floats
     _clicks: "Floats | _Sparse"
@@ -70,12 +76,17 @@ class Scenario(Model):
 
     @classmethod
     def from_landscapes(
-        cls, landscapes: "Landscapes", traffic: Any, probabilities: ArrayLike | None = None
-    ) -> "LandscapeModel":
+        cls, landscapes: Landscapes, traffic: Any, probabilities: ArrayLike | None = None
+    ) -> LandscapeModel:
         """Return a model that also chooses each max CPC. `traffic` has a row of factors per scenario."""
-        from budgetopt.landscapes import LandscapeModel
-
         return LandscapeModel(cls, landscapes, traffic, probabilities)
+
+    @classmethod
+    def _of_traffic(cls, cost: Floats, traffic: Any, **options: Any) -> "Scenario":
+        return cls(cost, traffic, **options)
+
+    def _traffic(self) -> dict[str, Any]:
+        return {"traffic": self.clicks, "probabilities": self.probabilities}
 
     @property
     def clicks(self) -> Any:

@@ -1,6 +1,6 @@
 """Pictures of plans. Each function draws on the Matplotlib axes `ax`, or on new ones, and returns them."""
 
-from budgetopt.errors import InputError
+from budgetopt.utils.errors import InputError
 
 
 class _MissingExtra(InputError, ImportError):

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from budgetopt.errors import InputError
-from budgetopt.reports.output import PathLike, atomic_output
+from budgetopt.reports.writers.output import PathLike, atomic_output
+from budgetopt.utils.errors import InputError
 
 # These stay apart for colour-blind readers.
 BLUE, ORANGE, GREY, INK = "#0072b2", "#d55e00", "#8a8a8a", "#222222"
@@ -71,7 +71,13 @@ def percent(tick: float, position: float) -> str:
 def save(ax: Axes, path: PathLike, *, inputs: Iterable[PathLike] = ()) -> None:
     """Write the figure of `ax` to `path`, in the format of its suffix, and close it.
 
-    The file appears whole or not at all, and never replaces one of the files in `inputs`.
+    Args:
+        ax: What a drawing function returned.
+        path: The file, which appears whole or not at all.
+        inputs: Files that must not be replaced.
+
+    Examples:
+        >>> bo.plot.save(bo.plot.prefix_values(bo.Fixed([1, 2], [10, 10]), 20), "prefixes.svg")
     """
     from matplotlib import pyplot
 
@@ -90,3 +96,9 @@ def save(ax: Axes, path: PathLike, *, inputs: Iterable[PathLike] = ()) -> None:
 def _printable(text: str) -> str:
     """Spell out control characters, which no font has and which SVG forbids."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def panels(count: int) -> list[Axes]:
+    """Return axes side by side, on a figure that needs no display."""
+    figure = Figure(figsize=(7 * count, 4.2), layout="constrained")
+    return list(figure.subplots(1, count, squeeze=False)[0])

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from budgetopt.checks import amount
-from budgetopt.curve import Frontier
+from budgetopt.analysis.frontier import Frontier
 from budgetopt.plot.canvas import BLUE, GREY, ORANGE, add_legend, expect, money, number, prepare
+from budgetopt.utils.checks import amount
 
 
 def budget_curve(
@@ -18,7 +18,18 @@ def budget_curve(
 ) -> Axes:
     """Draw the best value at each budget under its proven bound, and mark today's `budget`.
 
-    `unit` says what value is counted in, such as "clicks".
+    Args:
+        frontier: What `frontier` returned.
+        budget: Today's budget.
+        unit: What value is counted in, such as "clicks".
+        currency: Is added to the label of the money axis.
+        ax: The axes to draw on; by default new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> ax = bo.plot.budget_curve(bo.frontier(bo.Fixed([1, 2], [10, 10]), [5, 10, 20]), budget=10)
     """
     order = np.argsort(expect("frontier", frontier, Frontier).budgets)
     today = None if budget is None else amount("budget", budget)

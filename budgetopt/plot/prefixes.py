@@ -1,17 +1,17 @@
-"""How the value rises and falls as dearer keywords join."""
+"""How the value rises and falls as more expensive keywords join."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from budgetopt.api import evaluate
-from budgetopt.checks import Floats, Indexes, amount
-from budgetopt.errors import PrecisionError
 from budgetopt.models.base import Model
+from budgetopt.models.results import Plan
 from budgetopt.models.scenario import Scenario
 from budgetopt.plot.canvas import BLUE, GREY, ORANGE, add_legend, expect, number, prepare
-from budgetopt.results import Plan
+from budgetopt.solvers.api import evaluate
 from budgetopt.solvers.scenario.totals import Entries
+from budgetopt.utils.checks import Floats, Indexes, amount
+from budgetopt.utils.errors import PrecisionError
 
 # About a pixel of error at the most.
 EPS = 4e-3
@@ -24,8 +24,20 @@ def prefix_values(
 ) -> Axes:
     """Draw the value of keeping the first keywords in rising order of cpc / value, against how many.
 
-    At most about forty prefixes are scored, most of them where the line bends. A `plan` adds its
-    value and its bound. `unit` says what value is counted in, such as "clicks".
+    At most about forty prefixes are scored, most of them where the line bends.
+
+    Args:
+        model: The keywords and the law of their clicks.
+        budget: The daily budget.
+        plan: A plan whose value and bound are drawn too.
+        unit: What value is counted in, such as "clicks".
+        ax: The axes to draw on; by default new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> ax = bo.plot.prefix_values(bo.Fixed([1, 2, 9], [10, 10, 10]), 20)
     """
     lengths, values = _scores(expect("model", model, Model), amount("budget", budget))
     if plan is not None:

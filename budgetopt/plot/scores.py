@@ -3,14 +3,24 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from budgetopt.history.scores import Backtest, signed
+from budgetopt.history.scores import Backtest
 from budgetopt.plot.canvas import BLUE, INK, ORANGE, add_legend, expect, percent, prepare
+from budgetopt.utils.text import signed
 
 
 def backtest(result: Backtest, *, unit: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw each plan's gain over planning on averages, with its 95% interval, and its forecast's error.
 
-    `unit` says what value is counted in, and is by default the backtest's objective.
+    Args:
+        result: What `backtest` returned.
+        unit: What value is counted in; by default the backtest's objective.
+        ax: The axes to draw on; by default new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> ax = bo.plot.backtest(bo.backtest(bo.example_report(), share=0.5, models="fixed"))
     """
     expect("result", result, Backtest)
     title = f"Backtest on {result.windows * result.score_days:,} days that the fits had not seen"

@@ -3,17 +3,29 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from budgetopt.checks import Floats
+from budgetopt.analysis.simulation import Simulation
 from budgetopt.plot.canvas import BLUE, INK, ORANGE, add_legend, expect, money, number, percent, prepare
-from budgetopt.simulation import Simulation
+from budgetopt.utils.checks import Floats
 
 BARS = 45
-# The share of days at the dear end that is piled into the last bar, so that one wild day hides nothing.
+# The share of days at the expensive end that is piled into the last bar, so that one wild day hides nothing.
 TAIL = 0.002
 
 
 def spend_spread(simulation: Simulation, *, currency: str | None = None, ax: Axes | None = None) -> Axes:
-    """Draw how daily spend falls against the budget. Days that run out show what they would have cost."""
+    """Draw how daily spend falls against the budget. Days that run out show what they would have cost.
+
+    Args:
+        simulation: What `simulate` returned.
+        currency: Is added to the label of the money axis.
+        ax: The axes to draw on; by default new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> ax = bo.plot.spend_spread(bo.simulate(bo.Independent([1], bo.Poisson([9])), [1], 10))
+    """
     budget, cost = expect("simulation", simulation, Simulation).budget, simulation.daily_cost
     ax = prepare(ax, "Daily spend against the budget", money("cost of a day's clicks", currency), "")
     ax.set_ylabel(f"share of {simulation.days:,} sampled days")

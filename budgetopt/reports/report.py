@@ -2,14 +2,15 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from budgetopt.errors import InputError
+from budgetopt.utils.errors import InputError
+from budgetopt.utils.text import quoted
 
 # The columns of `Report.keywords` that tell one keyword from another, in the order that sorts them.
 IDENTITY = (
@@ -24,6 +25,15 @@ IDENTITY = (
 )
 # The columns that add up over rows and days.
 MEASURES = ("clicks", "cost", "conversions", "value")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that a report was read from, if it was a file, and the options that say how it is written."""
+
+    path: str | None = None
+    layout: tuple[tuple[str, str], ...] = ()
+    is_example: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,6 +78,7 @@ class Report:
     currency: str | None
     columns: dict[str, str]
     notes: tuple[str, ...] = ()
+    _origin: Origin = field(default=Origin(), kw_only=True)
 
     @property
     def rows(self) -> int:
@@ -130,8 +141,7 @@ class Report:
             if name not in known:
                 near = get_close_matches(str(name), sorted(known), 3, 0)
                 raise InputError(f'The report has no campaign "{name}". The nearest: {quoted(near)}.')
-        chosen = self.keywords.select(pl.col("campaign").is_in(wanted) | pl.col("campaign_id").is_in(wanted))
-        return self.select(chosen.to_series().fill_null(False).to_numpy())
+        return self.select(in_campaigns(self, wanted))
 
     def select(self, mask: NDArray[np.bool_]) -> "Report":
         """Return the keywords where `mask` is true, in the same order and over the same days."""
@@ -146,6 +156,12 @@ class Report:
         return replace(self, keywords=self.keywords.filter(mask), daily=daily)
 
 
+def in_campaigns(report: Report, names: list[str]) -> NDArray[np.bool_]:
+    """Mark the keywords of the campaigns with these names or IDs."""
+    chosen = report.keywords.select(pl.col("campaign").is_in(names) | pl.col("campaign_id").is_in(names))
+    return chosen.to_series().fill_null(False).to_numpy()
+
+
 def add_up(rows: pl.DataFrame, group: NDArray[np.integer], groups: int) -> list[pl.Series]:
     """Return each group's sums of the measures and of `rows`.
 
@@ -158,13 +174,6 @@ def add_up(rows: pl.DataFrame, group: NDArray[np.integer], groups: int) -> list[
         return pl.Series(name, np.bincount(group, weights, groups) if weights.any() else np.zeros(groups))
 
     return [*(summed(name).round_sig_figs(12) for name in MEASURES), summed("rows").cast(pl.UInt32)]
-
-
-def quoted(names: Iterable[object], most: int = 12) -> str:
-    """List names for a message, cutting long ones and long lists short."""
-    texts = [str(name) for name in names]
-    shown = ", ".join(f'"{text}"' if len(text) <= 80 else f'"{text[:77]}..."' for text in texts[:most])
-    return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
 
 
 def _day(option: str, given: dt.date | str | None, default: dt.date) -> dt.date:

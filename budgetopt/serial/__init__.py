@@ -1,25 +1,22 @@
-"""The versioned JSON form of models, laws and plans. Nothing in it is ever unpickled or evaluated."""
+"""Read the versioned JSON form of models, laws and plans. Nothing in it is ever unpickled or evaluated."""
 
 from typing import Any
 
-from budgetopt.errors import InputError
-from budgetopt.serial.objects import read, write
-from budgetopt.serial.text import check_version, dump, parse
-
-__all__ = ["from_json", "to_json"]
-
-
-def to_json(item: object) -> str:
-    """Return a model, a law, landscapes or a plan as one line of strict JSON, in ASCII."""
-    document = write(item)
-    try:
-        return dump(document)
-    except ValueError:
-        raise InputError(
-            f"This {type(item).__name__} holds NaN or infinity, which JSON does not allow."
-        ) from None
+from budgetopt.serial.objects import read
+from budgetopt.serial.text import check_version, parse
 
 
 def from_json(text: str | bytes) -> Any:
-    """Return the model, law, landscapes or plan in `text`, with every number as it was written."""
+    """Read what `to_json` wrote, with every number as it was.
+
+    Args:
+        text: One JSON object with a format version, as a string or as UTF-8.
+
+    Returns:
+        The model, law, landscapes or plan.
+
+    Examples:
+        >>> bo.from_json('{"version": 1, "type": "Fixed", "cpc": [1, 2], "clicks": [6, 5]}')
+        Fixed(2 keywords)
+    """
     return read("", check_version(parse(text)))

@@ -1,24 +1,27 @@
-"""The types of the format and their fields: one table that serves both reading and writing."""
+"""Read the types of the format from their fields."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from budgetopt.checks import Floats, amounts
-from budgetopt.errors import InputError
-from budgetopt.landscapes import LandscapeModel, LandscapePlan, Landscapes
-from budgetopt.laws import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.fixed import Fixed
 from budgetopt.models.independent import Independent, Mixed
+from budgetopt.models.json_form import SCIPY, SPARSE
+from budgetopt.models.landscapes.model import LandscapeModel
+from budgetopt.models.landscapes.plan import COLUMNS, LandscapePlan
+from budgetopt.models.landscapes.points import Landscapes
+from budgetopt.models.laws import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.proportional import Proportional
+from budgetopt.models.results import Plan, Status
 from budgetopt.models.scenario import Scenario
-from budgetopt.results import Plan, Status
 from budgetopt.serial import scipy_forms
-from budgetopt.serial.text import Document, check_fields, check_version, describe
+from budgetopt.serial.text import check_fields, check_version, describe
 from budgetopt.serial.values import array_of, counts, number, numbers, numbers_or_rows, refuse, text, texts
+from budgetopt.utils.checks import Floats, amounts
+from budgetopt.utils.errors import InputError
 
-SCIPY, SPARSE, ERROR = "scipy.stats", "Sparse", "Error"
+ERROR = "Error"
 MODELS = ("Fixed", "Proportional", "Independent", "Scenario", "Mixed", "LandscapeModel")
 LAWS = ("Discrete", "Poisson", "NegativeBinomial", SCIPY)
 DOCUMENTS = (*MODELS, *LAWS, "Landscapes", "Plan", "LandscapePlan")
@@ -33,36 +36,6 @@ class Form(NamedTuple):
     build: Callable[..., Any]
     required: dict[str, Reader]
     optional: dict[str, Reader]
-
-
-def write(item: Any) -> Document:
-    """Return the JSON object for `item`."""
-    ours = (base.__name__ for base in type(item).__mro__ if base.__module__.startswith("budgetopt."))
-    if (kind := next(ours, "")) in DOCUMENTS:
-        fields = {
-            name: getattr(item, name) for name in FORMS[kind].required | FORMS[kind].optional if name != "id"
-        }
-        if "values" in fields:
-            fields["values"] = item._values
-    elif hasattr(getattr(item, "dist", None), "numargs") and hasattr(item, "kwds"):
-        return {"type": SCIPY, **scipy_forms.write_law(item)}
-    else:
-        raise InputError(
-            f"A {type(item).__name__} has no JSON form; give a model, a law, landscapes or a plan."
-        )
-    return {"type": kind, **{name: _plain(value) for name, value in fields.items() if value is not None}}
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, tuple):
-        return value if value and isinstance(value[0], str) else [_plain(item) for item in value]
-    if isinstance(value, type):
-        return value.__name__
-    if hasattr(value, "tocoo"):
-        return {"type": SPARSE, **scipy_forms.write_sparse(value)}
-    return value if isinstance(value, str | int | float) else write(value)
 
 
 def read(path: str, given: Any, kinds: tuple[str, ...] = DOCUMENTS) -> Any:
@@ -176,7 +149,7 @@ _PLAN: dict[str, Reader] = {
 }
 # The gap follows from other fields, and `budgetopt solve` adds the id. Neither is kept.
 _PLAN_EXTRAS: dict[str, Reader] = {"gap": number, "names": texts, "id": _anything}
-_SPELT = dict.fromkeys(("max_cpc", "share", "lower_max_cpc", "lower_share", "clicks", "cost"), _amounts)
+_SPELT = dict.fromkeys(COLUMNS, _amounts)
 
 FORMS: dict[str, Form] = {
     "Fixed": Form(Fixed, {"cpc": numbers, "clicks": numbers}, _LABELS),

@@ -3,12 +3,13 @@
 import math
 from typing import Any
 
-from budgetopt.api import optimize
-from budgetopt.errors import InputError, PrecisionError
-from budgetopt.results import Plan
-from budgetopt.serial.objects import ERROR, MODELS, Reader, read, write
-from budgetopt.serial.text import Document, check_fields, check_version, dump, parse
+from budgetopt.models.json_form import Document, dump, write
+from budgetopt.models.results import Plan
+from budgetopt.serial.objects import ERROR, MODELS, Reader, read
+from budgetopt.serial.text import check_fields, check_version, parse
 from budgetopt.serial.values import array_of, number, refuse, text
+from budgetopt.solvers.api import optimize
+from budgetopt.utils.errors import InputError, PrecisionError
 
 
 def answer(line: bytes, line_number: int, time_limit: float | None, threads: int | None) -> tuple[str, bool]:

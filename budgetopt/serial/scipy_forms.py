@@ -1,35 +1,18 @@
-"""The JSON form of SciPy's objects: a law by name and parameters, and a sparse matrix by its entries."""
+"""Read SciPy's objects from JSON: a law by name and parameters, and a sparse matrix by its entries."""
 
 import math
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from budgetopt.checks import Indexes
-from budgetopt.errors import InputError
-from budgetopt.serial.text import Document, check_fields, describe
+from budgetopt.models.json_form import named_family, parameter_names
+from budgetopt.serial.text import check_fields, describe
 from budgetopt.serial.values import number, refuse
+from budgetopt.utils.checks import Indexes
+from budgetopt.utils.errors import InputError
 
 # JSON has no infinity, which a law cut off on one side needs.
 INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}
-
-
-def write_law(law: Any) -> Document:
-    """Return the fields of a frozen law, which must be one that SciPy names."""
-    family = law.dist
-    known = _named(family.name)
-    if type(family) is not type(known) or (family.a, family.b) != (known.a, known.b):
-        raise InputError(
-            f"A law of the class {type(family).__name__} has no JSON form: only the named distributions of "
-            "scipy.stats have one. Give its outcomes as a budgetopt.Discrete."
-        )
-    shapes, others = _parameter_names(known)
-    parameters = dict(zip(shapes + others, law.args, strict=False)) | law.kwds
-    return {
-        "name": family.name,
-        "parameters": {name: _plain(name, value) for name, value in parameters.items()},
-    }
 
 
 def read_parameters(path: str, given: Any) -> dict[str, float]:
@@ -41,18 +24,11 @@ def read_parameters(path: str, given: Any) -> dict[str, float]:
 
 def build_law(name: str, parameters: dict[str, float]) -> Any:
     """Freeze one of SciPy's named distributions."""
-    family = _named(name)
+    family = named_family(name)
     if family is None:
         raise InputError(f'{describe(name)} is not one of the distributions of scipy.stats, such as "gamma".')
-    check_fields(f"scipy.stats.{name}", parameters, *_parameter_names(family))
+    check_fields(f"scipy.stats.{name}", parameters, *parameter_names(family))
     return family(**parameters)
-
-
-def write_sparse(matrix: Any) -> Document:
-    """Return the fields of a sparse matrix."""
-    entries = matrix.tocoo()
-    columns = {"row": entries.row, "column": entries.col, "data": entries.data}
-    return {"shape": list(entries.shape), **{name: column.tolist() for name, column in columns.items()}}
 
 
 def build_sparse(shape: Indexes, row: Indexes, column: Indexes, data: Any) -> Any:
@@ -73,28 +49,6 @@ def build_sparse(shape: Indexes, row: Indexes, column: Indexes, data: Any) -> An
     if len(repeats):
         raise InputError(f"row {row[repeats[0]]}, column {column[repeats[0]]} is listed twice.")
     return sparse.coo_array((data, (row, column)), shape=(int(shape[0]), int(shape[1])))
-
-
-def _named(name: str) -> Any:
-    """Look `name` up among SciPy's distributions. Nothing else in the module can be reached."""
-    from scipy import stats
-
-    family = vars(stats).get(name)
-    return family if isinstance(family, stats.rv_continuous | stats.rv_discrete) else None
-
-
-def _parameter_names(family: Any) -> tuple[list[str], list[str]]:
-    """Return the required parameters and the optional ones, in the order of the arguments."""
-    shapes = (family.shapes or "").replace(",", " ").split()
-    return shapes, ["loc"] if hasattr(family, "pmf") else ["loc", "scale"]
-
-
-def _plain(name: str, value: Any) -> float | str:
-    if np.ndim(value) or value != value:
-        raise InputError(f"The law's parameter {name} is {value!r}; in JSON it must be one number.")
-    if abs(value) == math.inf:
-        return "Infinity" if value > 0 else "-Infinity"
-    return int(value) if isinstance(value, Integral) else float(value)
 
 
 def _parameter(path: str, given: Any) -> float:

@@ -5,16 +5,8 @@ from collections import Counter
 from collections.abc import Collection
 from typing import Any, NoReturn
 
-from budgetopt.errors import InputError
-
-VERSION = 1
-
-Document = dict[str, Any]
-
-
-def dump(document: Document) -> str:
-    """Return `document`, with the version first, as one line."""
-    return json.dumps({"version": VERSION, **document}, allow_nan=False, separators=(",", ":"))
+from budgetopt.models.json_form import VERSION, Document
+from budgetopt.utils.errors import InputError
 
 
 def parse(text: str | bytes) -> Document:

@@ -8,9 +8,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from budgetopt.checks import Floats, Indexes
-from budgetopt.errors import InputError
 from budgetopt.serial.text import describe
+from budgetopt.utils.checks import Floats, Indexes
+from budgetopt.utils.errors import InputError
 
 # By exact type, as Python counts true and false among the integers.
 NUMBER = {int, float}

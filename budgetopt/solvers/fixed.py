@@ -1,17 +1,22 @@
 """The fixed model: the prefix that just spends the budget."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
-from budgetopt._core.ladder import weigh
-from budgetopt.checks import Floats
+from budgetopt._core.ranking import weigh
 from budgetopt.models.fixed import Fixed
-from budgetopt.results import Estimate, Plan
-from budgetopt.solvers.ladder import Stock, fill_budget, stock_of
-from budgetopt.solvers.protocol import KEEP, Request, make_plan
-from budgetopt.solvers.sweep import Totals, best_prefix
-from budgetopt.solvers.whole import whole_bids
+from budgetopt.models.pins import KEEP
+from budgetopt.models.results import Estimate, Plan
+from budgetopt.solvers.common.curve import by_solving
+from budgetopt.solvers.common.envelope import envelope_near
+from budgetopt.solvers.common.protocol import Request, Solver, make_plan
+from budgetopt.solvers.common.ranking import Items, fill_budget, items_of
+from budgetopt.solvers.common.sweep import Totals, best_prefix
+from budgetopt.solvers.common.whole import whole_bids
+from budgetopt.utils.checks import Floats
 
-METHODS = ("auto", "exact")
 CERTAIN = Totals(np.ones(1), np.ones(1))
 
 
@@ -24,12 +29,12 @@ def evaluate(model: Fixed, bids: Floats, budget: float, eps: float, method: str,
 
 def optimize(model: Fixed, request: Request) -> Plan:
     """Return the fractional optimum, or whole bids with a bound."""
-    stock, budget = stock_of(model, model.clicks, request.pins), request.budget
-    bids, cost, value = optimum(stock, request)
+    items, budget = items_of(model, model.clicks, request.pins), request.budget
+    bids, cost, value = optimum(items, request)
     bound, method = _within(budget, cost, value), "prefix"
     if request.integer:
-        bids, bound, method = whole_bids(stock, CERTAIN, request, bids, bound)
-        cost, value = stock.weigh(bids)
+        bids, bound, method = whole_bids(items, CERTAIN, request, bids, bound)
+        cost, value = items.weigh(bids)
     return make_plan(
         model.names,
         request,
@@ -41,13 +46,34 @@ def optimize(model: Fixed, request: Request) -> Plan:
     )
 
 
-def optimum(stock: Stock, request: Request) -> tuple[Floats, float, float]:
+def optimum(items: Items, request: Request) -> tuple[Floats, float, float]:
     """Return the best fractional bids on known clicks, with their cost and value before the budget."""
     if request.pins is not None and request.pins.max() == KEEP:
-        # Overspending on cheap keywords dilutes dear kept ones, so the best prefix may pass the budget.
-        return best_prefix(stock, CERTAIN, request.budget, request.threads)
-    return fill_budget(stock, request.budget, request.threads)
+        # Overspending on cheap keywords dilutes expensive kept ones, so the best prefix may pass the budget.
+        return best_prefix(items, CERTAIN, request.budget, request.threads)
+    return fill_budget(items, request.budget, request.threads)
+
+
+def curve(model: Fixed, budgets: Floats, request: Request) -> Floats:
+    """Read the budget curve off the envelope."""
+    solve = partial(optimize, model)
+    if request.pins is not None and request.pins.max() == KEEP:
+        return by_solving(solve, model, budgets, request)
+    envelope = envelope_near(items_of(model, model.clicks, request.pins), budgets, request.threads)
+    bound, segment = envelope.at(budgets), envelope.segment(budgets)
+    with np.errstate(over="ignore"):
+        slope = envelope.gains[segment] / envelope.steps[segment]
+    points = np.array([bound, bound, np.minimum(budgets, envelope.costs[-1]), slope])
+    if request.integer:
+        points[0], points[2] = envelope.values[segment], envelope.costs[segment]
+        for at in np.flatnonzero(points[0] < (1 - request.eps) * bound):
+            plan = solve(replace(request, budget=float(budgets[at])))
+            points[:3, at] = plan.value, plan.upper_bound, plan.spend
+    return points
 
 
 def _within(budget: float, cost: float, value: float) -> float:
     return value if cost <= budget else value * (budget / cost)
+
+
+SOLVER = Solver(evaluate, optimize, ("auto", "exact"), direct=True, curve=curve)

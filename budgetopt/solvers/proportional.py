@@ -6,19 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt._core.ladder import weigh
-from budgetopt.checks import Floats
-from budgetopt.errors import InputError, PrecisionError
-from budgetopt.laws import Discrete
+from budgetopt._core.ranking import weigh
+from budgetopt.models.laws import Discrete
 from budgetopt.models.proportional import Proportional
-from budgetopt.results import Estimate, Plan
-from budgetopt.solvers.ladder import Stock, stock_of
-from budgetopt.solvers.protocol import Request, make_plan
-from budgetopt.solvers.rounding import cut, mean_of
-from budgetopt.solvers.sweep import Totals, best_prefix
-from budgetopt.solvers.whole import whole_bids
-
-METHODS = ("auto",)
+from budgetopt.models.results import Estimate, Plan
+from budgetopt.solvers.common.protocol import Request, Solver, make_plan
+from budgetopt.solvers.common.ranking import Items, items_of
+from budgetopt.solvers.common.rounding import cut, mean_of
+from budgetopt.solvers.common.sweep import Totals, best_prefix
+from budgetopt.solvers.common.whole import whole_bids
+from budgetopt.utils.checks import Floats
+from budgetopt.utils.errors import InputError, PrecisionError
 
 
 def evaluate(
@@ -35,15 +33,15 @@ def evaluate(
 
 def optimize(model: Proportional, request: Request) -> Plan:
     """Return the best prefix under the law rounded up, whose value there bounds all bids."""
-    stock, budget = stock_of(model, model.shares, request.pins), request.budget
-    laws = laws_for(model, stock, budget, budget, request.eps)
-    bids, cost, value = best_prefix(stock, laws[1], budget, request.threads)
+    items, budget = items_of(model, model.shares, request.pins), request.budget
+    laws = laws_for(model, items, budget, budget, request.eps)
+    bids, cost, value = best_prefix(items, laws[1], budget, request.threads)
     bound, method = value * laws[1].served(cost, budget), "prefix"
     if request.integer:
         # The rounding of a SciPy law takes up to half of eps.
         search = request if laws[0] is laws[1] else replace(request, eps=request.eps / 2)
-        bids, bound, method = whole_bids(stock, laws[1], search, bids, bound)
-        cost, value = stock.weigh(bids)
+        bids, bound, method = whole_bids(items, laws[1], search, bids, bound)
+        cost, value = items.weigh(bids)
     found = estimate(laws, cost, value, budget, request.eps)
     return make_plan(
         model.names, request, bids, value=found.value, spend=found.spend, upper_bound=bound, method=method
@@ -51,15 +49,15 @@ def optimize(model: Proportional, request: Request) -> Plan:
 
 
 def laws_for(
-    model: Proportional, stock: Stock, least: float, most: float, eps: float
+    model: Proportional, items: Items, least: float, most: float, eps: float
 ) -> tuple[Totals, Totals]:
     """Bracket the total for all prefixes that can be best at a budget from `least` to `most`."""
     if isinstance(model.total, Discrete):
         return bracket(model.total, eps, 0.0, math.inf)
-    allowed = stock.price < np.inf
-    cost, value = stock.cost()[allowed], stock.value()[allowed]
+    allowed = items.price < np.inf
+    cost, value = items.cost()[allowed], items.value()[allowed]
     paid = cost[cost > 0]
-    if value[cost == 0].any() and not stock.cost()[stock.price < 0].any():
+    if value[cost == 0].any() and not items.cost()[items.price < 0].any():
         _finite_mean(model.total)
         top = math.inf
     else:
@@ -95,3 +93,6 @@ def _finite_mean(total: Any) -> float:
     if mean == math.inf:
         raise InputError("total has no finite mean, so free clicks would be worth an infinite amount.")
     return mean
+
+
+SOLVER = Solver(evaluate, optimize, direct=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import budgetopt as bo
-from budgetopt.cli.source import EXAMPLE
+from budgetopt.reports.readers.report import EXAMPLE
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet", "json"])

@@ -7,7 +7,7 @@ import pytest
 from made_up_history import daily_frame
 
 import budgetopt as bo
-from budgetopt.cli.source import EXAMPLE
+from budgetopt.reports.readers.report import EXAMPLE
 
 REAL = Path(__file__).parents[3] / "shared" / "real"
 

@@ -56,7 +56,8 @@ def interface():
             for member in sorted({*dir(item), *annotated}):
                 if not member.startswith("_"):
                     value = getattr(item, member, None)
-                    found[f"{path}.{member}"] = parameters(value) if inspect.isroutine(value) else None
+                    is_method = inspect.isroutine(value) and callable(value)
+                    found[f"{path}.{member}"] = parameters(value) if is_method else None
     return found
 
 

@@ -18,7 +18,8 @@ import pytest
 import xlwt
 
 from budgetopt import InputError
-from budgetopt.reports import limits, read_report
+from budgetopt.reports import read_report
+from budgetopt.reports.tables import limits
 
 
 def resaved(text, **dialect):

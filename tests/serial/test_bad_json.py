@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import budgetopt as bo
-from budgetopt.serial import to_json
+from budgetopt import to_json
 from budgetopt.serial.objects import MODELS
 from budgetopt.serial.problems import answer
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import sparse, stats
 
 import budgetopt as bo
-from budgetopt.serial import to_json
+from budgetopt import to_json
 
 NONE = np.empty((0, 3))
 OTHERS = {

@@ -58,8 +58,8 @@ def test_the_thread_count_changes_no_bit():
     )
 
 
-def test_cheap_keywords_dilute_a_dear_kept_one():
+def test_cheap_keywords_dilute_an_expensive_kept_one():
     plan = bo.optimize(
-        bo.Fixed([10, 1, 9], [10, 100, 1], names=["brand", "cheap", "dear"]), 50, keep=["brand"]
+        bo.Fixed([10, 1, 9], [10, 100, 1], names=["brand", "cheap", "expensive"]), 50, keep=["brand"]
     )
     assert (plan.bids.tolist(), plan.value) == ([1, 1, 0], approx(110 / 4))

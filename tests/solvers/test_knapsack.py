@@ -12,8 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import budgetopt as bo
-from budgetopt.solvers import knapsack
-from budgetopt.solvers.protocol import KEEP, PAUSE, Deadline, Request
+from budgetopt.models.pins import KEEP, PAUSE
+from budgetopt.solvers.common import knapsack
+from budgetopt.solvers.common.protocol import Deadline, Request
 
 PUBLISHED = Path(__file__).parents[3] / "shared" / "knapsack"
 CERTAIN = np.ones(1), np.ones(1)

@@ -5,13 +5,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from budgetopt.checks import Floats
-from budgetopt.solvers.envelope import Envelope, envelope_near, envelope_of
+from budgetopt.solvers.common.envelope import Envelope, envelope_near, envelope_of
+from budgetopt.solvers.common.ranking import prices_of
 from budgetopt.solvers.independent import tangents
 from budgetopt.solvers.independent.effort import Effort, Expired, OutOfReach
 from budgetopt.solvers.independent.prefixes import Prefixes
 from budgetopt.solvers.independent.traffic import Traffic
-from budgetopt.solvers.ladder import prices_of
+from budgetopt.utils.checks import Floats
 
 # The cells of the first grid over the mean cost, and of the second, where the first leaves room.
 CELLS = 256, 4096
@@ -23,9 +23,9 @@ class Bounds:
     """The bounds for one model and its pins, at any budget."""
 
     def __init__(self, prefixes: Prefixes, effort: Effort) -> None:
-        self.prefixes, self.traffic, self.stock = prefixes, prefixes.traffic, prefixes.stock
+        self.prefixes, self.traffic, self.items = prefixes, prefixes.traffic, prefixes.items
         self.effort = effort._replace(work=BOUNDING)
-        self.has_kept = bool(self.stock.price.min(initial=0.0) < 0)
+        self.has_kept = bool(self.items.price.min(initial=0.0) < 0)
         self._envelopes: dict[float, Envelope] = {}
 
     def on_means(self, budgets: Floats) -> Floats:
@@ -50,7 +50,7 @@ class Bounds:
             if value < (1 - eps) * bound and self._may_underspend(budget):
                 bound = min(bound, self._by_spend(budget, eps))
             if value < (1 - eps) * bound and self.has_kept:
-                least, most = (self.stock.price < 0).astype(float), (self.stock.price < np.inf).astype(float)
+                least, most = (self.items.price < 0).astype(float), (self.items.price < np.inf).astype(float)
                 for price in {0.0, ratio}:
                     bound = min(
                         bound, box_bound(self.traffic, least, most, price, budget, eps / 2, self.effort)
@@ -61,13 +61,13 @@ class Bounds:
 
     def _most_value(self, spend: Floats) -> Floats:
         """Return the most that mean clicks can win for each spend. Kept keywords count as free to drop."""
-        stock, ladder = self.stock, self.prefixes.ladder
+        items, histogram = self.items, self.prefixes.histogram
         if self.has_kept:
             price = np.where(
-                stock.price < np.inf, prices_of(stock.cpc, self.traffic.model.values.copy()), np.inf
+                items.price < np.inf, prices_of(items.cpc, self.traffic.model.values.copy()), np.inf
             )
-            stock, ladder = stock._replace(price=price), None
-        return envelope_near(stock, spend.ravel(), self.effort.threads, ladder).at(spend)
+            items, histogram = items._replace(price=price), None
+        return envelope_near(items, spend.ravel(), self.effort.threads, histogram).at(spend)
 
     def _may_underspend(self, budget: float) -> bool:
         cost, _, steady, bursty = self.prefixes.corners[:, -1].tolist()
@@ -75,7 +75,7 @@ class Bounds:
 
     def _by_spend(self, budget: float, eps: float) -> float:
         """No bids spend more than all of them do, and what they buy is a part of the mean clicks."""
-        keywords = np.flatnonzero(self.stock.price < np.inf)
+        keywords = np.flatnonzero(self.items.price < np.inf)
         _, cost = self.traffic.rates(keywords, 1.0, budget)
         spend = budget * float(
             self.traffic.score(keywords, cost, cost, 0, eps / 2, "auto", self.effort).upper[0]
@@ -140,12 +140,12 @@ class Bounds:
         """Return the envelope of mean value plus weight times the cost's variance per unit of level."""
         if weight not in self._envelopes:
             self.effort.check_clock()
-            stock = self.stock
+            items = self.items
             if weight:
                 steady, *bursty = self.prefixes.variances
                 variance = steady + self.traffic.levels[-1] * bursty[0] if bursty else steady
-                stock = stock.valued(stock.value() + weight * variance)
-            self._envelopes[weight] = envelope_of(stock)
+                items = items.valued(items.value() + weight * variance)
+            self._envelopes[weight] = envelope_of(items)
         return self._envelopes[weight]
 
 

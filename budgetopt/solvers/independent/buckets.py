@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from budgetopt._core import buckets as kernel
-from budgetopt.checks import Floats, Indexes
 from budgetopt.solvers.independent import grid
 from budgetopt.solvers.independent.effort import CHUNK, Effort, OutOfReach
 from budgetopt.solvers.independent.terms import (
@@ -18,6 +17,7 @@ from budgetopt.solvers.independent.terms import (
     moments_of,
     table_of,
 )
+from budgetopt.utils.checks import Floats, Indexes
 
 MOST_BUCKETS = 2e7
 # The proof needs this much noise or less.

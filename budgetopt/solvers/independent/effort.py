@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from budgetopt.solvers.protocol import Deadline
+from budgetopt.solvers.common.protocol import Deadline
 
 MOST_WORK = 3e10
 # One kernel call does about this much, so that Ctrl-C and time limits take effect.

@@ -4,10 +4,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from budgetopt.errors import InputError
 from budgetopt.solvers.independent import buckets, fourier
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
 from budgetopt.solvers.independent.terms import Job, Scores, Summary, Terms, moments_of
+from budgetopt.utils.errors import InputError
 
 # Fourth powers of costs must fit in a float.
 MOST_COST = 1e60

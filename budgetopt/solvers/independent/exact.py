@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from budgetopt.checks import Floats
 from budgetopt.models.scenario import Scenario
 from budgetopt.solvers import scenario
+from budgetopt.solvers.common.protocol import Request
+from budgetopt.solvers.common.ranking import Items
 from budgetopt.solvers.independent.bounds import box_bound
 from budgetopt.solvers.independent.effort import Effort, Expired, OutOfReach
 from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.listing import likely_days
-from budgetopt.solvers.ladder import Stock
-from budgetopt.solvers.protocol import Request
+from budgetopt.utils.checks import Floats
 
 MOST_BOXES = 2_000_000
 # The most days to list for the scenario solver. Boxes of whole bids close quickly without it.
@@ -24,12 +24,12 @@ MOST_DAYS_WHOLE, MOST_DAYS = 5_000, 200_000
 Box = tuple[int, float, float, "Box"] | None
 
 
-def close_gap(best: Incumbent, stock: Stock, bound: float, ratio: float, request: Request) -> float:
+def close_gap(best: Incumbent, items: Items, bound: float, ratio: float, request: Request) -> float:
     """Improve `best` until the bound that is returned is within eps of it, or the time is up."""
     most = MOST_DAYS_WHOLE if request.integer else MOST_DAYS
     days = likely_days(best.traffic, request.eps / 8 * best.estimate.lower, most)
     if days is None:
-        return _branch(best, stock, bound, ratio, request)
+        return _branch(best, items, bound, ratio, request)
     model = best.traffic.model
     listed = Scenario(model.cpc, days.clicks, days.chances, values=model._values)
     plan = scenario.optimize(listed, replace(request, eps=request.eps / 2))
@@ -37,17 +37,17 @@ def close_gap(best: Incumbent, stock: Stock, bound: float, ratio: float, request
     return min(bound, plan.upper_bound + days.unlisted)
 
 
-def _branch(best: Incumbent, stock: Stock, bound: float, ratio: float, request: Request) -> float:
+def _branch(best: Incumbent, items: Items, bound: float, ratio: float, request: Request) -> float:
     """Always split the box of bids with the highest bound."""
     effort, eps = Effort(request.threads, deadline=request.deadline), request.eps / 4
-    size = stock.cost() / request.budget + stock.value() / max(bound, 1e-300)
+    size = items.cost() / request.budget + items.value() / max(bound, 1e-300)
     boxes: list[tuple[float, int, Box]] = [(-bound, 0, None)]
     serial, settled = itertools.count(1), 0.0
     try:
         while boxes and best.estimate.value < (1 - request.eps) * -boxes[0][0] and len(boxes) < MOST_BOXES:
             effort.check_clock()
             above, _, box = boxes[0]
-            least, most = _corners(box, stock)
+            least, most = _corners(box, items)
             keyword = int(((most - least) * size).argmax())
             low, high = float(least[keyword]), float(most[keyword])
             if (high - low) * size[keyword] == 0:
@@ -80,10 +80,10 @@ def _inside(least: Floats, most: Floats) -> Floats:
     return np.where(most == 1, most, np.where(least == 0, 0, (least + most) / 2))
 
 
-def _corners(box: Box, stock: Stock) -> tuple[Floats, Floats]:
-    least, most = (stock.price < 0).astype(float), (stock.price < np.inf).astype(float)
+def _corners(box: Box, items: Items) -> tuple[Floats, Floats]:
+    least, most = (items.price < 0).astype(float), (items.price < np.inf).astype(float)
     # A free click never hurts.
-    least[stock.price == 0] = 1.0
+    least[items.price == 0] = 1.0
     while box is not None:
         keyword, low, high, box = box
         least[keyword], most[keyword] = max(least[keyword], low), min(most[keyword], high)

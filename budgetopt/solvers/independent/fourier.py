@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from budgetopt._core.moments import decay
-from budgetopt.checks import Floats, Indexes
 from budgetopt.solvers.independent import transforms
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
 from budgetopt.solvers.independent.terms import Job, Scores, Summary, Table, Terms, moments_of, summarise
 from budgetopt.solvers.independent.transforms import WIDTH
 from budgetopt.solvers.independent.window import Complex, Window, window_for
+from budgetopt.utils.checks import Floats, Indexes
 
 MOST_TERMS = 3e7
 # The most work for one round of the proof of decay, which keeps a refusal quick.

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from budgetopt.checks import Floats
 from budgetopt.solvers.independent.terms import Outcomes
+from budgetopt.utils.checks import Floats
 
 
 def density_for(noise: float, splits: float) -> int:

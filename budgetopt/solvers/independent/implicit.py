@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.checks import Floats
-from budgetopt.errors import PrecisionError
-from budgetopt.memory import require_memory
+from budgetopt.solvers.common.rounding import Cells, cut
 from budgetopt.solvers.independent import engines, grid
 from budgetopt.solvers.independent.buckets import LONG_ROW, MOST_NOISE
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
 from budgetopt.solvers.independent.terms import Outcomes, Scores, table_of
-from budgetopt.solvers.rounding import Cells, cut
+from budgetopt.utils.checks import Floats
+from budgetopt.utils.errors import PrecisionError
+from budgetopt.utils.memory import require_memory
 
 # The shares of eps for the cells, for putting them on a grid, and for each of the two scorings.
 CELLS, GRID, ENGINE = 0.25, 0.2, 0.2

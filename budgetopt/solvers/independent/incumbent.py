@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from budgetopt.checks import Floats
-from budgetopt.results import Estimate
+from budgetopt.models.results import Estimate
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
 from budgetopt.solvers.independent.traffic import Traffic
+from budgetopt.utils.checks import Floats
 
 
 @dataclass

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from budgetopt.checks import Floats
+from budgetopt.solvers.common.listing import joint_days
 from budgetopt.solvers.independent.effort import OutOfReach
 from budgetopt.solvers.independent.traffic import Traffic
+from budgetopt.utils.checks import Floats
 
 MOST_KEYWORDS = 32
 # The most that each tail of a Poisson or negative binomial law has of its chance and of its mean.
@@ -48,15 +49,9 @@ def _days_above(traffic: Traffic, least: float, most: int) -> tuple[Floats, Floa
     found: list[tuple[Floats, Floats]] = []
     for level, chance in zip(traffic.levels, traffic.chances, strict=True):
         table = traffic.terms(np.arange(len(ones)), ones, ones, level).table(TAIL)
-        clicks, chances = np.zeros((1, 0)), np.full(1, chance)
-        for keyword in range(len(ones)):
-            outcomes = table.outcomes(keyword)
-            if len(chances) * len(outcomes.chance) > 100 * most:
-                raise OutOfReach
-            joint = np.multiply.outer(chances, outcomes.chance)
-            days, picks = np.nonzero(joint >= least)
-            if len(days) + sum(len(listed) for _, listed in found) > most:
-                raise OutOfReach
-            clicks, chances = np.column_stack([clicks[days], outcomes.cost[picks]]), joint[days, picks]
-        found.append((clicks, chances))
+        laws = ((row.cost, row.chance) for row in map(table.outcomes, range(len(ones))))
+        days = joint_days(laws, most - sum(len(listed) for _, listed in found), least / chance)
+        if days is None:
+            raise OutOfReach
+        found.append((days[0], chance * days[1]))
     return np.vstack([clicks for clicks, _ in found]), np.concatenate([chances for _, chances in found])

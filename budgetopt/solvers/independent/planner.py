@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from budgetopt.checks import Floats
 from budgetopt.models.independent import Independent, Mixed
-from budgetopt.results import Plan, relative_gap
+from budgetopt.models.results import Plan, relative_gap
 from budgetopt.solvers import fixed
+from budgetopt.solvers.common.protocol import Request, make_plan
+from budgetopt.solvers.common.ranking import items_of
 from budgetopt.solvers.independent import exact, search
 from budgetopt.solvers.independent.bounds import Bounds
 from budgetopt.solvers.independent.effort import Effort, Expired
 from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.prefixes import Prefix, Prefixes
 from budgetopt.solvers.independent.traffic import Traffic
-from budgetopt.solvers.ladder import stock_of
-from budgetopt.solvers.protocol import Request, make_plan
+from budgetopt.utils.checks import Floats
 
 
 class Planner:
@@ -24,14 +24,14 @@ class Planner:
 
     def __init__(self, model: Independent | Mixed, request: Request) -> None:
         self.traffic = Traffic(model)
-        self.stock = stock_of(model, self.traffic.mean, request.pins)
-        self.prefixes = Prefixes(self.traffic, self.stock, request.threads)
+        self.items = items_of(model, self.traffic.mean, request.pins)
+        self.prefixes = Prefixes(self.traffic, self.items, request.threads)
         self.bounds = Bounds(self.prefixes, Effort(request.threads, deadline=request.deadline))
 
     def plan(self, request: Request) -> Plan:
         """Return the plan at the request's budget."""
         if request.budget == 0 or not len(self.traffic.levels):
-            best = self._start((self.stock.price <= 0).astype(float), request)
+            best = self._start((self.items.price <= 0).astype(float), request)
             return self._finish(best, best.estimate.upper, request)
         bound = float(self.bounds.on_means(np.array([request.budget]))[0])
         effort = Effort(request.threads, deadline=request.deadline)
@@ -54,18 +54,18 @@ class Planner:
                 self._improve(best, prefix, request, effort)
             if request.method == "exact" and relative_gap(best.estimate.value, bound) > request.eps:
                 effort.check_clock()
-                bound = exact.close_gap(best, self.stock, bound, prefix.next_ratio, request)
+                bound = exact.close_gap(best, self.items, bound, prefix.next_ratio, request)
         return self._finish(best, bound, request)
 
     def _improve(self, best: Incumbent, prefix: Prefix, request: Request, effort: Effort) -> None:
         for bids in search.candidates(self.prefixes, prefix, request):
             effort.check_clock()
             best.offer(bids, request.eps, effort, "search")
-        if not request.integer and self.prefixes.ladder is None:
+        if not request.integer and self.prefixes.histogram is None:
             # Where clicks hardly vary, the plan on averages fills the budget more exactly than a search.
             level = float((self.traffic.levels * self.traffic.chances).sum() / self.traffic.chances.sum())
             on_means = replace(request, budget=min(request.budget / level, 1e300))
-            averages, _, _ = fixed.optimum(self.stock, on_means)
+            averages, _, _ = fixed.optimum(self.items, on_means)
             best.offer(averages, request.eps, effort, "search")
 
     def _guess(self, request: Request) -> Incumbent:

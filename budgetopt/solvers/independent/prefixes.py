@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from budgetopt.checks import Floats, Indexes
-from budgetopt.results import Estimate
+from budgetopt.models.results import Estimate
+from budgetopt.solvers.common.ranking import SORT_BELOW, Items, PriceHistogram
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
 from budgetopt.solvers.independent.terms import Scores
 from budgetopt.solvers.independent.traffic import Traffic, estimate_at
-from budgetopt.solvers.ladder import SORT_BELOW, Ladder, Stock
+from budgetopt.utils.checks import Floats, Indexes
 
 # If scoring the prefixes to within eps would take more work than this, a coarser eps chooses among them.
 SCORING = 1e10
@@ -55,34 +55,34 @@ class Outlook(NamedTuple):
 class Prefixes:
     """A model's prefixes. Their sums have four rows: mean cost, mean value, steady and bursty variance."""
 
-    def __init__(self, traffic: Traffic, stock: Stock, threads: int) -> None:
-        self.traffic, self.stock = traffic, stock
-        self.ladder = Ladder(stock, threads) if len(stock.price) > SORT_BELOW else None
+    def __init__(self, traffic: Traffic, items: Items, threads: int) -> None:
+        self.traffic, self.items = traffic, items
+        self.histogram = PriceHistogram(items, threads) if len(items.price) > SORT_BELOW else None
 
     @cached_property
     def variances(self) -> list[Floats]:
         """The steady and, if there is one, the bursty variance of each keyword's cost."""
-        square, parts = self.stock.cpc**2, (self.traffic.steady, self.traffic.bursty)
+        square, parts = self.items.cpc**2, (self.traffic.steady, self.traffic.bursty)
         # An infinite or undefined variance is allowed: it only switches off the bounds that use it.
         with np.errstate(over="ignore", invalid="ignore"):
             return [square * part for part in parts if part is not None]
 
     @cached_property
     def corners(self) -> Floats:
-        """The sums of the prefixes that end with each rung, or with each keyword where there is no ladder."""
-        if self.ladder is None:
-            kept = self._items(np.flatnonzero(self.stock.price < 0)).sum(axis=1)
-            return self._extended(kept, self.stock.order())
-        sums = np.zeros((4, len(self.ladder.costs)))
-        sums[:2] = self.ladder.costs, self.ladder.values
-        rungs = self.ladder.rungs.astype(np.intp)
+        """The sums of the prefixes that end with each bin, or with each keyword if there are no bins."""
+        if self.histogram is None:
+            kept = self._items(np.flatnonzero(self.items.price < 0)).sum(axis=1)
+            return self._extended(kept, self.items.order())
+        sums = np.zeros((4, len(self.histogram.costs)))
+        sums[:2] = self.histogram.costs, self.histogram.values
+        bins = self.histogram.bins.astype(np.intp)
         for row, variance in enumerate(self.variances, 2):
-            sums[row] = np.bincount(rungs, variance, sums.shape[1] + 1)[:-1].cumsum()
+            sums[row] = np.bincount(bins, variance, sums.shape[1] + 1)[:-1].cumsum()
         return sums
 
     def bids(self, keywords: Indexes) -> Floats:
         """Return bids of 1 on the keywords and 0 on the others."""
-        bids = np.zeros(len(self.stock.price))
+        bids = np.zeros(len(self.items.price))
         bids[keywords] = 1.0
         return bids
 
@@ -100,7 +100,9 @@ class Prefixes:
         floor = float(outlook.likely.max()) * (1 - eps)
         prefix = self._best_above(outlook, floor, budget, eps, effort)
         proven = prefix.estimate.lower
-        if proven >= floor or (self.ladder is None and outlook.band(proven, eps) == outlook.band(floor, eps)):
+        if proven >= floor or (
+            self.histogram is None and outlook.band(proven, eps) == outlook.band(floor, eps)
+        ):
             return prefix
         return max(prefix, self._best_above(outlook, proven, budget, eps, effort), key=_value_of)
 
@@ -171,11 +173,11 @@ class Prefixes:
 
     def _between(self, first: int, last: int) -> tuple[Indexes, Indexes]:
         """Return the keywords up to one corner, and in order those from there to another."""
-        if self.ladder is None:
-            order = self.stock.order()
-            return np.append(np.flatnonzero(self.stock.price < 0), order[:first]), order[first:last]
-        band = self.ladder.keywords(first + 1, last)
-        return np.flatnonzero(self.ladder.rungs <= first), self.stock.ranked(band)
+        if self.histogram is None:
+            order = self.items.order()
+            return np.append(np.flatnonzero(self.items.price < 0), order[:first]), order[first:last]
+        band = self.histogram.keywords(first + 1, last)
+        return np.flatnonzero(self.histogram.bins <= first), self.items.ranked(band)
 
     def _ratio_after(self, corner: int) -> float:
         """Return the value per cost of what follows a corner."""
@@ -187,18 +189,18 @@ class Prefixes:
 
     def _ratio(self, keyword: Indexes, otherwise: float) -> float:
         """Return the value per cost of one keyword, if there is one and it has a cost."""
-        if not len(keyword) or self.stock.cpc[keyword[0]] == 0:
+        if not len(keyword) or self.items.cpc[keyword[0]] == 0:
             return otherwise
-        return float(self.traffic.model.values[keyword[0]]) / float(self.stock.cpc[keyword[0]])
+        return float(self.traffic.model.values[keyword[0]]) / float(self.items.cpc[keyword[0]])
 
     def _items(self, keywords: Indexes) -> Floats:
-        taken, items = self.stock.take(keywords), np.zeros((4, len(keywords)))
-        items[: 2 + len(self.variances)] = (
+        taken, sums = self.items.take(keywords), np.zeros((4, len(keywords)))
+        sums[: 2 + len(self.variances)] = (
             taken.cost(),
             taken.value(),
             *(part[keywords] for part in self.variances),
         )
-        return items
+        return sums
 
     def _extended(self, start: Floats, keywords: Indexes) -> Floats:
         return np.asarray(np.column_stack([start, self._items(keywords)]).cumsum(axis=1))

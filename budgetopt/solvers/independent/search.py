@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from budgetopt.checks import Floats, Indexes
+from budgetopt.solvers.common.protocol import Request
 from budgetopt.solvers.independent.effort import OutOfReach
 from budgetopt.solvers.independent.prefixes import Prefix, Prefixes
 from budgetopt.solvers.independent.sketch import sketch_of
-from budgetopt.solvers.protocol import Request
+from budgetopt.utils.checks import Floats, Indexes
 
 MOVABLE = 48
 # The work after which no further swap is tried, and as much again for part bids.
@@ -44,17 +44,17 @@ def candidates(prefixes: Prefixes, prefix: Prefix, request: Request) -> list[Flo
 
 def _movable(prefixes: Prefixes, prefix: Prefix, budget: float) -> Indexes:
     """Return the keywords whose variance weighs most against their distance from the prefix's edge."""
-    stock = prefixes.stock
-    free = (stock.price < np.inf) & (stock.clicks > 0)
+    items = prefixes.items
+    free = (items.price < np.inf) & (items.clicks > 0)
     if np.count_nonzero(free) <= MOVABLE:
         keywords = np.flatnonzero(free)
-        return keywords[np.argsort(-stock.cost()[keywords], kind="stable")]
+        return keywords[np.argsort(-items.cost()[keywords], kind="stable")]
     variance = np.fmin(sum(prefixes.variances), 1e100)
     spread = math.sqrt(variance[prefix.keywords].sum()) + 1e-9 * budget
     # A normal cost with its mean at the budget loses 0.4 of its spread.
     weight = 0.2 * prefix.estimate.value / budget / spread
-    variance[stock.price > stock.price[prefix.keywords].max(initial=0.0)] *= 0.5
-    distance = np.abs(stock.value() - prefix.next_ratio * stock.cost())
+    variance[items.price > items.price[prefix.keywords].max(initial=0.0)] *= 0.5
+    distance = np.abs(items.value() - prefix.next_ratio * items.cost())
     rank = distance - weight * np.minimum(variance, spread**2)
     rank[~free] = np.inf
     keywords = rank.argpartition(MOVABLE)[:MOVABLE]
@@ -68,7 +68,7 @@ class Search:
         self.sketch, self.step = sketch_of(prefixes.traffic, bids, movable, request.budget)
         self.request, self.work = request, 0.0
         # A kept keyword is in the sketch for its law alone.
-        self.kept = (prefixes.stock.price[movable] < 0).tolist()
+        self.kept = (prefixes.items.price[movable] < 0).tolist()
 
     def improve(self, start: Floats, *, whole: bool) -> Floats:
         """Move each bid while that helps. Then find swaps: force each flip, and let the others answer."""

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from budgetopt._core import sketch as kernel
-from budgetopt.checks import Floats, Indexes
 from budgetopt.solvers.independent import grid
 from budgetopt.solvers.independent.terms import Table
 from budgetopt.solvers.independent.traffic import Traffic
+from budgetopt.utils.checks import Floats, Indexes
 
 LEVELS = 9
 OUTCOMES = 10

@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from budgetopt.checks import Floats
-from budgetopt.laws import Discrete
-from budgetopt.solvers.envelope import Envelope, envelope_of
+from budgetopt.models.laws import Discrete
+from budgetopt.solvers.common.envelope import Envelope, envelope_of
 from budgetopt.solvers.independent.prefixes import Prefixes
 from budgetopt.solvers.independent.terms import Counts, Table
 from budgetopt.solvers.independent.window import Complex
+from budgetopt.utils.checks import Floats
 
 # The most outcomes, or keywords times levels, for which the bound is worth its time.
 MOST_TERMS = 40_000
@@ -48,13 +48,13 @@ class Tangents:
     """The tangents at one budget. Costs are means at level 1."""
 
     def __init__(self, prefixes: Prefixes, plain: Envelope, budget: float) -> None:
-        self.traffic, self.stock, self.plain, self.budget = prefixes.traffic, prefixes.stock, plain, budget
-        self.order = np.append(np.flatnonzero(self.stock.price < 0), self.stock.order())
+        self.traffic, self.items, self.plain, self.budget = prefixes.traffic, prefixes.items, plain, budget
+        self.order = np.append(np.flatnonzero(self.items.price < 0), self.items.order())
         self.kept = len(self.order) + 1 - len(plain.costs)
-        self.cost, self.value = self.stock.cost(), self.stock.value()
+        self.cost, self.value = self.items.cost(), self.items.value()
         self.steady, *bursty = prefixes.variances
         self.bursty = bursty[0] if bursty else np.zeros(len(self.cost))
-        self.widest = envelope_of(self.stock.valued(self.steady + self.traffic.levels[-1] * self.bursty))
+        self.widest = envelope_of(self.items.valued(self.steady + self.traffic.levels[-1] * self.bursty))
         self._transforms: dict[tuple[float, float], tuple[Complex, Complex]] = {}
 
     def tighten(self, edges: Floats, bounds: Floats, value: float) -> float:
@@ -82,14 +82,14 @@ class Tangents:
             variance = level * (self.steady + level * self.bursty)
             over, clicks_over = self._overspent(len(inside), level, math.sqrt(variance[inside].sum()))
             spends = level * (1 - over) * self.cost
-            spends[inside] = level * self.cost[inside] - self.stock.cpc[inside] * clicks_over
+            spends[inside] = level * self.cost[inside] - self.items.cpc[inside] * clicks_over
             spends += dearer * np.minimum(
                 self._steepness(level, edges) / self.budget * variance, level * self.cost
             )
             fixed, rates = fixed + chance * over * self.budget, rates + chance * np.maximum(spends, 0.0)
         # Value times spend is at most (value + weight·spend)² / (4·weight), which is linear inside.
         weight = float(self.plain.at(np.array([cost]))[0]) / (fixed + rates[inside].sum())
-        joint = envelope_of(self.stock.valued(self.value + weight * rates))
+        joint = envelope_of(self.items.valued(self.value + weight * rates))
         return np.asarray((joint.at(edges[1:]) + weight * fixed) ** 2 / (4 * weight * edges[:-1]))
 
     def _steepness(self, level: float, edges: Floats) -> float:
@@ -109,7 +109,7 @@ class Tangents:
         excess = (level * self.cost[inside].sum() - self.budget) / self.budget
         spread /= self.budget
         if abs(excess) >= 5 * spread:
-            return float(excess > 0), level * self.stock.clicks[inside] * (excess > 0)
+            return float(excess > 0), level * self.items.clicks[inside] * (excess > 0)
         period = 2.0 ** math.ceil(math.log2(2 * abs(excess) + 10 * spread))
         frequencies = 2 * math.pi / period * HARMONICS
         if (level, period) not in self._transforms:
@@ -122,7 +122,7 @@ class Tangents:
         joined[:-1] *= chances[:0:-1].cumprod(axis=0)[::-1]
         weights = WEIGHTS * np.exp(-1j * frequencies)
         over = 0.5 + float((before[-1] * weights).imag.sum())
-        return over, 0.5 * level * self.stock.clicks[inside] + (joined * weights).imag.sum(axis=1)
+        return over, 0.5 * level * self.items.clicks[inside] + (joined * weights).imag.sum(axis=1)
 
 
 def _each(terms: Table | Counts, frequencies: Floats) -> tuple[Complex, Complex]:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from budgetopt._core import counts, moments
-from budgetopt.checks import Floats, Indexes
 from budgetopt.solvers.independent.effort import OutOfReach
-from budgetopt.threads import threads_for
+from budgetopt.utils.checks import Floats, Indexes
+from budgetopt.utils.threads import threads_for
 
 MOST_POINTS = 1e8
 # Keywords are summed in parts of about this many, whatever the thread count.

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.checks import Floats, Indexes
-from budgetopt.errors import InputError, PrecisionError
-from budgetopt.laws import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.independent import Independent, Mixed
-from budgetopt.results import Estimate
+from budgetopt.models.laws import Discrete, NegativeBinomial, Poisson
+from budgetopt.models.results import Estimate
+from budgetopt.solvers.common.rounding import cut
 from budgetopt.solvers.independent import engines, implicit
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
 from budgetopt.solvers.independent.terms import Counts, Outcomes, Scores, Table, Terms, moments_of, table_of
-from budgetopt.solvers.rounding import cut
+from budgetopt.utils.checks import Floats, Indexes
+from budgetopt.utils.errors import InputError, PrecisionError
 
 # The work for each try at finding an eps that can be reached, and what each keyword adds to it.
 PROBING, PROBING_EACH = 2e8, 2e3

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from budgetopt._core import fourier as kernel
-from budgetopt.checks import Floats, Indexes
 from budgetopt.solvers.independent.effort import CHUNK, Effort, OutOfReach
 from budgetopt.solvers.independent.terms import Counts, Table, Terms, parts_of
 from budgetopt.solvers.independent.window import Complex
-from budgetopt.threads import threads_for
+from budgetopt.utils.checks import Floats, Indexes
+from budgetopt.utils.threads import threads_for
 
 WIDTH = kernel.BLOCK_WIDTH
 LONG_ROW = 256

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from budgetopt.checks import Floats
 from budgetopt.solvers.independent.terms import Counts, Summary, Terms
+from budgetopt.utils.checks import Floats
 
 Complex = NDArray[np.complex128]
 

@@ -4,18 +4,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from budgetopt.checks import Floats
+from budgetopt.models.pins import FREE, KEEP
+from budgetopt.models.results import Estimate, Plan
 from budgetopt.models.scenario import Scenario
-from budgetopt.results import Estimate, Plan
-from budgetopt.solvers.protocol import FREE, KEEP, Request, make_plan
+from budgetopt.solvers.common.protocol import Request, Solver, make_plan
 from budgetopt.solvers.scenario.averages import Averages
+from budgetopt.solvers.scenario.columns import lay_out
 from budgetopt.solvers.scenario.progress import OutOfTime, Progress
 from budgetopt.solvers.scenario.stages import solve
 from budgetopt.solvers.scenario.starts import Starts
-from budgetopt.solvers.scenario.table import lay_out
 from budgetopt.solvers.scenario.totals import Entries
-
-METHODS = ("auto",)
+from budgetopt.utils.checks import Floats
 
 
 def evaluate(model: Scenario, bids: Floats, budget: float, eps: float, method: str, threads: int) -> Estimate:
@@ -36,8 +35,8 @@ def optimize(model: Scenario, request: Request) -> Plan:
         with suppress(OutOfTime):
             with progress.overtime():
                 order = averages.order(np.flatnonzero(undecided), progress.check)
-                table = lay_out(entries, order, bids, averages.won, progress.check)
-            solve(table, Starts(entries, order, averages.ratios[order]), request, progress)
+                columns = lay_out(entries, order, bids, averages.won, progress.check)
+            solve(columns, Starts(entries, order, averages.ratios[order]), request, progress)
         if progress.bids is None:
             bids[averages.affordable(allowed)] = 1.0
         else:
@@ -49,3 +48,6 @@ def optimize(model: Scenario, request: Request) -> Plan:
     return make_plan(
         model.names, request, bids, value=value, spend=spend, upper_bound=bound, method=request.method
     )
+
+
+SOLVER = Solver(evaluate, optimize)

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from budgetopt.checks import Indexes
 from budgetopt.solvers.scenario.ordering import cost_per_value, cutoff, rising
 from budgetopt.solvers.scenario.totals import HEADROOM, Entries, by_keyword
+from budgetopt.utils.checks import Indexes
 
 Mask = NDArray[np.bool_]
 
@@ -23,7 +23,7 @@ class Averages:
         self.ratios = cost_per_value(cost, won)
 
     def order(self, keywords: Indexes, check: Callable[[], None]) -> Indexes:
-        """Return `keywords` from cheap to dear, in an order that does not depend on the caller's."""
+        """Return `keywords` from cheap to expensive, in an order that does not depend on the caller's."""
         entries = self._entries
         # Ties go by a sum over scenarios with uneven weights, which tells different columns apart.
         weights = 1 + np.sqrt(np.arange(2.0, len(entries.probabilities) + 2)) * 1e3 % 1

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from budgetopt._core.scenario_bound import Relaxation
-from budgetopt.checks import Floats
+from budgetopt.solvers.scenario.columns import Columns
 from budgetopt.solvers.scenario.improve import Improver
 from budgetopt.solvers.scenario.progress import Progress
-from budgetopt.solvers.scenario.table import Table
+from budgetopt.utils.checks import Floats
 
 # Past this many bytes of open boxes the search goes depth first, and past four times as many it stops.
 MEMORY = 2**28
@@ -32,8 +32,10 @@ class Box:
 class Tree:
     """Every allowed plan lies in an open box, or is worth at most `_settled` or the best plan's value."""
 
-    def __init__(self, table: Table, relaxation: Relaxation, improver: Improver, progress: Progress) -> None:
-        self._table, self._relaxation, self._improver = table, relaxation, improver
+    def __init__(
+        self, columns: Columns, relaxation: Relaxation, improver: Improver, progress: Progress
+    ) -> None:
+        self._columns, self._relaxation, self._improver = columns, relaxation, improver
         self._progress, self._integer = progress, improver.integer
         self._settled = 0.0
         self._visited = 0
@@ -74,7 +76,7 @@ class Tree:
             return []
         relaxation.inspect()
         point, rates = relaxation.point(), relaxation.rates.copy()
-        self._try(point[: len(self._table)])
+        self._try(point[: len(self._columns)])
         if self._settles(bound):
             return []
         slopes = relaxation.slopes.copy()
@@ -109,7 +111,7 @@ class Tree:
         steep = np.flatnonzero(np.abs(slopes) > room)
         reach = (upper[steep] - lower[steep]) * (room / np.abs(slopes[steep]))
         if self._integer:
-            reach[steep < len(self._table)] = 0.0
+            reach[steep < len(self._columns)] = 0.0
         rises = slopes[steep] > 0
         lower[steep], upper[steep] = (
             np.where(rises, np.maximum(upper[steep] - reach, lower[steep]), lower[steep]),
@@ -118,7 +120,7 @@ class Tree:
 
     def _split(self, box: Box) -> list[Box]:
         """Cut the box across the bid or share that is most to blame for its bound."""
-        lower, upper, keywords = box.lower, box.upper, len(self._table)
+        lower, upper, keywords = box.lower, box.upper, len(self._columns)
         if (lower[:keywords] == upper[:keywords]).all():
             self._settled = max(self._settled, self._improver.offer(lower[:keywords]))
             return []

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 import numpy as np
 
 from budgetopt._core.scenario_search import Search
-from budgetopt.checks import Floats, Indexes
+from budgetopt.solvers.scenario.columns import Columns
 from budgetopt.solvers.scenario.ordering import least
 from budgetopt.solvers.scenario.progress import NOISE, OutOfTime, Progress
-from budgetopt.solvers.scenario.table import Table
+from budgetopt.utils.checks import Floats, Indexes
 
 # Kicks go to at most this many keywords, those nearest to changing, with at most this many entries.
 CORE_KEYWORDS = 128
@@ -17,13 +17,13 @@ CORE_ENTRIES = 2**21
 
 
 class Improver:
-    """Improves plans for one table, and offers each result to `progress`."""
+    """Improves plans for one columns, and offers each result to `progress`."""
 
-    def __init__(self, table: Table, progress: Progress, integer: bool) -> None:
+    def __init__(self, columns: Columns, progress: Progress, integer: bool) -> None:
         self.integer = integer
-        self._table, self._progress, self._search = table, progress, Search(table)
+        self._columns, self._progress, self._search = columns, progress, Search(columns)
         # The best whole bids so far, even where part bids have beaten them.
-        self._whole, self._whole_value = np.zeros(len(table)), 0.0
+        self._whole, self._whole_value = np.zeros(len(columns)), 0.0
 
     def offer(self, bids: Floats) -> float:
         """Return the value of `bids`, and keep them if they are the best so far."""
@@ -36,44 +36,44 @@ class Improver:
     def prefix(self, order: Indexes) -> tuple[float, Floats]:
         """Return the value and the bids of the best prefix of `order`."""
         self._progress.check()
-        bids = np.zeros(len(self._table))
-        value = self._search.prefix(order, self._table.mean_won, self.integer, bids)
+        bids = np.zeros(len(self._columns))
+        value = self._search.prefix(order, self._columns.mean_won, self.integer, bids)
         return self.offer(bids) if value > self._progress.value else value, bids
 
     def rates(self, bids: Floats) -> Floats:
         """Return each scenario's value per cost where `bids` overspend, and 0 elsewhere."""
         won, cost = self._search.totals(bids)
         with np.errstate(all="ignore"):
-            return np.where(cost > self._table.budget, won / cost, 0.0)
+            return np.where(cost > self._columns.budget, won / cost, 0.0)
 
     def relax(self, start: Floats) -> Floats:
         """Return part bids near a local optimum. They are not offered, since whole bids may be asked for."""
         self._progress.check()
         bids = start.copy()
-        self._search.ascend(bids, np.geomspace(0.5, 0.05, self._table.passes(3e7, 32, 200)))
+        self._search.ascend(bids, np.geomspace(0.5, 0.05, self._columns.passes(3e7, 32, 200)))
         return bids
 
     def settle(self, start: Floats) -> None:
         """Go from `start` to whole bids that no flip improves, and to part bids where they are allowed."""
         with self._offering((start > 0.5).astype(float)) as bids:
-            self._search.descend(bids, True, self._table.passes(2e7, 1, 50))
+            self._search.descend(bids, True, self._columns.passes(2e7, 1, 50))
         self.polish(start)
 
     def polish(self, start: Floats) -> None:
         """Give one keyword after another its best part bid, where part bids are allowed."""
         if not self.integer:
             with self._offering(start.copy()) as bids:
-                self._search.descend(bids, False, self._table.passes(2e5, 0, 10))
+                self._search.descend(bids, False, self._columns.passes(2e5, 0, 10))
 
     def kick(self) -> None:
         """Try swaps and random kicks on the best whole bids, among the keywords nearest to changing."""
         core = self._nearest_to_changing()
         others, part = self._whole.copy(), self._whole[core]
         others[core] = 0.0
-        table = self._table.select(core, *self._search.totals(others))
+        columns = self._columns.select(core, *self._search.totals(others))
         with self._offering(others) as bids:
             try:
-                Search(table).perturb(part, len(core) * table.passes(2e7, 4, len(core) ** 2))
+                Search(columns).perturb(part, len(core) * columns.passes(2e7, 4, len(core) ** 2))
             finally:
                 bids[core] = part
         if not self.integer:
@@ -82,11 +82,11 @@ class Improver:
 
     def _nearest_to_changing(self) -> Indexes:
         """Return the keywords whose flip loses the least per unit of their mean value."""
-        gains = np.empty(len(self._table))
+        gains = np.empty(len(self._columns))
         self._search.flip_gains(self._whole, gains)
         with np.errstate(all="ignore"):
-            near = least(np.nan_to_num(-gains / self._table.mean_won), CORE_KEYWORDS)
-        entries = np.cumsum(np.diff(self._table.starts)[near])
+            near = least(np.nan_to_num(-gains / self._columns.mean_won), CORE_KEYWORDS)
+        entries = np.cumsum(np.diff(self._columns.starts)[near])
         return np.sort(near[: max(2, int(np.searchsorted(entries, CORE_ENTRIES)))])
 
     @contextmanager

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from budgetopt.checks import Floats, Indexes
+from budgetopt.utils.checks import Floats, Indexes
 
 # NumPy cannot be interrupted, so it sorts at most this many keywords at a time.
 SORT_BLOCK = 2**19

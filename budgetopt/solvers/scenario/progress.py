@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from budgetopt.checks import Floats
-from budgetopt.solvers.protocol import Request
+from budgetopt.solvers.common.protocol import Request
+from budgetopt.utils.checks import Floats
 
 # The seconds by which work that would otherwise be lost may overrun a time limit.
 GRACE = 0.3
@@ -18,7 +18,7 @@ class OutOfTime(Exception):
 
 
 class Progress:
-    """Holds `bids` for the keywords of the table, or None before the first plan."""
+    """Holds `bids` for the keywords of the columns, or None before the first plan."""
 
     def __init__(self, request: Request) -> None:
         self.bids: Floats | None = None

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.checks import Floats
 from budgetopt.models.scenario import Scenario
+from budgetopt.utils.checks import Floats
 
 # NumPy cannot be interrupted, so it gets about this many numbers at a time.
 BLOCK = 2**21

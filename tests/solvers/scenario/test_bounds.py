@@ -9,7 +9,7 @@ from scenario_cases import days, made_up
 from scipy.optimize import linprog
 
 import budgetopt as bo
-from budgetopt.solvers.scenario.table import lay_out
+from budgetopt.solvers.scenario.columns import lay_out
 from budgetopt.solvers.scenario.totals import Entries
 
 

@@ -10,7 +10,7 @@ import budgetopt as bo
 
 
 def bad_prefixes(scenarios, base):
-    """Each scenario has a keyword that just spends the budget, and a dearer one that spoils it."""
+    """Each scenario has a keyword that just spends the budget, and a more expensive one that spoils it."""
     cpc = base ** np.arange(1.0, 2 * scenarios + 1)
     clicks = np.kron(np.diag(cpc[-1] / cpc[::2]), [1, 1])
     return bo.Scenario(cpc, clicks, cpc[::2] / cpc[::2].sum()), cpc[-1]
@@ -36,7 +36,7 @@ def test_auto_escapes_prefixes_that_are_arbitrarily_bad(scenarios, base, integer
 def from_clique(nodes, edges, size):
     """Return a model, a budget, and the value that can be reached only with a clique of that size.
 
-    Edges are dear keywords, which a likely scenario forces us to buy. Nodes are cheap ones with a rare
+    Edges are expensive keywords, which a likely scenario forces us to buy. Nodes are cheap ones with a rare
     scenario each, which any of their edges spoils.
     """
     budget, cheap = math.comb(size, 2), 1 / (size + 2)

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scenario_cases import made_up
 
-from budgetopt.solvers import protocol
-from budgetopt.solvers.scenario import branch, ordering, table, totals
+from budgetopt.solvers.common import protocol
+from budgetopt.solvers.scenario import branch, columns, ordering, totals
 
 
 def stop_after(monkeypatch, checks):
@@ -70,7 +70,7 @@ def test_the_size_of_a_block_changes_nothing(monkeypatch, sparse):
     case.sparse, case.pins = sparse, {"keep": [0, 7], "pause": [1, 299]}
     case.cpc = case.cpc * np.arange(1, 10)[:, None]
     plan = case.plan(integer=True)
-    for module, name in ((totals, "BLOCK"), (table, "BLOCK"), (ordering, "SORT_BLOCK")):
+    for module, name in ((totals, "BLOCK"), (columns, "BLOCK"), (ordering, "SORT_BLOCK")):
         monkeypatch.setattr(module, name, 256)
     assert (case.plan(integer=True).bids == plan.bids).all()
 

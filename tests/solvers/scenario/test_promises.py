@@ -107,7 +107,7 @@ def test_exact_closes_on_all_outcomes_of_a_dozen_independent_keywords():
 
 
 def test_kept_keywords_may_overspend_and_cheap_ones_then_dilute_them():
-    model = bo.Scenario([10, 1, 20], [[5, 50, 1]], names=["brand", "cheap", "dear"])
+    model = bo.Scenario([10, 1, 20], [[5, 50, 1]], names=["brand", "cheap", "expensive"])
     plan = bo.optimize(model, 10, keep=["brand"])
     assert plan.bids.tolist() == [1, 1, 0]
     assert plan.value == pytest.approx(5.5)

@@ -1,0 +1,1 @@
+"""From a report and a budget to decisions. The commands are these calls, printed."""

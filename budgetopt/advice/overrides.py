@@ -1,0 +1,82 @@
+"""Find the keywords of a report that `keep` and `pause` name."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from budgetopt.advice.inputs import Names, listed
+from budgetopt.history.fitting import is_enabled
+from budgetopt.history.names import DETAILS, SEPARATOR, unique_names
+from budgetopt.history.panel import Mask
+from budgetopt.reports.report import Report
+from budgetopt.utils.checks import Indexes
+from budgetopt.utils.errors import InputError
+from budgetopt.utils.text import quoted
+
+# How platforms write a match type around the text.
+PUNCTUATION = {"[]": "exact", '""': "phrase"}
+# Suggestions for a misspelt name are looked for among this many of the busiest keywords.
+MOST_COMPARED = 20_000
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """Masks over a report's keywords. The `idle` ones have stopped getting clicks, and are left alone."""
+
+    keep: Mask
+    pause: Mask
+    idle: Mask
+
+    def pins(self, rows: Indexes) -> dict[str, Any]:
+        """Return `keep` and `pause` for a model of the keywords at these `rows`."""
+        return {
+            "keep": np.flatnonzero(self.keep[rows] | self.idle[rows]),
+            "pause": np.flatnonzero(self.pause[rows]),
+        }
+
+
+def read_overrides(report: Report, keep: Names, pause: Names, include_paused: bool) -> Overrides:
+    """Return what the options pin. A name stands for every keyword that it fits."""
+    kept, paused = np.zeros(len(report), np.bool_), np.zeros(len(report), np.bool_)
+    for name in listed("pause", pause):
+        paused |= _matches(report, "pause (--pause)", name)
+    for name in listed("keep", keep):
+        found = _matches(report, "keep (--keep)", name)
+        # Keeping a keyword that runs must not wake its paused copies elsewhere.
+        running = found & is_enabled(report)
+        kept |= running if running.any() and not include_paused else found
+    if (both := np.flatnonzero(kept & paused)).size:
+        name = unique_names(report.keywords)[int(both[0])]
+        raise InputError(f'"{name}" is in both keep and pause (--keep, --pause); choose one.')
+    return Overrides(kept, paused, np.zeros_like(kept))
+
+
+def _matches(report: Report, flag: str, name: str) -> Mask:
+    """Try the text as given, then with details, as an ID, in any case, and in match-type punctuation."""
+    text = pl.col("keyword")
+    first, *details = name.split(SEPARATOR)
+    has_details = (pl.any_horizontal(pl.col(*DETAILS) == detail) for detail in details)
+    readings = [
+        text == name,
+        pl.all_horizontal(text == first, *has_details),
+        pl.col("keyword_id") == name,
+        text.str.to_lowercase() == name.lower().strip(),
+    ]
+    if match_type := PUNCTUATION.get(name[:1] + name[-1:]):
+        readings.append(
+            (text.str.to_lowercase() == name[1:-1].lower()) & (pl.col("match_type") == match_type)
+        )
+    for reading in readings:
+        found = report.keywords.select(reading.fill_null(False)).to_series().to_numpy()
+        if found.any():
+            return found
+    found = (unique_names(report.keywords) == name).to_numpy()
+    if found.any():
+        return found
+    known = report.keywords.top_k(MOST_COMPARED, by="clicks")["keyword"].drop_nulls().unique().sort()
+    near = get_close_matches(first, known.to_list())
+    hint = f" The nearest: {quoted(near)}." if near else ""
+    raise InputError(f"{flag} names {quoted([name])}, but the report has no such keyword.{hint}")

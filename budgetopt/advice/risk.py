@@ -1,0 +1,56 @@
+"""Sample days under a plan, at a cost that does not grow with the account."""
+
+import numpy as np
+
+from budgetopt.analysis.simulation import Simulation, simulate
+from budgetopt.models.base import Model
+from budgetopt.models.independent import Independent, Mixed
+from budgetopt.models.laws import NegativeBinomial, Poisson
+from budgetopt.utils.checks import Floats, Indexes
+
+DAYS = 4_000
+SEED = 0
+# A bad day is the worst in 20.
+BAD_DAY = 0.05
+# The keywords that vary most are drawn one by one, and the rest in bands of price and of value.
+SINGLY, PRICE_BANDS, VALUE_BANDS = 150, 10, 5
+
+
+def sample_days(model: Model, bids: Floats, budget: float, days: int = DAYS) -> Simulation:
+    """Simulate a fitted model, with the same days on every run."""
+    if isinstance(model, Independent | Mixed) and np.count_nonzero(bids) > SINGLY + PRICE_BANDS * VALUE_BANDS:
+        model = merged(model, bids)
+        bids = np.ones(len(model))
+    return simulate(model, bids, budget, days, SEED)
+
+
+def merged(model: Independent | Mixed, bids: Floats) -> Independent | Mixed:
+    """Return a small model whose full bids give a day much like that of `bids`.
+
+    A band keeps its keywords' mean cost and mean value, and the variance of their cost at every level.
+    """
+    assert isinstance(model.clicks, Poisson | NegativeBinomial)
+    live = np.flatnonzero(bids)
+    mean, variance = model.clicks.mean[live], model.clicks.variance[live]
+    cpc, values = (bids * model.cpc)[live], (bids * model.values)[live]
+    group = _bands(cpc, PRICE_BANDS) * VALUE_BANDS + _bands(values, VALUE_BANDS)
+    sway = sum(weight**2 * variance / ((weight**2 * variance).sum() or 1) for weight in (cpc, values))
+    group[np.argpartition(sway, -SINGLY)[-SINGLY:]] = PRICE_BANDS * VALUE_BANDS + np.arange(SINGLY)
+    used = np.bincount(group, mean) > 0
+
+    def total(column: Floats) -> Floats:
+        return np.bincount(group, column)[used].astype(np.float64)
+
+    # A band of free clicks has no cost to match, so it matches its clicks.
+    weight = np.where(np.bincount(group, cpc * mean)[group] > 0, cpc, 1.0)
+    size = total(weight**2 * mean) / total(weight * mean)
+    count = total(weight * mean) / size
+    law = NegativeBinomial(count, count + total(weight**2 * (variance - mean)) / size**2)
+    cpc, values = total(cpc * mean) / count, total(values * mean) / count
+    if isinstance(model, Mixed):
+        return Mixed(cpc, law, model.level, values=values)
+    return Independent(cpc, law, values=values)
+
+
+def _bands(numbers: Floats, count: int) -> Indexes:
+    return np.searchsorted(np.quantile(numbers, np.arange(1, count) / count), numbers)

@@ -1,0 +1,77 @@
+"""Show a backtest on one screen, or as JSON."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from budgetopt.advice.display import Shown, money, report_json, report_lines
+from budgetopt.history.scores import AVERAGES, EVERYTHING, Backtest, interval_text
+from budgetopt.reports.report import Report
+from budgetopt.utils.text import Line, counted, figure, lines, note_lines, signed, table_lines
+
+LABELS = {EVERYTHING: "keep everything", AVERAGES: "plain averages", "mixed": "mixed (default)"}
+
+
+@dataclass(frozen=True)
+class BacktestView(Shown):
+    """A backtest of a report, at these `budgets` or at these `shares` of its spend."""
+
+    report: Report
+    result: Backtest
+    budgets: list[float]
+    shares: list[float]
+
+    def _screen(self) -> list[Line]:
+        result = self.result
+        if self.shares:
+            sizes = f"{', '.join(f'{100 * size:g}%' for size in self.shares)} of the fitted days' mean spend"
+        else:
+            sizes = f"{', '.join(money(size, self.report) for size in self.budgets)} a day"
+        return [
+            *report_lines(self.report),
+            *lines(
+                f"Backtest  {counted(result.windows, 'window')}: fit on {counted(result.fit_days, 'day')}, "
+                f"score on the next {result.score_days:,}",
+                f"Budget    {sizes}",
+            ),
+            *_score_lines(result),
+            *lines(
+                "",
+                "Gain is over plain averages. Forecast is what was promised, over what was won.",
+                result.verdict(),
+            ),
+            *note_lines([*result.notes, *self.report.notes]),
+        ]
+
+    def _members(self) -> dict[str, Any]:
+        notes = [*self.result.notes, *self.report.notes]
+        return {"report": report_json(self.report), **_scores_json(self.result), "notes": notes}
+
+
+def _scores_json(result: Backtest) -> dict[str, object]:
+    trials = zip(result.starts, result.budgets, result.trial_value, result.trial_forecast, strict=True)
+    return {
+        "objective": result.objective,
+        "fit_days": result.fit_days,
+        "score_days": result.score_days,
+        "windows": result.windows,
+        "plans": result.to_polars().to_dicts(),
+        "trials": [
+            {
+                "start": start.isoformat(),
+                "budget": budget,
+                "value": dict(zip(result.plans, value, strict=True)),
+                "forecast": dict(zip(result.plans, forecast, strict=True)),
+            }
+            for start, budget, value, forecast in trials
+        ],
+    }
+
+
+def _score_lines(result: Backtest) -> list[Line]:
+    rows = []
+    for at, plan in enumerate(result.plans):
+        gain = ["", ""] if plan == AVERAGES else [signed(result.gain[at]), interval_text(result, at)]
+        amounts = figure(result.value[at]), figure(result.spend[at])
+        rows.append([LABELS.get(plan, plan), *amounts, *gain, signed(result.forecast_error[at])])
+    value = f"{result.objective.capitalize()} a day"
+    return table_lines(["Plan", value, "Spend", "Gain", "95% interval", "Forecast"], rows)

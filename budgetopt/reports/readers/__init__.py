@@ -1,0 +1,1 @@
+"""From a table to a report, budgets, bid simulator points or an edited plan."""

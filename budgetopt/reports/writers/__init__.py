@@ -1,0 +1,1 @@
+"""Files out: plan tables and uploads."""

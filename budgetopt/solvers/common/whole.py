@@ -1,0 +1,27 @@
+"""Whole bids for the fixed and proportional models."""
+
+import numpy as np
+
+from budgetopt.models.results import relative_gap
+from budgetopt.solvers.common.knapsack import best_subset
+from budgetopt.solvers.common.protocol import Request
+from budgetopt.solvers.common.ranking import Items
+from budgetopt.solvers.common.sweep import Totals
+from budgetopt.utils.checks import Floats
+
+
+def whole_bids(
+    items: Items, law: Totals, request: Request, fractional: Floats, bound: float
+) -> tuple[Floats, float, str]:
+    """Turn the fractional optimum, whose value is `bound`, into whole bids, a bound and a method."""
+
+    def worth(bids: Floats) -> float:
+        cost, value = items.weigh(bids)
+        return value * law.served(cost, request.budget)
+
+    rounded = max(np.floor(fractional), np.ceil(fractional), key=worth)
+    if request.budget == 0 or request.expired() or relative_gap(worth(rounded), bound) <= request.eps:
+        return rounded, bound, "prefix"
+
+    bids, proven = best_subset(items.cost(), items.value(), law.totals, law.probabilities, request)
+    return bids, min(bound, proven), "prefix" if request.method == "prefix" else "knapsack"

@@ -1,0 +1,36 @@
+"""Allocate large arrays, or refuse to."""
+
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from budgetopt.utils.errors import InputError
+
+HUGE_PAGE = 1 << 21
+
+
+def require_memory(size: float, work: str) -> None:
+    """Refuse `work` if its `size` in bytes passes the machine's memory."""
+    if size < 2**28:
+        return
+    try:
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, OSError, ValueError):
+        memory = 2**36
+    if size > memory:
+        raise InputError(f"{work} needs {size / 2**30:,.0f} GiB; this machine has {memory / 2**30:,.0f} GiB.")
+
+
+def empty(count: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Return an uninitialised array that, if it is large, lies wholly on huge pages.
+
+    NumPy asks for those, but an array's unaligned ends get small ones, and on a million keywords
+    their page faults take longer than the solver does.
+    """
+    if count < HUGE_PAGE // 8 or (size := count * np.dtype(dtype).itemsize) < HUGE_PAGE // 4:
+        return np.empty(count, dtype)
+    block = np.empty((-(-size // HUGE_PAGE) + 1) * HUGE_PAGE, np.uint8)
+    start = -block.ctypes.data % HUGE_PAGE
+    return block[start : start + size].view(dtype)

@@ -1,0 +1,102 @@
+"""Write names, numbers and tables for people. No text is ever read as markup or sent as a control code."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+# Persian, Indic scripts and emoji need these two invisible characters.
+JOINERS = "\u200c\u200d"
+NAME_WIDTH, NAME_TAIL = 44, 16
+
+
+def printable(text: str) -> str:
+    """Spell out whatever a terminal would act on: control codes, line breaks and changes of direction."""
+    return "".join(
+        letter
+        if letter.isprintable() or letter in JOINERS or unicodedata.category(letter) == "Zs"
+        else ascii(letter)[1:-1]
+        for letter in text
+    )
+
+
+def shortened(name: str) -> str:
+    """Cut a user's text to the width of a column. Long names tend to differ at their ends."""
+    name = printable(name)
+    if width_of(name) <= NAME_WIDTH:
+        return name
+    tail = "..." + name[-NAME_TAIL:]
+    room = NAME_WIDTH - width_of(tail)
+    head = name[:room]
+    while width_of(head) > room:
+        head = head[:-1]
+    return head + tail
+
+
+def width_of(text: str) -> int:
+    """Return how many columns of a terminal the text takes."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+class Line(NamedTuple):
+    """A line of a screen. A terminal may fold it between words, unless it is a table's."""
+
+    text: str
+    style: str = ""
+    folds: bool = True
+
+
+def lines(*texts: str, style: str = "") -> list[Line]:
+    """Return a line for each text."""
+    return [Line(printable(text), style) for text in texts]
+
+
+def table_lines(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: int = 1) -> list[Line]:
+    """Return a blank line and then columns, the first `left` of them set left. No cell is ever cut."""
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(width_of, column)) for column in zip(*cells, strict=True)]
+    found = [Line("")]
+    for number, row in enumerate(cells):
+        gaps = [" " * (width - width_of(cell)) for cell, width in zip(row, widths, strict=True)]
+        padded = (cell + gaps[at] if at < left else gaps[at] + cell for at, cell in enumerate(row))
+        found.append(Line("  ".join(padded).rstrip(), "" if number else "bold", folds=False))
+    return found
+
+
+def note_lines(notes: Sequence[str]) -> list[Line]:
+    """Return a blank line and then the notes, with warnings standing out."""
+    found = [Line(printable(note), "yellow" if note.startswith("Warning:") else "") for note in notes]
+    return [Line(""), *found] if found else []
+
+
+def figure(number: float) -> str:
+    """Write an amount with two decimals, or with three digits where it is small or absurdly large."""
+    if not math.isfinite(number):
+        return "-"
+    return f"{number:z,.2f}" if number == 0 or 0.1 <= abs(number) < 1e15 else f"{number:#.3g}"
+
+
+def counted(count: float, noun: str) -> str:
+    """Write "1 day" or "1,200 days"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def ratio(top: float, bottom: float) -> float:
+    """Divide, with NaN for a division by zero."""
+    return top / bottom if bottom else math.nan
+
+
+def quoted(names: Iterable[object], most: int = 12) -> str:
+    """List names for a message, cutting long ones and long lists short."""
+    texts = [str(name) for name in names]
+    shown = ", ".join(f'"{text}"' if len(text) <= 80 else f'"{text[:77]}..."' for text in texts[:most])
+    return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
+
+
+def signed(share: float) -> str:
+    """Write a share as a percentage with its sign."""
+    return f"{share:+z.1%}" if math.isfinite(share) else "n/a"
