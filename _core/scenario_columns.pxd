@@ -156,7 +156,9 @@ cdef inline void add_column(const Column* column, double bid, doubles won, doubl
         cost[k] += bid * (price * column.billed[k])
 
 
-cdef inline int add_bids(Columns* columns, const double* bids, double* totals, double* scratch) except -1 nogil:
+cdef inline int add_bids(
+    Columns* columns, const double* bids, double* totals, double* scratch
+) except -1 nogil:
     """Set the two rows of `totals` to what the kept keywords and `bids` win and cost."""
     cdef Py_ssize_t day, keyword
     cdef Column column

@@ -90,7 +90,8 @@ cdef inline double bulge(
     cdef double more, extra_cost, won, cost, first, last, kink, excess, slope, end_cost, end_slope
     cdef double width = high - low, rise = 0.0, kinks = 0.0, nearest = 1.0, place = 0.5
     for k in range(line.column.count):
-        more, extra_cost = line.column.value * line.column.clicks[k], line.column.price * line.column.billed[k]
+        more = line.column.value * line.column.clicks[k]
+        extra_cost = line.column.price * line.column.billed[k]
         won = line.rows[WON * stride + k] + (low - line.base) * more
         cost = larger(line.rows[COST * stride + k] + (low - line.base) * extra_cost, 0.0)
         more, extra_cost = more * width, extra_cost * width

@@ -146,7 +146,8 @@ cdef inline vectorised add_survey(
         more, extra_cost = value * column.clicks[k], price * column.billed[k]
         won[k] += position * more
         cost[k] += position * extra_cost
-        margin, usual = more - rows[RATE * stride + k] * extra_cost, rows[USUAL_RATE * stride + k] * extra_cost
+        margin = more - rows[RATE * stride + k] * extra_cost
+        usual = rows[USUAL_RATE * stride + k] * extra_cost
         size = 0.7 * (fabs(margin) + 0.05 * usual) * rows[RANGE * stride + k]
         stiffness[k] += size
         terms[k] = rows[PROBABILITY * stride + k] * (

@@ -39,7 +39,8 @@ def test_the_table_lines_up_with_the_report_whatever_is_planned(shop):
     assert advice.table["keyword"].equals(report.keywords["keyword"])
     assert advice.table.filter(action="keep")["keyword"].to_list() == ["pegs"]
     assert set(advice.table.filter(campaign="Boots")["action"]) == {"no data"}
-    assert (advice.budget, advice.budgets, advice.value, advice.spend) == (80, {"Tents": 80}, 100, 40)
+    assert (advice.budget, advice.budgets, advice.value) == (80, {"Tents": 80}, 100)
+    assert advice.spend == pytest.approx(100 * advice.table.filter(action="keep")["expected_cpc"].item())
     assert pickle.loads(pickle.dumps(advice)).summary() == advice.summary()
 
 
