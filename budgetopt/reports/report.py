@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from typing import Any, Literal
 
 import numpy as np
 import polars as pl
@@ -23,8 +24,22 @@ IDENTITY = (
     "match_type",
     "keyword_id",
 )
+# Those that tell one campaign from another.
+CAMPAIGN = ("account", "account_id", "campaign", "campaign_id")
 # The columns that add up over rows and days.
 MEASURES = ("clicks", "cost", "conversions", "value")
+BUDGET_COLUMNS = {
+    **dict.fromkeys(("campaign", "campaign_id"), pl.String),
+    "budget": pl.Float64,
+    "shared_budget": pl.String,
+    "lost_to_budget": pl.Float64,
+    **dict.fromkeys(("account", "account_id", "budget_id", "portfolio_id", "end_date"), pl.String),
+}
+UNLISTED_COLUMNS = {"campaign": pl.String, **dict.fromkeys(MEASURES, pl.Float64)}
+
+_OWN_PAUSE = pl.col("own_status").eq_missing("paused")
+
+Kind = Literal["keywords", "search terms", "campaigns"]
 
 
 @dataclass(frozen=True)
@@ -54,6 +69,9 @@ class Report:
             - `clicks`, `cost`, `conversions`, `value`: Float64 sums over the period. `value` is
               conversion value.
             - `rows`: how many rows of the file were added up.
+            - `can_pause`: false where no upload can stop the spend, as in rows with no keyword.
+            - `can_start`: whether it runs, or would once it is enabled.
+            - `account_id`, and `entity`, the type of its row in a bulk file: text.
         daily: None for a summary. Otherwise one row for each keyword and day that the file has, sorted by
             keyword and then day: `index` (UInt32, a row of `keywords`), `day` (Date), `clicks`, `cost`,
             `conversions`, `value` and `rows`. A keyword-day that is absent had no clicks.
@@ -67,6 +85,15 @@ class Report:
             `{"cost": "Spend"}`. Test `"conversions" in report.columns`, for example. "keyword" is absent
             where "search_term" or "keyword_id" stands in for the text.
         notes: Sentences for the user: the check against the total row, and whatever was assumed.
+        platform: "google", "microsoft", "amazon", "apple", "yandex" or "naver", or None if nothing shows it.
+        kind: What a row of `keywords` is: "keywords", "search terms" or "campaigns". The column `keyword`
+            names it in each case.
+        budgets: A row for each campaign, with null for what the report does not say: `campaign`,
+            `campaign_id`, `budget` (daily, as last shown), `shared_budget` (the name or ID of a budget that
+            campaigns share; each then shows all of it) and `lost_to_budget` (a share of impressions). The
+            other columns hold what an upload must repeat.
+        unlisted: Spend that is in no row, such as "Other search terms": `campaign` (null if unknown),
+            `clicks`, `cost`, `conversions` and `value`, over the period. It is not part of `cost`.
     """
 
     keywords: pl.DataFrame
@@ -78,7 +105,31 @@ class Report:
     currency: str | None
     columns: dict[str, str]
     notes: tuple[str, ...] = ()
+    platform: str | None = field(default=None, kw_only=True)
+    kind: Kind = field(default="keywords", kw_only=True)
+    budgets: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=BUDGET_COLUMNS), kw_only=True)
+    unlisted: pl.DataFrame = field(
+        default_factory=lambda: pl.DataFrame(schema=UNLISTED_COLUMNS), kw_only=True
+    )
     _origin: Origin = field(default=Origin(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        """Complete a frame of keywords that has only the columns of the first release."""
+        status, no_text = pl.col("status"), pl.lit(None, pl.String)
+        later = {
+            "can_pause": pl.lit(True),
+            "can_start": status.is_null() | (status == "enabled") | (status == "paused") & _OWN_PAUSE,
+            "account_id": no_text,
+            "entity": no_text,
+        }
+        if missing := {name: cells for name, cells in later.items() if name not in self.keywords.columns}:
+            object.__setattr__(self, "keywords", self.keywords.with_columns(**missing))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Open a pickle through the constructor, which fills in what an earlier release did not save."""
+        if "kind" not in state and "search_term" in state["columns"] and "keyword" not in state["columns"]:
+            state = state | {"kind": "search terms"}
+        Report.__init__(self, **state)
 
     @property
     def rows(self) -> int:
@@ -127,7 +178,10 @@ class Report:
         daily = self.daily.filter(pl.col("day").is_between(start, end))
         keywords = self.keywords.with_columns(add_up(daily, daily["index"].to_numpy(), len(self)))
         period = {"days": len(calendar), "first_day": calendar[0], "last_day": calendar[-1]}
-        return replace(self, keywords=keywords, daily=daily, calendar=calendar, **period)  # type: ignore[arg-type]
+        # Unlisted spend has no days of its own, so it is taken to follow the cost of the rows.
+        share = keywords["cost"].to_numpy().sum() / self.cost if self.cost else len(calendar) / self.days
+        unlisted = self.unlisted.with_columns(pl.col(MEASURES) * share)
+        return replace(self, keywords=keywords, daily=daily, calendar=calendar, unlisted=unlisted, **period)  # type: ignore[arg-type]
 
     def campaigns(self, names: str | Iterable[str]) -> "Report":
         """Return the keywords of the campaigns with these names or IDs, over the same days."""
@@ -144,7 +198,10 @@ class Report:
         return self.select(in_campaigns(self, wanted))
 
     def select(self, mask: NDArray[np.bool_]) -> "Report":
-        """Return the keywords where `mask` is true, in the same order and over the same days."""
+        """Return the keywords where `mask` is true, in the same order and over the same days.
+
+        Their campaigns keep their budgets, and unlisted spend shrinks in proportion to the cost.
+        """
         mask = np.asarray(mask)
         if mask.dtype != np.bool_ or mask.shape != (len(self),):
             raise InputError(f"mask must hold one boolean for each of the {len(self):,} keywords.")
@@ -153,7 +210,22 @@ class Report:
             index = daily["index"].to_numpy()
             renumbered = np.cumsum(mask, dtype=np.uint32)[index] - np.uint32(1)
             daily = daily.with_columns(index=pl.Series(renumbered)).filter(mask[index])
-        return replace(self, keywords=self.keywords.filter(mask), daily=daily)
+        keywords, budgets, unlisted = self.keywords.filter(mask), self.budgets, self.unlisted
+        if budgets.height and not mask.all():
+            budgets = budgets.join(keywords, CAMPAIGN, "semi", nulls_equal=True, maintain_order="left")
+        if unlisted.height:
+            shares = [_share_of_cost(self.keywords, mask, campaign) for campaign in unlisted["campaign"]]
+            unlisted = unlisted.with_columns(pl.col(MEASURES) * pl.Series(shares))
+            unlisted = unlisted.filter(np.greater(shares, 0))
+        return replace(self, keywords=keywords, daily=daily, budgets=budgets, unlisted=unlisted)
+
+
+def _share_of_cost(keywords: pl.DataFrame, mask: NDArray[np.bool_], campaign: str | None) -> float:
+    """Return the part of a campaign's cost, or of all cost, that the keywords in `mask` have."""
+    inside = np.ones_like(mask) if campaign is None else keywords["campaign"].eq_missing(campaign).to_numpy()
+    cost = keywords["cost"].to_numpy() * inside
+    weights = cost if cost.any() else inside
+    return float(weights[mask].sum() / weights.sum()) if weights.any() else float(mask.all())
 
 
 def in_campaigns(report: Report, names: list[str]) -> NDArray[np.bool_]:

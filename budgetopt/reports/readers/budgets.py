@@ -1,5 +1,6 @@
 """Read a daily budget for each campaign."""
 
+from collections.abc import Iterable
 from typing import Unpack
 
 import polars as pl
@@ -19,7 +20,23 @@ _KEYS = ("campaign", "campaign_id")
 _LAYOUT = Layout(vocabulary.BUDGETS, (_KEYS, ("budget",)))
 
 
-def read_budgets(source: Source, report: Report, **options: Unpack[OptionArguments]) -> dict[str, float]:
+class Budgets(dict[str, float]):
+    """Each campaign's daily budget. Campaigns that share one have equal parts of it, so the sum is right.
+
+    Attributes:
+        shared: For each shared budget, by its name or ID, the campaigns that draw on it.
+        lost_to_budget: The share of impressions that a campaign lost to its budget, where the file says.
+        notes: Sentences for the user.
+    """
+
+    def __init__(self, amounts: Iterable[tuple[str, float]] = ()) -> None:
+        super().__init__(amounts)
+        self.shared: dict[str, tuple[str, ...]] = {}
+        self.lost_to_budget: dict[str, float] = {}
+        self.notes: tuple[str, ...] = ()
+
+
+def read_budgets(source: Source, report: Report, **options: Unpack[OptionArguments]) -> Budgets:
     """Return the daily budgets in a file, by the names that `report.campaigns` takes, in their order.
 
     The file need not list every campaign of the report, but may list no other.
@@ -64,4 +81,4 @@ def read_budgets(source: Source, report: Report, **options: Unpack[OptionArgumen
     rows = pl.DataFrame({"campaign": campaigns, "budget": budgets})
     differs = rows.select(pl.col("budget") != pl.first("budget").over("campaign")).to_series()
     table.refuse(differs, key, "an earlier row gives this campaign another budget")
-    return dict(rows.sort("campaign").iter_rows())
+    return Budgets(rows.sort("campaign").iter_rows())

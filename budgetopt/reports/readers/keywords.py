@@ -89,7 +89,9 @@ def identities(table: Table) -> pl.DataFrame:
         del table.fields["keyword"]
     by_id = bool((text.is_null() & term.is_null()).any())
     ids = {field: read_ids(table, field, needed=by_id) for field in IDS}
-    source = next(field for field in ("keyword", "search_term", "keyword_id") if field in table)
+    source = next(field for field in ("keyword", "search_term", "keyword_id", "campaign") if field in table)
+    if source == "campaign":
+        term = names(table, source)
     exact, phrase = text.str.extract(_EXACT), text.str.extract(_PHRASE)
     keyword = pl.select(pl.coalesce(exact, phrase, text, term, ids["keyword_id"])).to_series()
     table.refuse(keyword.is_null(), source, "each row needs a keyword, or a label if it is a total")

@@ -13,7 +13,7 @@ from budgetopt.reports.readers.period import check_days, read_span
 from budgetopt.reports.readers.rows import refuse_short_rows, split_rows
 from budgetopt.reports.readers.summing import by_day, by_keyword, number_keywords
 from budgetopt.reports.readers.totals import check_totals
-from budgetopt.reports.report import MEASURES, Origin, Report
+from budgetopt.reports.report import MEASURES, Kind, Origin, Report
 from budgetopt.reports.tables import limits
 from budgetopt.reports.tables.headers import Layout, fold, folded, header_currency
 from budgetopt.reports.tables.loading import Source, load
@@ -24,7 +24,8 @@ from budgetopt.utils.text import quoted
 
 # Programs written against the first release open the file by this path.
 EXAMPLE = Path(__file__).parents[2] / "cli" / "example.csv"
-_KEYS = ("keyword", "search_term", "keyword_id")
+_KEYS = ("keyword", "search_term", "keyword_id", "campaign")
+_KINDS: dict[str, Kind] = {"keyword": "keywords", "search_term": "search terms", "keyword_id": "keywords"}
 _NEEDS = (_KEYS, ("clicks",), ("cost", "average_cpc"))
 
 
@@ -102,6 +103,7 @@ def read_report(
         currency=currency,
         columns={field: table.header(field) for field in layout.fields if field in table},
         notes=tuple(table.notes),
+        kind=next((kind for key, kind in _KINDS.items() if key in table), "campaigns"),
         _origin=_origin_of(source, options),
     )
 

@@ -93,7 +93,13 @@ def check_upload(report: Report, target: str) -> None:
 
 
 def write_upload(
-    table: pl.DataFrame, report: Report, target: str, path: PathLike, *, inputs: Iterable[PathLike] = ()
+    table: pl.DataFrame,
+    report: Report,
+    target: str,
+    path: PathLike,
+    *,
+    budgets: Mapping[str, float] | None = None,
+    inputs: Iterable[PathLike] = (),
 ) -> int:
     """Write as CSV what `table`, a plan table of `report`, changes. Return how many keywords change.
 
@@ -104,6 +110,7 @@ def write_upload(
         report: The report that it was made from.
         target: One of `UPLOAD_TARGETS`.
         path: The file to write.
+        budgets: Daily budgets to set, by campaign name or ID.
         inputs: Files that must not be replaced.
 
     Examples:
@@ -113,6 +120,8 @@ def write_upload(
         29
     """
     check_upload(report, target)
+    if budgets:
+        raise InputError("Budgets cannot be uploaded to this target.")
     check_output(path, suffixes=(".csv", ".txt"))
     digits = 0 if report.currency in vocabulary.WHOLE_CURRENCIES else 2
     form, changes = _TARGETS[target], _changes(table, report, digits)
