@@ -9,7 +9,7 @@ import numpy as np
 from budgetopt.history.demand import Demand
 from budgetopt.history.panel import Panel
 from budgetopt.models.laws import Discrete
-from budgetopt.utils.checks import Floats
+from budgetopt.utils.checks import Floats, Indexes
 from budgetopt.utils.memory import require_memory
 
 # Solving a Mixed model costs one pass over the keywords for each level.
@@ -56,6 +56,19 @@ class History:
         places = np.concatenate([panel.day[real], early]) - first, np.concatenate([panel.keyword[real], late])
         matrix = sparse.csc_array((clicks, places), shape=(panel.days - first, len(missing)))
         return matrix, demand.chance[first:] / demand.chance[first:].sum()
+
+    def scenarios_of(self, part: Indexes | slice, mean: Floats) -> tuple[Any, Floats]:
+        """Return those of a `part` of the keywords, scaled to `mean`. One more mean is the background's."""
+        from scipy import sparse
+
+        clicks, chances = self.scenarios
+        fitted = self.demand.mean[part]
+        scale = np.divide(mean[: len(fitted)], fitted, out=np.ones(len(fitted)), where=fitted > 0)
+        clicks = clicks[:, part] @ sparse.diags_array(scale)
+        if len(mean) > len(fitted):
+            last = sparse.csc_array(mean[-1] * self.demand.level[-len(chances) :, None])
+            clicks = sparse.hstack([clicks, last], format="csc")
+        return clicks, chances
 
 
 def _grouped(level: Floats, chance: Floats) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from budgetopt.history.background import Background, unseen_shares
 from budgetopt.history.days import History
 from budgetopt.history.demand import estimate_demand
 from budgetopt.history.names import unique_names
@@ -23,6 +24,8 @@ from budgetopt.utils.errors import InputError
 
 MODELS = ("fixed", "proportional", "independent", "scenario", "mixed")
 OBJECTIVES = ("clicks", "conversions", "value")
+# Traffic that cannot be paused is known only in all: a day's is taken to be off by half.
+BACKGROUND_DISPERSION = 0.25
 
 
 def fit(
@@ -69,6 +72,10 @@ class Estimates:
     mean: Floats
     # None for a summary.
     history: History | None
+    # The relative error in each keyword's value per cost.
+    doubt: Floats
+    # The daily clicks that each keyword leads us to expect of keywords like it that were not yet seen.
+    unseen_clicks: Floats
 
     def kind(self, model: str) -> str:
         """Return the one of MODELS that `model` stands for."""
@@ -76,13 +83,31 @@ class Estimates:
             return "independent" if self.history is None else "mixed"
         return model
 
-    def model(self, model: str, part: Indexes | slice = slice(None), names: list[str] | None = None) -> Model:
-        """Build one of MODELS, or the one for "auto", for all the chosen keywords or a `part` of them."""
+    def unseen(self, part: Indexes | slice = slice(None)) -> Background:
+        """Return the traffic of keywords that had no click, in the pool of a `part` of the chosen ones."""
+        clicks = self.unseen_clicks[part]
+        value = clicks if self.values is None else clicks * self.values[part]
+        return Background(float(clicks.sum()), float((clicks * self.cpc[part]).sum()), float(value.sum()))
+
+    def model(
+        self,
+        model: str,
+        part: Indexes | slice = slice(None),
+        names: list[str] | None = None,
+        background: Background | None = None,
+    ) -> Model:
+        """Build one of MODELS, or the one for "auto", for all the chosen keywords or a `part` of them.
+
+        A `background` is one more keyword, the last, which the caller pins to 1.
+        """
         kind, cpc, mean = self.kind(model), self.cpc[part], self.mean[part]
-        shared: dict[str, Any] = {
-            "values": None if self.values is None else self.values[part],
-            "names": names,
-        }
+        values = None if self.values is None else self.values[part]
+        if background is not None:
+            clicks, price, worth = background.keyword()
+            if values is not None or (clicks and worth != 1):
+                values = np.append(np.ones(len(cpc)) if values is None else values, worth)
+            cpc, mean = np.append(cpc, price), np.append(mean, clicks)
+        shared: dict[str, Any] = {"values": values, "names": names}
         if kind == "fixed":
             return Fixed(cpc, mean, **shared)
         if self.history is None:
@@ -96,9 +121,10 @@ class Estimates:
         if kind == "proportional":
             return Proportional(cpc, mean, history.total, **shared)
         if kind == "scenario":
-            clicks, probabilities = history.scenarios
-            return Scenario(cpc, clicks[:, part], probabilities, **shared)
+            return Scenario(cpc, *history.scenarios_of(part, mean), **shared)
         dispersion = history.demand.dispersion[part]
+        if background is not None:
+            dispersion = np.append(dispersion, BACKGROUND_DISPERSION)
         if kind == "mixed":
             return Mixed(cpc, NegativeBinomial(mean, mean + dispersion * mean**2), history.level, **shared)
         # With no level in the model, each keyword carries the level's variance itself.
@@ -117,11 +143,15 @@ def estimate(report: Report, chosen: Indexes, objective: str) -> Estimates:
             "Plan for clicks (--objective clicks), or take a longer period."
         )
     if report.daily is None:
-        mean = keywords["clicks"].to_numpy() / report.days
-        return Estimates(chosen, summary_prices(keywords), values, mean, None)
-    panel = read_panel(report, chosen)
-    demand = estimate_demand(panel)
-    return Estimates(chosen, daily_prices(panel), values, demand.mean, History(panel, demand))
+        clicks = keywords["clicks"].to_numpy()
+        cpc, mean, history = summary_prices(keywords), clicks / report.days, None
+        unseen = mean * unseen_shares(clicks, np.inf)
+    else:
+        panel = read_panel(report, chosen)
+        demand = estimate_demand(panel)
+        cpc, mean, history = daily_prices(panel), demand.mean, History(panel, demand)
+        unseen = mean * unseen_shares(np.diff(panel.bounds).astype(np.float64), panel.days)
+    return Estimates(chosen, cpc, values, mean - unseen, history, np.zeros(len(chosen)), unseen)
 
 
 def plannable(report: Report, allowed: Mask) -> Indexes:
