@@ -13,7 +13,7 @@ from budgetopt.models.results import Tabular
 from budgetopt.solvers.api import check_bids
 from budgetopt.solvers.dispatch import solver_of
 from budgetopt.solvers.sampling import draw_days
-from budgetopt.utils.checks import Floats, amount
+from budgetopt.utils.checks import Floats, Indexes, amount
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.memory import require_memory
 
@@ -195,21 +195,32 @@ def _quantile(sample: Floats, share: float) -> Sampled:
 
     That needs no density, so it holds on whole clicks and at the pile of days that spend the budget.
     """
-    from scipy.special import betainc
-
     days = len(sample)
     rank = max(1, math.ceil(amount("share", share, most=1.0) * days * (1 - 1e-15)))
     ordered = np.sort(sample)
     # Ranks further off than this have a chance below 1e-20 together.
     reach = 50 + 5 * math.isqrt(days)
     first, last = max(0, rank - reach), min(days, rank + reach)
-    chances = np.diff(betainc(rank, days - rank + 1, np.arange(first, last + 1) / days))
+    chances = _rank_chances(rank, days, np.arange(first, last))
     offsets = ordered[first:last] - ordered[rank - 1]
     if days == 1 or (width := np.ptp(offsets)) == 0:
         return Sampled(ordered[rank - 1], 0.0 if days > 1 else math.inf)
     unit = offsets / width
     variance = (chances * (unit - (chances * unit).sum()) ** 2).sum()
     return Sampled(ordered[rank - 1], width * math.sqrt(variance))
+
+
+def _rank_chances(rank: int, days: int, places: Indexes) -> Floats:
+    """Return the chance that a resample's `rank`-th day is the sample's day at each of these `places`.
+
+    That is the mass of Beta(rank, days − rank + 1) on each step of 1 / days. Quadrature finds it in less
+    time than SciPy takes to load.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    share = (places[:, None] + (nodes + 1) / 2) / days
+    log_density = (rank - 1) * np.log(share) + (days - rank) * np.log1p(-share)
+    mass: Floats = (np.exp(log_density - log_density.max()) * weights).sum(axis=1)
+    return np.asarray(mass / mass.sum())
 
 
 def _number(figure: Sampled) -> str:
