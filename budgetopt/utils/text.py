@@ -1,13 +1,17 @@
 """Write names, numbers and tables for people. No text is ever read as markup or sent as a control code."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 # Persian, Indic scripts and emoji need these two invisible characters.
 JOINERS = "\u200c\u200d"
-NAME_WIDTH, NAME_TAIL = 44, 16
+SCREEN_WIDTH, NAME_WIDTH, NARROWEST_NAME = 80, 44, 24
+GUTTER = "  "
+# The space after a full stop, outside quotes.
+SENTENCE_END = re.compile(r'(?<=\.) (?=[A-Z][^"]*(?:"[^"]*"[^"]*)*$)')
 
 
 def printable(text: str) -> str:
@@ -20,17 +24,19 @@ def printable(text: str) -> str:
     )
 
 
-def shortened(name: str) -> str:
+def shortened(name: str, width: int = NAME_WIDTH) -> str:
     """Cut a user's text to the width of a column. Long names tend to differ at their ends."""
     name = printable(name)
-    if width_of(name) <= NAME_WIDTH:
+    if width_of(name) <= width:
         return name
-    tail = "..." + name[-NAME_TAIL:]
-    room = NAME_WIDTH - width_of(tail)
+    tail = name[-(width // 3) :]
+    while width_of(tail) > width // 3:
+        tail = tail[1:]
+    room = width - width_of(tail) - len("...")
     head = name[:room]
     while width_of(head) > room:
         head = head[:-1]
-    return head + tail
+    return f"{head}...{tail}"
 
 
 def width_of(text: str) -> int:
@@ -56,21 +62,44 @@ def lines(*texts: str, style: str = "") -> list[Line]:
 
 
 def table_lines(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: int = 1) -> list[Line]:
-    """Return a blank line and then columns, the first `left` of them set left. No cell is ever cut."""
+    """Return a blank line and then columns within SCREEN_WIDTH, the first `left` of them set left.
+
+    To fit, the widest of those is shortened. No figure is ever cut: the last columns go below instead.
+    """
     cells = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(width_of, column)) for column in zip(*cells, strict=True)]
+    excess = sum(widths) + len(GUTTER) * (len(widths) - 1) - SCREEN_WIDTH
+    if excess > 0 and left:
+        widest = widths.index(max(widths[:left]))
+        if widths[widest] - excess >= NARROWEST_NAME or len(widths) <= left + 1:
+            widths[widest], excess = max(widths[widest] - excess, NARROWEST_NAME), 0
+            for row in cells:
+                row[widest] = shortened(row[widest], widths[widest])
+    labels = max(left, 1)
+    if excess > 0 and len(widths) > labels + 1:
+        middle = (labels + len(widths) + 1) // 2
+        halves = [row[:middle] for row in cells], [row[:labels] + row[middle:] for row in cells]
+        return [line for half in halves for line in table_lines(half[0], half[1:], left=left)]
     found = [Line("")]
     for number, row in enumerate(cells):
         gaps = [" " * (width - width_of(cell)) for cell, width in zip(row, widths, strict=True)]
         padded = (cell + gaps[at] if at < left else gaps[at] + cell for at, cell in enumerate(row))
-        found.append(Line("  ".join(padded).rstrip(), "" if number else "bold", folds=False))
+        found.append(Line(GUTTER.join(padded).rstrip(), "" if number else "bold", folds=False))
     return found
 
 
 def note_lines(notes: Sequence[str]) -> list[Line]:
-    """Return a blank line and then the notes, with warnings standing out."""
-    found = [Line(printable(note), "yellow" if note.startswith("Warning:") else "") for note in notes]
+    """Return a blank line and then the notes, warnings standing out. A long note has a line a sentence."""
+    found = []
+    for note in map(printable, notes):
+        parts = SENTENCE_END.sub("\n  ", note).split("\n") if len(note) > SCREEN_WIDTH else [note]
+        found += [Line(part, "yellow" if is_warning(note) else "") for part in parts]
     return [Line(""), *found] if found else []
+
+
+def is_warning(note: str) -> bool:
+    """Tell a warning from a plain note."""
+    return note.startswith("Warning:")
 
 
 def figure(number: float) -> str:

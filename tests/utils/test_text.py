@@ -1,0 +1,22 @@
+"""Tables fit the screen, and lose no figure."""
+
+import pytest
+
+from budgetopt.utils.text import SCREEN_WIDTH, note_lines, table_lines, width_of
+
+
+@pytest.mark.parametrize("name", ["a", "long " * 30 + "end", "靴" * 70 + "end"])
+@pytest.mark.parametrize("size", [1, 1e6, 1e14])
+def test_a_table_fits_and_keeps_every_figure(name, size):
+    figures = [f"{size * factor:,.2f}" for factor in range(1, 7)]
+    shown = [
+        line.text for line in table_lines(["Do", "Name", *"ABCDEF"], [["pause", name, *figures]], left=2)
+    ]
+    assert max(map(width_of, shown)) <= SCREEN_WIDTH
+    assert set(figures) <= set(" ".join(shown).split())
+    assert name[-3:] in shown[2]
+
+
+def test_a_long_note_has_a_line_a_sentence_and_keeps_a_name_whole():
+    first = 'The campaign "St. Louis" ' + "goes on " * 6 + "here."
+    assert [line.text for line in note_lines([f"{first} It ends."])] == ["", first, "  It ends."]
