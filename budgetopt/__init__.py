@@ -12,43 +12,49 @@ except ModuleNotFoundError as error:
     ) from error
 
 from budgetopt import _moved  # noqa: F401
-from budgetopt.models.base import Model
-from budgetopt.models.fixed import Fixed
-from budgetopt.models.independent import Independent, Mixed
-from budgetopt.models.json_form import to_json
-from budgetopt.models.landscapes.model import LandscapeModel
-from budgetopt.models.landscapes.plan import LandscapePlan
-from budgetopt.models.landscapes.points import Landscapes
-from budgetopt.models.laws import Discrete, NegativeBinomial, Poisson
-from budgetopt.models.proportional import Proportional
-from budgetopt.models.results import Estimate, Plan
-from budgetopt.models.scenario import Scenario
-from budgetopt.solvers.api import evaluate, optimize
-from budgetopt.utils.errors import InputError, PrecisionError
 
-# These load on first use, so that `import budgetopt` needs NumPy alone.
+# Names load on first use. So a program pays for what it calls, and the command can catch an early Ctrl-C.
 _LAZY = {
     "Advice": "advice.result",
     "Backtest": "history.scores",
     "BudgetAnswer": "analysis.targets",
     "BudgetComparison": "advice.comparison",
+    "Discrete": "models.laws",
+    "Estimate": "models.results",
+    "Fixed": "models.fixed",
     "Frontier": "analysis.frontier",
+    "Independent": "models.independent",
+    "InputError": "utils.errors",
+    "LandscapeModel": "models.landscapes.model",
+    "LandscapePlan": "models.landscapes.plan",
+    "Landscapes": "models.landscapes.points",
+    "Mixed": "models.independent",
+    "Model": "models.base",
+    "NegativeBinomial": "models.laws",
+    "Plan": "models.results",
     "PlanReview": "advice.review",
+    "Poisson": "models.laws",
+    "PrecisionError": "utils.errors",
+    "Proportional": "models.proportional",
     "Report": "reports",
+    "Scenario": "models.scenario",
     "Simulation": "analysis.simulation",
     "advise": "advice.planning",
     "backtest": "history.backtesting",
     "budget_for_cost": "analysis.targets",
     "budget_for_value": "analysis.targets",
     "compare_budgets": "advice.comparison",
+    "evaluate": "solvers.api",
     "example_report": "reports",
     "fit": "history.fitting",
     "from_json": "serial",
     "frontier": "analysis.frontier",
+    "optimize": "solvers.api",
     "optimize_many": "analysis.batch",
     "read_report": "reports",
     "review_plan": "advice.review",
     "simulate": "analysis.simulation",
+    "to_json": "models.json_form",
 }
 
 if TYPE_CHECKING:
@@ -65,8 +71,21 @@ if TYPE_CHECKING:
     from budgetopt.history.backtesting import backtest
     from budgetopt.history.fitting import fit
     from budgetopt.history.scores import Backtest
+    from budgetopt.models.base import Model
+    from budgetopt.models.fixed import Fixed
+    from budgetopt.models.independent import Independent, Mixed
+    from budgetopt.models.json_form import to_json
+    from budgetopt.models.landscapes.model import LandscapeModel
+    from budgetopt.models.landscapes.plan import LandscapePlan
+    from budgetopt.models.landscapes.points import Landscapes
+    from budgetopt.models.laws import Discrete, NegativeBinomial, Poisson
+    from budgetopt.models.proportional import Proportional
+    from budgetopt.models.results import Estimate, Plan
+    from budgetopt.models.scenario import Scenario
     from budgetopt.reports import Report, example_report, read_report
     from budgetopt.serial import from_json
+    from budgetopt.solvers.api import evaluate, optimize
+    from budgetopt.utils.errors import InputError, PrecisionError
 else:
 
     def __getattr__(name: str) -> object:
@@ -76,7 +95,7 @@ else:
             return import_module("importlib.metadata").version("budgetopt")
         if name not in _LAZY:
             raise AttributeError(f"module 'budgetopt' has no attribute {name!r}")
-        return getattr(import_module(f"budgetopt.{_LAZY[name]}"), name)
+        return globals().setdefault(name, getattr(import_module(f"budgetopt.{_LAZY[name]}"), name))
 
     def __dir__() -> list[str]:
         return __all__

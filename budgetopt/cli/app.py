@@ -1,6 +1,7 @@
 """Gather the commands, and turn bad input into a short message and exit status 2."""
 
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -47,19 +48,34 @@ def _overview(
         typer.echo(context.get_help())
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the command line on `arguments`, or on the process's own, and exit with its status."""
+def run(arguments: Sequence[str] | None) -> None:
+    """Run a command, and exit with its status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A keyword may be in a script that the terminal's encoding lacks.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="budgetopt")
+        try:
+            app(arguments, prog_name="budgetopt")
+        finally:
+            _flush()
     except InputError as error:
         _refuse(str(error))
     except OSError as error:
         _refuse(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
     except MemoryError:
         _refuse("This needs more memory than there is. Take fewer days or campaigns.")
+
+
+def _flush() -> None:
+    """Meet a full disk or a closed pipe now. At exit, Python would answer it with a traceback."""
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            sys.exit(1)
+        raise InputError(f"Cannot write to standard output: {error.strerror}.") from error
 
 
 def _refuse(message: str) -> NoReturn:

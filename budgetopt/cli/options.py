@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from budgetopt.cli.amounts import read_amount, read_share
 from budgetopt.utils.checks import amount
 from budgetopt.utils.errors import InputError
 
@@ -30,8 +31,9 @@ class Objective(StrEnum):
 
 
 def option(flag: str, metavar: str, text: str) -> Any:
-    """Describe an option that takes a value."""
-    return Option(flag, metavar=metavar, help=text)
+    """Describe an option that takes a value. An AMOUNT, a VALUE and a SHARE are read as people write them."""
+    parser = {"AMOUNT": read_amount, "VALUE": read_amount, "SHARE": read_share}.get(metavar)
+    return Option(flag, metavar=metavar, help=text, parser=parser)
 
 
 ReportFile = Annotated[

@@ -72,12 +72,13 @@ def plan(
     inputs = input_paths(report, reading, budgets, landscapes)
     if search.fractional and outputs.upload is not None:
         raise InputError("No platform takes a share of a keyword, so --upload cannot go with --fractional.")
+    typed = budget
     if budgets is None:
         budget = daily_budget(budget, reading)
     outputs.check_paths(inputs)
     check_picture(plot, inputs)
     with spinner() as progress:
-        whole = read_whole(report, reading)
+        whole = read_whole(report, reading, typed)
         if outputs.upload is not None:
             bo.reports.check_upload(whole, outputs.upload.value)
         advice = bo.advise(

@@ -4,6 +4,7 @@ import signal
 import sys
 
 import budgetopt as bo
+from budgetopt.cli.amounts import check_currency
 from budgetopt.cli.options import Reading
 from budgetopt.utils.errors import InputError
 
@@ -20,14 +21,14 @@ def input_paths(report: str | None, reading: Reading, *others: str | None) -> li
     return given
 
 
-def read_whole(report: str | None, reading: Reading) -> "bo.Report":
-    """Read the report, or the example, with all its campaigns and days."""
+def read_whole(report: str | None, reading: Reading, *amounts: float | None) -> "bo.Report":
+    """Read the report, or the example, with all its campaigns and days. `amounts` must be in its currency."""
     from budgetopt.reports.readers.report import EXAMPLE
 
     if sys.platform != "win32":
         # Polars has asked that reads restart after Ctrl-C, which would leave us waiting for standard input.
         signal.siginterrupt(signal.SIGINT, True)
-    return bo.read_report(
+    whole = bo.read_report(
         EXAMPLE if report is None else report,
         columns=reading.columns() or None,
         days=reading.days,
@@ -38,3 +39,5 @@ def read_whole(report: str | None, reading: Reading) -> "bo.Report":
         sheet=reading.sheet,
         currency=reading.currency,
     )
+    check_currency(whole.currency, *amounts)
+    return whole
