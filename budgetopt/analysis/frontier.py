@@ -1,7 +1,6 @@
 """The best value at each of many budgets."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,7 @@ from budgetopt.models.base import Model
 from budgetopt.models.pins import Keywords
 from budgetopt.models.results import Tabular
 from budgetopt.solvers.api import check_request
-from budgetopt.solvers.common.curve import by_solving
-from budgetopt.solvers.common.underflow import check_costs, check_value
+from budgetopt.solvers.common.protocol import lifted
 from budgetopt.solvers.dispatch import solver_of
 from budgetopt.utils.checks import Floats, amounts
 
@@ -84,14 +82,13 @@ def frontier(
     given = amounts("budgets", budgets, "a budget")
     request = check_request(model, 0.0, integer, eps, "auto", keep, pause, None, threads)
     distinct, places = np.unique(given, return_inverse=True)
-    for budget in distinct[:2].tolist():
-        check_costs(model, budget)
-    solver = solver_of(model)
-    curve = solver.curve or partial(by_solving, partial(solver.optimize, model))
-    value, bound, spend, marginal = curve(model, distinct, request)
-    check_value(model, float(bound.min(initial=1.0)))
+    value, bound, spend, marginal = solver_of(model).points(model, distinct, request)
     # The best value rises with the budget, so a larger budget's bound holds for a smaller one too.
-    bound = np.maximum(np.minimum.accumulate(bound[::-1])[::-1], value)
+    # An estimated value may pass it by its own error, and no more.
+    bound = np.minimum.accumulate(bound[::-1])[::-1]
+    for at in np.flatnonzero(value > bound):
+        bound[at] = lifted(bound[at], value[at] / (1 + request.eps))
+        value[at] = min(value[at], bound[at])
     columns = [column[places] for column in (value, bound, spend, marginal)]
     for column in columns:
         column.setflags(write=False)

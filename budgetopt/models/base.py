@@ -1,7 +1,7 @@
 """What all models share."""
 
 from collections.abc import Iterable, Mapping
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -61,6 +61,20 @@ class Model(Frozen):
     def _factors(self) -> tuple[Floats, ...] | None:
         """Return the arrays whose products are clicks, or None if the solver guards against underflow."""
         return None
+
+    def _amounts(self, in_use: Any, count: int | None) -> tuple[Floats, Floats | None]:
+        """Return the numbers that are money, and the first `count` that are value: 0 where not `in_use`."""
+        values = None if self._values is None else self._values[:count]
+        if values is not None and in_use is not None:
+            values = values * (in_use[:count] > 0)
+        return self._prices(), values
+
+    def _prices(self) -> Floats:
+        return self.cpc
+
+    def _with_amounts(self, costs: Floats, values: Floats | None) -> Self:
+        """Return the model with multiples of its `_amounts`."""
+        return self._changed(cpc=costs, _values=values)
 
     def _per_keyword(self, argument: str, given: ArrayLike, noun: str) -> Floats:
         array = amounts(argument, given, noun, names=self.names)

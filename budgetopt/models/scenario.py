@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -87,6 +87,13 @@ class Scenario(Model):
 
     def _traffic(self) -> dict[str, Any]:
         return {"traffic": self.clicks, "probabilities": self.probabilities}
+
+    def _prices(self) -> Floats:
+        return self._cpc.data if isinstance(self._cpc, _Sparse) else self._cpc
+
+    def _with_amounts(self, costs: Floats, values: Floats | None) -> Self:
+        prices = self._cpc._changed(data=costs) if isinstance(self._cpc, _Sparse) else costs
+        return self._changed(_cpc=prices, _values=values)
 
     @property
     def clicks(self) -> Any:

@@ -1,7 +1,6 @@
 """The fixed model: the prefix that just spends the budget."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -56,9 +55,8 @@ def optimum(items: Items, request: Request) -> tuple[Floats, float, float]:
 
 def curve(model: Fixed, budgets: Floats, request: Request) -> Floats:
     """Read the budget curve off the envelope."""
-    solve = partial(optimize, model)
     if request.pins is not None and request.pins.max() == KEEP:
-        return by_solving(solve, model, budgets, request)
+        return by_solving(optimize, model, budgets, request)
     envelope = envelope_near(items_of(model, model.clicks, request.pins), budgets, request.threads)
     bound, segment = envelope.at(budgets), envelope.segment(budgets)
     with np.errstate(over="ignore"):
@@ -67,7 +65,7 @@ def curve(model: Fixed, budgets: Floats, request: Request) -> Floats:
     if request.integer:
         points[0], points[2] = envelope.values[segment], envelope.costs[segment]
         for at in np.flatnonzero(points[0] < (1 - request.eps) * bound):
-            plan = solve(replace(request, budget=float(budgets[at])))
+            plan = optimize(model, replace(request, budget=float(budgets[at])))
             points[:3, at] = plan.value, plan.upper_bound, plan.spend
     return points
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from budgetopt._core.ranking import weigh
 from budgetopt.models.laws import Discrete
 from budgetopt.models.proportional import Proportional
 from budgetopt.models.results import Estimate, Plan
+from budgetopt.solvers.common.curve import by_solving
 from budgetopt.solvers.common.protocol import Request, Solver, make_plan
 from budgetopt.solvers.common.ranking import Items, items_of
 from budgetopt.solvers.common.rounding import cut, mean_of
@@ -95,4 +97,4 @@ def _finite_mean(total: Any) -> float:
     return mean
 
 
-SOLVER = Solver(evaluate, optimize, direct=True)
+SOLVER = Solver(evaluate, optimize, ("auto",), partial(by_solving, optimize), direct=True)

@@ -33,6 +33,10 @@ class Frozen:
         self.__dict__.update(attributes)
         return self
 
+    def _changed(self, **attributes: object) -> Self:
+        """Return a copy with some other attributes, which are not checked."""
+        return object.__new__(type(self))._set(**self.__dict__ | attributes)
+
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"{type(self).__name__} is immutable; build a new one to change {name}.")
 

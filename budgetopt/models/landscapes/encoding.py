@@ -1,5 +1,7 @@
 """How one number in [0, 1] names a keyword's option, or a mix of two."""
 
+from copy import copy
+
 import numpy as np
 
 from budgetopt._core.knapsack_hull import sort_within
@@ -24,6 +26,13 @@ class BidEncoding:
         self.partner = self.chains.partners(len(table))
         self.rank: Indexes = np.zeros(len(table) + 1, np.int64)
         self.rank[self.rows] = np.arange(1, len(table) + 1) - self.starts[:-1].repeat(self.counts)
+
+    def in_units(self, cost: Floats, value: Floats) -> "BidEncoding":
+        """Return the encoding with multiples of its costs and values, which leave the hulls as they are."""
+        other = copy(self)
+        other.cost, other.value, other.chains = cost, value, copy(self.chains)
+        other.chains.cost, other.chains.value = cost[self.chains.row], value[self.chains.row]
+        return other
 
     def read(self, bids: Floats) -> Mix:
         """Return the mix of rows that `bids` stand for."""

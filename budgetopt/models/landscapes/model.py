@@ -1,7 +1,7 @@
 """The model whose decision is a max CPC for each keyword."""
 
 import re
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -119,6 +119,13 @@ class LandscapeModel(Model):
 
     def __repr__(self) -> str:
         return f"{self.kind.__name__}.from_landscapes({self.landscapes!r})"
+
+    def _amounts(self, in_use: Any, count: int | None) -> tuple[Floats, Floats | None]:
+        return self._encoding.cost, self._encoding.value[:count]
+
+    def _with_amounts(self, costs: Floats, values: Floats | None) -> Self:
+        # The solvers read all costs and values from the encoding.
+        return self._changed(_encoding=self._encoding.in_units(costs, cast(Floats, values)))
 
     def _at(self, bids: Floats) -> tuple[Model, Floats]:
         """Return an ordinary model, and bids on it, that win and cost the same on every day."""

@@ -2,20 +2,30 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from budgetopt.models.base import Model
+from budgetopt.models.fixed import Fixed
+from budgetopt.models.landscapes.model import LandscapeModel
+from budgetopt.models.laws import Discrete
+from budgetopt.models.proportional import Proportional
 from budgetopt.models.results import Plan
 from budgetopt.solvers.common.protocol import Request
 from budgetopt.utils.checks import Floats
 
-# Where no formula gives the marginal value, it is the slope up to a budget that is larger by this share.
-STEP = 0.01
+# Where no formula gives the marginal value, it is the slope up to a budget that is larger by a share:
+# this one where a search or a SciPy law blurs the values, and a far smaller one where they are exact.
+STEP, EXACT_STEP = 0.01, 1e-6
 
 
-def by_solving(solve: Callable[[Request], Plan], model: Model, budgets: Floats, request: Request) -> Floats:
+def by_solving(
+    optimize: Callable[[Any, Request], Plan], model: Model, budgets: Floats, request: Request
+) -> Floats:
     """Return the curve from a solve of each budget."""
+    solve = partial(optimize, model)
     return rows_of([point_at(solve, model, replace(request, budget=budget)) for budget in budgets.tolist()])
 
 
@@ -29,11 +39,17 @@ def point_at(
 ) -> tuple[float, float, float, float]:
     """Return one point, with the slope from a second solve."""
     plan = solve(request)
-    step = STEP * request.budget or STEP * float(model.cpc.min(initial=1.0, where=model.cpc > 0))
-    larger = replace(request, budget=request.budget + step)
     # Bids of 0 or 1 move in jumps, which say little about the slope.
-    if request.integer:
-        rise = solve(replace(larger, integer=False)).value - solve(replace(request, integer=False)).value
-    else:
-        rise = solve(larger).value - plan.value
+    in_part = replace(request, integer=False)
+    start = solve(in_part) if request.integer else plan
+    prices = model._amounts(None, 0)[0]
+    scale = request.budget or float(prices.min(initial=prices.max(initial=0.0), where=prices > 0)) or 1.0
+    step = scale * (EXACT_STEP if _is_exact(model) else STEP)
+    rise = solve(replace(in_part, budget=request.budget + step)).value - start.value
     return plan.value, plan.upper_bound, plan.spend, max(rise, 0.0) / step if step else 0.0
+
+
+def _is_exact(model: Model) -> bool:
+    """Whether the best part bids, and their value, are found to the last digits."""
+    plain = model._unit if isinstance(model, LandscapeModel) else model
+    return isinstance(plain, Fixed) or (isinstance(plain, Proportional) and isinstance(plain.total, Discrete))

@@ -3,14 +3,20 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from budgetopt.models.base import Model
-from budgetopt.models.pins import Pins
+from budgetopt.models.pins import PAUSE, Pins
 from budgetopt.models.results import Estimate, Plan, Status, relative_gap
-from budgetopt.solvers.common.underflow import check_costs, check_value
+from budgetopt.solvers.common.underflow import TINY, UNDERFLOW, check_costs, check_value
+from budgetopt.solvers.common.units import AS_GIVEN, InUse, Units, units_for
 from budgetopt.utils.checks import Floats, check_choice
+
+# The relative error that sums of floats may have, in a value or a bound.
+ROUNDING = 1e-9
 
 
 @dataclass(slots=True)
@@ -42,6 +48,10 @@ class Request:
         return self.deadline.passed()
 
 
+# What a solver's `prepare` returned, for each of the units in which one model was planned.
+Prepared = dict[Units, Callable[[Request], Plan]]
+
+
 class Solver(NamedTuple):
     """The functions that solve one kind of model. Each takes the model first."""
 
@@ -49,30 +59,98 @@ class Solver(NamedTuple):
     evaluate: Callable[[Any, Floats, float, float, str, int], Estimate]
     optimize: Callable[[Any, Request], Plan]
     # What `evaluate` accepts as its method.
-    methods: tuple[str, ...] = ("auto",)
+    methods: tuple[str, ...]
+    # Rows of value, bound, spend and marginal value at rising budgets.
+    curve: Callable[[Any, Floats, Request], Floats]
     # Whether part bids take one pass and no search.
     direct: bool = False
-    # Value, bound, spend and marginal value at rising budgets, where that is quicker than solving each.
-    curve: Callable[[Any, Floats, Request], Floats] | None = None
     # Does once what all budgets share, and returns a function that plans any of them.
     prepare: Callable[[Any, Request], Callable[[Request], Plan]] | None = None
 
     def estimate(
         self, model: Model, bids: Floats, budget: float, eps: float, method: str, threads: int
     ) -> Estimate:
-        """Run `evaluate` between the checks for underflow."""
+        """Run `evaluate` in units that suit floats, between the checks for underflow."""
         check_choice("method", method, self.methods)
+        if (units := units_for(model, budget, budget, bids)) != AS_GIVEN:
+            check_costs(scaled := units.model(model, bids), units.budget(budget), bids)
+            estimate = self.evaluate(scaled, bids, units.budget(budget), eps, method, threads)
+            if _stands(units, scaled, estimate.upper, bids):
+                return units.estimate(estimate)
         check_costs(model, budget, bids)
         estimate = self.evaluate(model, bids, budget, eps, method, threads)
         check_value(model, estimate.upper, bids)
         return estimate
 
-    def plan(self, model: Model, request: Request, prepared: Callable[[Request], Plan] | None = None) -> Plan:
-        """Run `optimize`, or what `prepare` returned, between the checks for underflow."""
-        check_costs(model, request.budget)
-        plan = prepared(request) if prepared else self.optimize(model, request)
+    def plan(self, model: Model, request: Request, prepared: Prepared | None = None) -> Plan:
+        """Run `optimize` in the same way. Calls that differ only in their budget may share `prepared`."""
+        in_use, budget = _not_paused(model, request), request.budget
+        if (units := units_for(model, budget, budget, in_use)) != AS_GIVEN:
+            scaled = units.model(model, in_use)
+            plan = self._plan(scaled, replace(request, budget=units.budget(budget)), units, prepared)
+            if _stands(units, scaled, plan.upper_bound):
+                return units.plan(plan)
+        plan = self._plan(model, request, AS_GIVEN, prepared)
         check_value(model, plan.upper_bound)
         return plan
+
+    def points(self, model: Model, budgets: Floats, request: Request) -> Floats:
+        """Return rows of value, bound, spend and marginal value at rising budgets, in the same way."""
+        in_use, paid = _not_paused(model, request), budgets[budgets > 0]
+        units = units_for(model, paid[0], paid[-1], in_use) if len(paid) else units_for(model, 0, 0, in_use)
+        if units != AS_GIVEN:
+            rows = self._points(scaled := units.model(model, in_use), np.ldexp(budgets, -units.cost), request)
+            if _stands(units, scaled, float(rows[1, budgets > 0].min(initial=1.0))):
+                return units.curve(rows)
+        rows = self._points(model, budgets, request)
+        check_value(model, float(rows[1].min(initial=1.0)))
+        return rows
+
+    def _plan(self, model: Model, request: Request, units: Units, prepared: Prepared | None) -> Plan:
+        check_costs(model, request.budget)
+        if prepared is None or self.prepare is None:
+            return self.optimize(model, request)
+        if units not in prepared:
+            prepared[units] = self.prepare(model, request)
+        return prepared[units](request)
+
+    def _points(self, model: Model, budgets: Floats, request: Request) -> Floats:
+        for budget in budgets[:2].tolist():
+            check_costs(model, budget)
+        rows = self.curve(model, budgets, request)
+        for at in np.flatnonzero(rows[0] > rows[1]):
+            rows[1, at] = lifted(rows[1, at], rows[0, at])
+        return rows
+
+
+def _not_paused(model: Model, request: Request) -> InUse:
+    return None if request.pins is None or model._values is None else request.pins != PAUSE
+
+
+def _stands(units: Units, scaled: Model, value: float, bids: Floats | None = None) -> bool:
+    """Whether a result in other units can be trusted. Smaller values than the caller's may underflow."""
+    if units.value > 0 and value < TINY:
+        return False
+    check_value(scaled, value, bids)
+    return True
+
+
+def lifted(bound: float, value: float) -> float:
+    """Return a bound that is at least `value`, which is known to be reached. Only rounding may lift it."""
+    if not value <= bound * (1 + ROUNDING) + UNDERFLOW:
+        raise AssertionError(f"The bound {bound!r} is below the value {value!r}. This is a bug in budgetopt.")
+    return max(bound, value)
+
+
+def clipped(estimate: Estimate, bound: float) -> float:
+    """Return an estimate's value, less as much of its possible error as would put it above `bound`."""
+    return min(estimate.value, lifted(bound, estimate.lower))
+
+
+def status_of(value: float, upper_bound: float, request: Request) -> Status:
+    """Return how a search ended."""
+    closed = relative_gap(value, upper_bound) <= request.eps
+    return "optimal" if closed else "time_limit" if request.expired() else "feasible"
 
 
 def make_plan(
@@ -86,10 +164,8 @@ def make_plan(
     method: str,
 ) -> Plan:
     """Freeze `bids` into a plan, and give it its status."""
-    # Rounding, or an estimate's error, can put the value a hair above a tight bound.
     value = float(value)
-    upper_bound = max(float(upper_bound), value)
-    closed = relative_gap(value, upper_bound) <= request.eps
-    status: Status = "optimal" if closed else "time_limit" if request.expired() else "feasible"
+    upper_bound = lifted(float(upper_bound), value)
+    status = status_of(value, upper_bound, request)
     bids.setflags(write=False)
     return Plan(bids, value, upper_bound, float(spend), request.budget, status, method, names)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.results import Estimate, Plan, relative_gap
 from budgetopt.solvers.common.curve import STEP, point_at, rows_of
-from budgetopt.solvers.common.protocol import Request, Solver
+from budgetopt.solvers.common.protocol import Request, Solver, clipped
 from budgetopt.solvers.independent.effort import Effort
 from budgetopt.solvers.independent.planner import Planner
 from budgetopt.solvers.independent.traffic import Traffic
@@ -43,7 +43,7 @@ def curve(model: Independent | Mixed, budgets: Floats, request: Request) -> Floa
                     bids = planner.prefixes.bids(keywords)
                     larger = planner.traffic.estimate(bids, (1 + STEP) * budget, request.eps, "auto", effort)
                     marginal = max(larger.value - found.value, 0.0) / (STEP * budget)
-                points.append((found.value, bound, found.spend, marginal))
+                points.append((clipped(found, bound), bound, found.spend, marginal))
                 continue
         points.append(point_at(planner.plan, planner.traffic.model, replace(request, budget=budget)))
     return rows_of(points)

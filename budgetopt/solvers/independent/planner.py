@@ -8,7 +8,7 @@ import numpy as np
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.results import Plan, relative_gap
 from budgetopt.solvers import fixed
-from budgetopt.solvers.common.protocol import Request, make_plan
+from budgetopt.solvers.common.protocol import Request, clipped, make_plan
 from budgetopt.solvers.common.ranking import items_of
 from budgetopt.solvers.independent import exact, search
 from budgetopt.solvers.independent.bounds import Bounds
@@ -80,7 +80,7 @@ class Planner:
             self.traffic.model.names,
             request,
             best.bids,
-            value=best.estimate.value,
+            value=clipped(best.estimate, bound),
             spend=best.estimate.spend,
             upper_bound=bound,
             method=best.method,

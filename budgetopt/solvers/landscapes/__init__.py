@@ -14,7 +14,8 @@ from budgetopt.models.laws import Discrete
 from budgetopt.models.proportional import Proportional
 from budgetopt.models.results import Estimate
 from budgetopt.models.scenario import Scenario
-from budgetopt.solvers.common.protocol import Request, Solver, make_plan
+from budgetopt.solvers.common.curve import by_solving
+from budgetopt.solvers.common.protocol import Request, Solver, clipped, make_plan
 from budgetopt.solvers.common.underflow import TINY
 from budgetopt.solvers.landscapes import independent, proportional, scenario
 from budgetopt.solvers.landscapes.problem import Problem
@@ -37,7 +38,8 @@ def solver_through(solver_of: Callable[[Model], Solver]) -> Solver:
         return solver_of(model._unit).estimate(*model._at(bids), budget, eps, method, threads)
 
     # The ordinary model refuses the methods that are not its own.
-    return Solver(evaluate, partial(optimize, solver_of), ("auto", "exact", "buckets", "fourier"))
+    methods, plan = ("auto", "exact", "buckets", "fourier"), partial(optimize, solver_of)
+    return Solver(evaluate, plan, methods, partial(by_solving, plan))
 
 
 def optimize(solver_of: Callable[[Model], Solver], model: LandscapeModel, request: Request) -> LandscapePlan:
@@ -51,13 +53,14 @@ def optimize(solver_of: Callable[[Model], Solver], model: LandscapeModel, reques
         problem.prove(problem.estimate.upper)
     else:
         SEARCHES[model.kind](problem)
+    bound = problem.bound + _lost_to_underflow(model, request.budget)
     plan = make_plan(
         model.names,
         request,
         problem.bids,
-        value=problem.value,
+        value=clipped(problem.estimate, bound),
         spend=problem.estimate.spend,
-        upper_bound=problem.bound + _lost_to_underflow(model, request.budget),
+        upper_bound=bound,
         method=problem.method,
     )
     return spell_out(model, plan)

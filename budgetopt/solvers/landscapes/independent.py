@@ -43,7 +43,7 @@ def as_days(model: LandscapeModel) -> LandscapeModel:
         zip(law.support, law.probabilities, strict=True),
         int(min(LISTED_DAYS, LISTED_ENTRIES / len(model.landscapes))),
     )
-    return model if days is None else LandscapeModel(Scenario, model.landscapes, *days)
+    return model if days is None else model._changed(kind=Scenario, _unit=Scenario(model._unit.cpc, *days))
 
 
 def solve(problem: Problem) -> None:

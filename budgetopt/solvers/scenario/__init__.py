@@ -1,12 +1,14 @@
 """Evaluate and optimize the Scenario model. docs/scenario.md describes the methods."""
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from budgetopt.models.pins import FREE, KEEP
 from budgetopt.models.results import Estimate, Plan
 from budgetopt.models.scenario import Scenario
+from budgetopt.solvers.common.curve import by_solving
 from budgetopt.solvers.common.protocol import Request, Solver, make_plan
 from budgetopt.solvers.scenario.averages import Averages
 from budgetopt.solvers.scenario.columns import lay_out
@@ -50,4 +52,4 @@ def optimize(model: Scenario, request: Request) -> Plan:
     )
 
 
-SOLVER = Solver(evaluate, optimize)
+SOLVER = Solver(evaluate, optimize, ("auto",), partial(by_solving, optimize))
