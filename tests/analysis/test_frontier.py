@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import workloads
 from pytest import approx
+from scipy import sparse
 
 import budgetopt as bo
 
@@ -79,3 +80,35 @@ def test_inverses_with_random_clicks():
     plan = bo.optimize(model["independent"], budget)
     answer = bo.budget_for_cost(model["independent"], plan.spend / plan.value, eps=1e-3)
     assert answer.budget == approx(budget, rel=0.03)
+
+
+def test_the_cost_need_not_rise_with_the_budget():
+    model = bo.Proportional([5, 7, 7, 8], [10, 10, 5, 20], bo.Discrete([1, 8], [0.5, 0.5]))
+    assert bo.budget_for_cost(model, 6.343).budget >= 1350
+    days = bo.Scenario([9, 2, 1, 5], [[5, 50, 50, 1], [10, 0, 0, 5]])
+    assert bo.budget_for_cost(days, 1.496).budget >= 60
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_budget_on_a_grid_is_larger_and_as_cheap(seed):
+    rng = np.random.default_rng(seed)
+    cpc, shares = rng.uniform(3, 9, 4), rng.uniform(3, 20, 4)
+    model = bo.Proportional(cpc, shares, bo.Discrete([1, rng.uniform(3, 9)], [0.5, 0.5]))
+    curve = bo.frontier(model, np.geomspace(10, 5000, 200))
+    costs = curve.spend / curve.value
+    target = rng.uniform(costs.min(), costs.max())
+    answer = bo.budget_for_cost(model, target)
+    assert answer.plan.spend <= target * answer.plan.value * (1 + 1e-9)
+    assert answer.budget * (1 + 1e-4) >= curve.budgets[costs <= target].max()
+
+
+def test_the_marginal_value_just_below_a_jump_in_price():
+    model = bo.Proportional([1, 5], [10, 10], bo.Discrete([1], [1]))
+    assert bo.frontier(model, [0, 9.95, 10]).marginal_value == approx([1, 1, 0.2])
+
+
+def test_a_curve_with_sparse_prices():
+    days = np.array([[1.0, 2], [3, 0]])
+    curves = [bo.frontier(bo.Scenario(given, given), [0, 1]) for given in (days, sparse.csr_array(days))]
+    assert curves[0].value == approx(curves[1].value)
+    assert curves[1].value[0] == 0
