@@ -23,13 +23,13 @@ def solve(
 
     {"version": 1, "budget": 10, "model": {"type": "Fixed", "cpc": [1, 2], "clicks": [6, 5]}}
     """
-    from budgetopt.serial.problems import answer
+    from budgetopt.serial.problems import answer, lines_of
 
     if time_limit is not None:
         amount("--time-limit", time_limit)
     failures = []
-    for line_number, line in enumerate(sys.stdin.buffer, 1):
-        if line.strip():
+    for line_number, line in enumerate(lines_of(sys.stdin.buffer), 1):
+        if line is None or line.strip():
             reply, solved = answer(line, line_number, time_limit, threads)
             print(reply, flush=True)
             if not solved:

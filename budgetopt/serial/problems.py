@@ -1,7 +1,8 @@
 """Answer one line of `budgetopt solve`."""
 
 import math
-from typing import Any
+from collections.abc import Iterator
+from typing import IO, Any
 
 from budgetopt.models.json_form import Document, dump, write
 from budgetopt.models.results import Plan
@@ -11,14 +12,32 @@ from budgetopt.serial.values import array_of, number, refuse, text
 from budgetopt.solvers.api import optimize
 from budgetopt.utils.errors import InputError, PrecisionError
 
+# A million keywords take about 60 MB.
+LONGEST_LINE = 1 << 28
 
-def answer(line: bytes, line_number: int, time_limit: float | None, threads: int | None) -> tuple[str, bool]:
+
+def lines_of(stream: IO[bytes]) -> Iterator[bytes | None]:
+    """Yield each line, or None as soon as one is too long. The rest of that one is read but not kept."""
+    while line := stream.readline(LONGEST_LINE + 1):
+        if len(line) <= LONGEST_LINE or line.endswith(b"\n"):
+            yield line
+            continue
+        yield None
+        while line and not line.endswith(b"\n"):
+            line = stream.readline(1 << 20)
+
+
+def answer(
+    line: bytes | None, line_number: int, time_limit: float | None, threads: int | None
+) -> tuple[str, bool]:
     """Return the plan or the error for one problem as a line of JSON, and whether it is a plan.
 
     `time_limit` caps the problem's own.
     """
     echo: Document = {}
     try:
+        if line is None:
+            raise InputError(f"The line is longer than {LONGEST_LINE >> 20} MiB, the most that is read.")
         problem = parse(line)
         if (label := problem.get("id")) is not None:
             echo["id"] = _label(label)

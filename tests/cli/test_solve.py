@@ -1,3 +1,4 @@
+import io
 import json
 import signal
 import subprocess
@@ -121,3 +122,15 @@ def test_the_commands_time_limit_caps_each_problems(monkeypatch):
     monkeypatch.setattr(problems, "optimize", fail)
     for own, cap, used in ((9, 2.0, 2.0), (1, 2.0, 1.0), (None, 2.0, 2.0), (None, None, None)):
         assert reply_to(problem(time_limit=own), cap)["error"] == f"Unexpected RuntimeError: {used}"
+
+
+def test_a_line_that_is_too_long_is_refused_before_its_end(budgetopt, monkeypatch):
+    monkeypatch.setattr(problems, "LONGEST_LINE", len(problem()) - 1)
+    long = b" " * 3_000_000 + problem()
+    stream = io.BytesIO(long)
+    assert next(problems.lines_of(stream)) is None
+    assert stream.tell() == len(problem())
+    run = budgetopt("solve", stdin=problem() + long + problem() + long.rstrip())
+    replies = list(map(json.loads, run.out.splitlines()))
+    assert [reply.get("value") or reply["line"] for reply in replies] == [8, 2, 8, 4]
+    assert "longer than" in replies[1]["error"]
