@@ -16,6 +16,7 @@ from budgetopt import _moved  # noqa: F401
 # Names load on first use. So a program pays for what it calls, and the command can catch an early Ctrl-C.
 _LAZY = {
     "Advice": "advice.result",
+    "Allocation": "analysis.allocation",
     "Backtest": "history.scores",
     "BudgetAnswer": "analysis.targets",
     "BudgetComparison": "advice.comparison",
@@ -40,6 +41,7 @@ _LAZY = {
     "Scenario": "models.scenario",
     "Simulation": "analysis.simulation",
     "advise": "advice.planning",
+    "allocate": "analysis.allocation",
     "backtest": "history.backtesting",
     "budget_for_cost": "analysis.targets",
     "budget_for_value": "analysis.targets",
@@ -64,6 +66,7 @@ if TYPE_CHECKING:
     from budgetopt.advice.planning import advise
     from budgetopt.advice.result import Advice
     from budgetopt.advice.review import PlanReview, review_plan
+    from budgetopt.analysis.allocation import Allocation, allocate
     from budgetopt.analysis.batch import optimize_many
     from budgetopt.analysis.frontier import Frontier, frontier
     from budgetopt.analysis.simulation import Simulation, simulate
@@ -103,6 +106,7 @@ else:
 
 __all__ = [
     "Advice",
+    "Allocation",
     "Backtest",
     "BudgetAnswer",
     "BudgetComparison",
@@ -127,6 +131,7 @@ __all__ = [
     "Scenario",
     "Simulation",
     "advise",
+    "allocate",
     "backtest",
     "budget_for_cost",
     "budget_for_value",

@@ -1,0 +1,77 @@
+"""Each campaign's best value at the budgets that the search asks about."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from budgetopt.analysis.allocation.one_keyword import OneKeyword
+from budgetopt.analysis.allocation.samples import Samples
+from budgetopt.analysis.averages import mean_envelope
+from budgetopt.models.base import Model
+from budgetopt.models.results import Plan
+from budgetopt.solvers.common.protocol import Prepared, Request
+from budgetopt.solvers.dispatch import solver_of
+from budgetopt.utils.checks import Floats, Indexes
+
+# The work of one sample, where a solve that searches counts 1.
+BY_FORMULA, ONE_PASS, KNAPSACK = 0.01, 0.2, 0.5
+
+
+class Campaigns:
+    """The models with their pins. Budgets are counted in `unit`, a power of two near their sum."""
+
+    def __init__(self, models: list[Model], requests: list[Request], budget: float) -> None:
+        self.unit = math.ldexp(0.5, math.frexp(budget)[1])
+        self._lone = OneKeyword(models, requests)
+        self._solved = {
+            owner: _Solved(models[owner], requests[owner])
+            for owner in np.flatnonzero(~self._lone.has).tolist()
+        }
+        self.work = np.full(len(models), BY_FORMULA)
+        for owner, campaign in self._solved.items():
+            self.work[owner] = campaign.work
+
+    def sample(self, owners: Indexes, budgets: Floats) -> Samples:
+        """Solve each owner, of which there may be runs, at its budget."""
+        rows, lone, money = np.empty((5, len(owners))), self._lone.has[owners], budgets * self.unit
+        if lone.any():
+            rows[:, lone] = self._lone.rows(owners[lone], money[lone])
+        others = np.flatnonzero(~lone)
+        for run in np.split(others, np.flatnonzero(np.diff(owners[others])) + 1) if len(others) else ():
+            rows[:, run] = self._solved[owners[run[0]]].rows(money[run])
+        value, bound, spend, intercept, slope = rows
+        with np.errstate(over="ignore"):
+            return Samples(owners, budgets, value, bound, spend / self.unit, intercept, slope * self.unit)
+
+    def plans(self, split: Floats) -> list[Plan]:
+        """Return each campaign's plan for its budget."""
+        budgets = split * self.unit
+        plans = self._lone.plans(budgets)
+        plans |= {owner: campaign.plan(float(budgets[owner])) for owner, campaign in self._solved.items()}
+        return [plans[owner] for owner in range(len(split))]
+
+
+class _Solved:
+    """A campaign that takes its solver for each budget."""
+
+    def __init__(self, model: Model, request: Request) -> None:
+        self._model, self._request, self._solver = model, request, solver_of(model)
+        self._prepared: Prepared = {}
+        self._envelope = mean_envelope(model, request.pins)
+        self.work = (KNAPSACK if request.integer else ONE_PASS) if self._solver.direct else 1.0
+
+    def plan(self, budget: float) -> Plan:
+        return self._solver.plan(self._model, replace(self._request, budget=budget), self._prepared)
+
+    def rows(self, budgets: Floats) -> Floats:
+        """Return value, bound and spend, and the intercept and slope of a line above the whole curve."""
+        rows = np.full((5, len(budgets)), np.inf)
+        for at, budget in enumerate(budgets.tolist()):
+            plan = self.plan(budget)
+            rows[:3, at] = plan.value, plan.upper_bound, plan.spend
+        if (envelope := self._envelope) is not None:
+            segment = envelope.segment(budgets)
+            rows[4] = envelope.gains[segment] / envelope.steps[segment]
+            rows[3] = envelope.values[segment] * (1 + 1e-14) - rows[4] * envelope.costs[segment]
+        return rows
