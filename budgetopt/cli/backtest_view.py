@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from budgetopt.advice.display import Shown, money, report_json, report_lines
-from budgetopt.history.scores import AVERAGES, EVERYTHING, Backtest, interval_text
+from budgetopt.history.scores import Backtest, score_lines
 from budgetopt.reports.report import Report
-from budgetopt.utils.text import Line, counted, figure, lines, note_lines, signed, table_lines
-
-LABELS = {EVERYTHING: "keep everything", AVERAGES: "plain averages", "mixed": "mixed (default)"}
+from budgetopt.utils.text import Line, counted, lines, note_lines
 
 
 @dataclass(frozen=True)
@@ -33,11 +31,12 @@ class BacktestView(Shown):
                 f"score on the next {result.score_days:,}",
                 f"Budget    {sizes}",
             ),
-            *_score_lines(result),
+            *score_lines(result),
             *lines(
                 "",
-                "Gain is over plain averages. Forecast is what was promised, over what was won.",
                 result.verdict(),
+                "Figures are per day. Gain is over doing nothing, and vs avg over plain averages.",
+                "Forecast is what was promised, over what was won.",
             ),
             *note_lines([*result.notes, *self.report.notes]),
         ]
@@ -54,6 +53,7 @@ def _scores_json(result: Backtest) -> dict[str, object]:
         "fit_days": result.fit_days,
         "score_days": result.score_days,
         "windows": result.windows,
+        "verdict": result.verdict(),
         "plans": result.to_polars().to_dicts(),
         "trials": [
             {
@@ -65,13 +65,3 @@ def _scores_json(result: Backtest) -> dict[str, object]:
             for start, budget, value, forecast in trials
         ],
     }
-
-
-def _score_lines(result: Backtest) -> list[Line]:
-    rows = []
-    for at, plan in enumerate(result.plans):
-        gain = ["", ""] if plan == AVERAGES else [signed(result.gain[at]), interval_text(result, at)]
-        amounts = figure(result.value[at]), figure(result.spend[at])
-        rows.append([LABELS.get(plan, plan), *amounts, *gain, signed(result.forecast_error[at])])
-    value = f"{result.objective.capitalize()} a day"
-    return table_lines(["Plan", value, "Spend", "Gain", "95% interval", "Forecast"], rows)

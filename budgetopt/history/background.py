@@ -8,6 +8,8 @@ from budgetopt.utils.checks import Floats
 
 # So many keywords may have been seen once without showing that the account has a long tail.
 FEW = 3
+# The most that is taken from one sighting.
+LARGEST_DISCOUNT = 0.75
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,15 @@ def unseen_shares(sightings: Floats, days: Floats | float) -> Floats:
     """Return the share of each keyword's past rate that will go to keywords not yet seen.
 
     A keyword is in the fit because it had a click, so a rare one was lucky. By Good and Turing's estimate,
-    the unseen will get as much as those that were seen once. Each keyword gives up the same part of one
-    of its `sightings` (absolute discounting), and none if it was seen on all of its `days`.
+    the unseen will get as much as those that were seen once, and those will get as much as the ones seen
+    twice. The others make up the rest: each gives the same part of one of its `sightings`, but nothing
+    if it was seen on all of its `days`.
     """
-    once, twice = np.count_nonzero(sightings <= 1), np.count_nonzero((sightings > 1) & (sightings <= 2))
-    missed = np.maximum(1 - sightings / days, 0)
-    if once <= FEW or not missed.any():
+    rare = sightings <= 1
+    once, twice = np.count_nonzero(rare), np.count_nonzero(~rare & (sightings <= 2))
+    if once <= FEW:
         return np.zeros(len(sightings))
-    discount = (once - FEW) / max(once + 2 * twice, missed.sum())
-    return np.asarray(discount * missed / np.maximum(sightings, 1))
+    missed = np.maximum(1 - sightings / np.maximum(days, 1), 0)
+    first = float(np.clip((once - FEW - 2 * twice) / once, 0, LARGEST_DISCOUNT))
+    others = min((once - FEW - first * once) / max(missed[~rare].sum(), 1), LARGEST_DISCOUNT)
+    return np.asarray(np.where(rare, first, others) * missed / np.maximum(sightings, 1))

@@ -6,7 +6,9 @@ from numbers import Integral
 
 import numpy as np
 
-from budgetopt.history.fitting import MODELS, check_objective, check_report, estimate
+from budgetopt.history.baselines import by_averages
+from budgetopt.history.changes import worthwhile
+from budgetopt.history.fitting import MODELS, Estimates, check_objective, check_report, estimate
 from budgetopt.history.panel import daily_rows, day_numbers, running_days
 from budgetopt.history.precision import within_reach
 from budgetopt.history.scores import AVERAGES, EVERYTHING, Backtest
@@ -14,7 +16,7 @@ from budgetopt.history.trials import Window, replay, summarise
 from budgetopt.models.fixed import Fixed
 from budgetopt.reports.report import Report
 from budgetopt.solvers.api import evaluate, optimize
-from budgetopt.utils.checks import Floats, amount, check_choice
+from budgetopt.utils.checks import Floats, Indexes, amount, check_choice
 from budgetopt.utils.errors import InputError
 
 
@@ -34,8 +36,9 @@ def backtest(
 ) -> Backtest:
     """Fit each model on `fit_days`, score its plan on the next `score_days`, and move on by that many days.
 
-    Plans are scored at the real clicks and costs, on the keywords with a click in the fitted days. No
-    window spans a pause. A keyword's status is not used, since it dates from the report's last day.
+    Plans are scored at the real clicks and costs, and a keyword without a decision runs and spends
+    the budget. With `integer`, they are the plans of `advise`. No window spans a pause. A keyword's status
+    is not used, since it dates from the report's last day.
 
     Args:
         report: A daily report.
@@ -89,17 +92,30 @@ def _try_plans(
 ) -> Window:
     """Plan from `past` alone, at each budget and in each way, and only then look at `future`."""
     chosen = np.flatnonzero(past.keywords["clicks"].to_numpy() > 0)
-    clicks, cost, won = (past.keywords[name].to_numpy()[chosen] for name in ("clicks", "cost", objective))
-    averages = Fixed(cost / clicks, clicks / past.days, values=np.maximum(won, 0) / clicks)
+    clicks, cost, won = (
+        past.keywords[name].to_numpy()[chosen] / past.days for name in ("clicks", "cost", objective)
+    )
+    averages = Fixed(cost / clicks, clicks, values=np.maximum(won, 0) / clicks)
     estimates = estimate(past, chosen, objective)
-    models = [averages, *map(estimates.model, kinds)]
-    everything = np.ones(len(chosen))
+    models = [estimates.model(kind, background=estimates.unseen()) for kind in kinds]
+    keep, everything = untouchable(past, estimates), np.ones(len(chosen))
     bids, forecast = [], []
     for budget in budgets:
-        plans = [within_reach(optimize, model, budget, integer=integer) for model in models]
-        bids.append([everything, *(plan.bids for plan in plans)])
-        forecast.append([evaluate(averages, everything, budget).value, *(plan.value for plan in plans)])
+        plain = [everything, by_averages(clicks, cost, won, budget, integer=integer)]
+        plans = [within_reach(optimize, model, budget, integer=integer, keep=keep) for model in models]
+        if integer:
+            today = np.ones(len(chosen) + 1)
+            plans = [worthwhile(*pair, today, keep=keep) for pair in zip(models, plans, strict=True)]
+        bids.append([*plain, *(plan.bids[:-1] for plan in plans)])
+        promised = [evaluate(averages, shares, budget).value for shares in plain]
+        forecast.append([*promised, *(plan.value for plan in plans)])
     return replay(future, chosen, np.array(bids), budgets, np.array(forecast), objective)
+
+
+def untouchable(report: Report, estimates: Estimates) -> Indexes:
+    """Return the keywords to pin to 1: the dead, those that cannot be paused, and the background."""
+    fixed = np.flatnonzero(~report.keywords["can_pause"].to_numpy()[estimates.chosen])
+    return np.append(np.union1d(estimates.dead, fixed), len(estimates.chosen))
 
 
 def _periods(report: Report, fit_days: int, score_days: int) -> list[tuple[dt.date, ...]]:

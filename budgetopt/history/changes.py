@@ -32,14 +32,13 @@ def worthwhile(
     *,
     keep: Sequence[int] | Indexes = (),
     pause: Sequence[int] | Indexes = (),
-    doubt: Floats | None = None,
     negligible: float = NEGLIGIBLE,
     eps: float = USUAL_EPS,
 ) -> Plan:
     """Return `plan` without the changes from `today`'s bids whose joint worth is negligible.
 
-    The `model` is a fitted one, and `keep` and `pause` are the pins that the plan was made with. `doubt` is
-    the relative error in each keyword's value per cost. The result has its own value and spend, and the
+    The `model` is a fitted one, and `keep` and `pause` are the pins that the plan was made with. The result
+    has its own value and spend, and the
     plan's bound, which holds for all bids.
     """
     today = np.array(today, np.float64)

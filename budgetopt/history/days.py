@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from budgetopt.history.censoring import Pauses
 from budgetopt.history.demand import Demand
 from budgetopt.history.panel import Panel
 from budgetopt.models.laws import Discrete
@@ -41,20 +42,26 @@ class History:
     def scenarios(self) -> tuple[Any, Floats]:
         """Recent days' clicks as a sparse matrix, and their probabilities.
 
-        Before its current spell began, a keyword gets its mean at that day's level.
+        Before its current spell began, and while we paused it, a keyword gets its mean at that day's level.
         """
         from scipy import sparse
 
         panel, demand = self.panel, self.demand
         first = max(panel.days - MOST_SCENARIOS, int(np.argmax(demand.chance >= 1e-3 * demand.chance.max())))
-        missing = np.maximum(demand.start - first, 0)
-        require_memory(64.0 * missing.sum(), "A scenario for each day")
-        late = np.repeat(np.arange(len(missing)), missing)
-        early = first + np.arange(len(late)) - np.repeat(np.cumsum(missing) - missing, missing)
-        real = panel.day >= np.maximum(panel.spread(demand.start), first)
-        clicks = np.concatenate([panel.clicks[real], demand.mean[late] * demand.level[early]])
+        count = len(demand.start)
+        since = np.maximum(demand.start, first)
+        unknown = Pauses(np.arange(count), np.full(count, first), since), panel.pauses.since(since)
+        require_memory(64.0 * sum(part.days(count).sum() for part in unknown), "A scenario for each day")
+        late, early = (
+            np.concatenate(column) for column in zip(*(part.cells() for part in unknown), strict=True)
+        )
+        real = panel.day >= panel.spread(since)
+        whole = np.divide(demand.level, demand.served, out=np.ones(panel.days), where=demand.served > 0)
+        clicks = np.concatenate(
+            [(panel.clicks * whole[panel.day])[real], demand.mean[late] * demand.level[early]]
+        )
         places = np.concatenate([panel.day[real], early]) - first, np.concatenate([panel.keyword[real], late])
-        matrix = sparse.csc_array((clicks, places), shape=(panel.days - first, len(missing)))
+        matrix = sparse.csc_array((clicks, places), shape=(panel.days - first, count))
         return matrix, demand.chance[first:] / demand.chance[first:].sum()
 
     def scenarios_of(self, part: Indexes | slice, mean: Floats) -> tuple[Any, Floats]:

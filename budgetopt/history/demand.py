@@ -9,15 +9,17 @@ from functools import cached_property
 
 import numpy as np
 
+from budgetopt.history.censoring import Pauses
 from budgetopt.history.drift import busiest, decay_class, measure_drift, weight_table
+from budgetopt.history.levels import day_levels, uncapped
 from budgetopt.history.panel import WEEK, Panel
-from budgetopt.history.spells import current_spells
+from budgetopt.history.spells import current_spells, with_campaigns
 from budgetopt.utils.checks import Floats, Indexes
 
 # What a keyword that has stopped is credited with over its silence: Jeffreys' half a click.
 SILENT_CLICKS = 0.5
-# Rounds of fitting rates to levels and levels to rates. One is exact where no keyword started late.
-MOST_ROUNDS = 50
+# The least variance that a week of pause adds to a keyword's relative rate.
+UNWATCHED_STEP = 0.03
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,10 @@ class Demand:
     start: Indexes
     # The keywords that have stopped.
     stopped: Indexes
-    # For each past day, its level and the chance that a coming day is like it.
+    # For each past day, its level, the part of that which its cap let through, and the chance that a
+    # coming day is like it.
     level: Floats
+    served: Floats
     chance: Floats
     # The variance of a coming day's clicks over their mean, with the doubt about that mean.
     day_variance: float
@@ -46,54 +50,76 @@ class Demand:
         return max(0.0, float(self.day_variance - 1 / self.mean.sum() - bursts) / (1 + bursts))
 
 
-def estimate_demand(panel: Panel) -> Demand:
-    """Estimate from each keyword's current spell, with old weeks counting for less under drift."""
+def estimate_demand(panel: Panel, campaign: Indexes) -> Demand:
+    """Estimate from each keyword's current spell, with old weeks counting for less under drift.
+
+    `campaign` numbers each keyword's campaign, from 0 without a gap.
+    """
     start, stopped = current_spells(panel)
+    start, ended = with_campaigns(panel, campaign, start)
+    stopped, pauses = np.union1d(stopped, ended), panel.pauses.since(start)
     clicks = panel.clicks * (panel.day >= panel.spread(start)) if start.any() else panel.clicks
     totals = panel.by_keyword(clicks)
-    level, coverage = _levels(panel.by_day(clicks), totals, start)
+    served, coverage = day_levels(panel.by_day(clicks), totals, start, pauses)
+    level = uncapped(served, coverage > 0, panel.capped)
     table = weight_table(panel.age)
     account = _account_class(level, coverage)
     chance = table[account] * coverage
     chance /= chance.sum()
-    level /= chance @ level
+    served, level = served / (chance @ level), level / (chance @ level)
 
-    classes = _keyword_classes(panel, clicks, totals, level, start)
+    classes, step = _keyword_classes(panel, clicks, totals, served, start, pauses)
     classes[stopped] = 0
+    # The day after the last on which each keyword ran.
+    seen = np.full(len(start), panel.days)
+    seen[pauses.keyword[pauses.end == panel.days]] = pauses.begin[pauses.end == panel.days]
 
     def over_spell(by_class: Floats) -> Floats:
-        """Add up a number per class and day over each keyword's spell."""
-        return np.asarray(np.cumsum(by_class[:, ::-1], axis=1)[:, ::-1][classes, start])
+        """Add up a number per class and day over the days of each keyword's spell on which it ran."""
+        before = np.pad(np.cumsum(by_class, axis=1), ((0, 0), (1, 0)))
+        total = np.cumsum(by_class[:, ::-1], axis=1)[:, ::-1][classes, start]
+        if len(pauses):
+            # Sums from the oldest day keep their precision where the newest days were all paused.
+            row = classes[pauses.keyword]
+            hidden = before[row, np.minimum(pauses.end, seen[pauses.keyword])]
+            hidden = np.maximum(hidden - before[row, pauses.begin], 0)
+            total = (
+                before[classes, seen]
+                - before[classes, start]
+                - np.bincount(pauses.keyword, hidden, len(start))
+            )
+        return np.maximum(total, 0)
 
     weighted = clicks
     if classes.any():
         weighted = clicks * table.ravel()[panel.spread(classes * panel.days) + panel.day]
-    counted, exposure = panel.by_keyword(weighted), over_spell(table * level)
+    counted, exposure = panel.by_keyword(weighted), over_spell(table * served)
     mean = np.divide(counted, exposure, out=np.zeros_like(counted), where=exposure > 0)
 
     # Each keyword's weighted sum of (clicks - mean * level)², without visiting the days that have no row.
-    squares = mean**2 * over_spell(table * level**2)
-    misses = panel.by_keyword(weighted * (clicks - 2 * panel.spread(mean) * level[panel.day])) + squares
+    squares = mean**2 * over_spell(table * served**2)
+    misses = panel.by_keyword(weighted * (clicks - 2 * panel.spread(mean) * served[panel.day])) + squares
     # The reciprocal of the number of equally weighted days that would tell as much.
-    doubt = np.minimum(over_spell(table**2) / over_spell(table) ** 2, 1)
+    mass = over_spell(table) ** 2
+    doubt = np.minimum(np.divide(over_spell(table**2), mass, out=np.ones_like(mass), where=mass > 0), 1)
     dispersion = _burstiness(mean, misses, counted, squares, doubt)
+    # A paused keyword's rate goes on wandering while nobody sees it.
+    unwatched = np.minimum(max(step, UNWATCHED_STEP) * (panel.days - seen) / WEEK, 1)
     mean[stopped] = SILENT_CLICKS / (panel.days - start[stopped])
+    mean[ended] /= np.bincount(campaign)[campaign[ended]]
     variance = _day_variance(level, chance, panel.age)
-    return Demand(mean, dispersion, start, stopped, level, chance, variance, bool(account or classes.any()))
-
-
-def _levels(by_day: Floats, by_keyword: Floats, start: Indexes) -> tuple[Floats, Floats]:
-    """Return each day's level, and the share of today's traffic whose spell had begun by then.
-
-    Comparing like with like keeps a keyword's launch from looking like a busy day for all the others.
-    """
-    by_start = np.bincount(start, by_keyword, len(by_day))
-    level = np.ones(len(by_day))
-    for _ in range(MOST_ROUNDS):
-        exposure = np.cumsum(level[::-1])[::-1]
-        expected = np.cumsum(np.divide(by_start, exposure, out=np.zeros_like(level), where=exposure > 0))
-        level = np.divide(by_day, expected, out=np.zeros_like(level), where=expected > 0)
-    return level, expected / expected[-1]
+    drifts = bool(account or classes.any())
+    return Demand(
+        mean,
+        dispersion + (1 + dispersion) * unwatched,
+        start,
+        stopped,
+        level,
+        served,
+        chance,
+        variance,
+        drifts,
+    )
 
 
 def _account_class(level: Floats, coverage: Floats) -> int:
@@ -107,15 +133,21 @@ def _account_class(level: Floats, coverage: Floats) -> int:
     return int(decay_class(step, noise)[0])
 
 
-def _keyword_classes(panel: Panel, clicks: Floats, totals: Floats, level: Floats, start: Indexes) -> Indexes:
-    """Return the decay that suits each keyword's share of the traffic."""
+def _keyword_classes(
+    panel: Panel, clicks: Floats, totals: Floats, level: Floats, start: Indexes, pauses: Pauses
+) -> tuple[Indexes, float]:
+    """Return the decay that suits each keyword's share of the traffic, and its weekly step's variance."""
     sample = busiest(totals)
     exposure = level * (np.arange(panel.days) >= start[sample, None])
+    line = np.full(len(start), -1)
+    line[sample] = np.arange(len(sample))
+    watched = line[pauses.keyword] >= 0
+    exposure[Pauses(line[pauses.keyword[watched]], pauses.begin[watched], pauses.end[watched]).cells()] = 0
     step, noise = measure_drift(panel.dense(clicks, sample), exposure)
     # A week's noise is that of counting its clicks, and what busy keywords show beyond that.
-    counting = (panel.days - start) / WEEK / np.maximum(totals, SILENT_CLICKS)
+    counting = (panel.days - start - pauses.days(len(start))) / WEEK / np.maximum(totals, SILENT_CLICKS)
     beyond = max(0.0, float(np.median(noise - counting[sample])))
-    return decay_class(step, counting + beyond)
+    return decay_class(step, counting + beyond), step
 
 
 def _burstiness(mean: Floats, misses: Floats, counted: Floats, squares: Floats, doubt: Floats) -> Floats:

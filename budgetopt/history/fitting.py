@@ -1,24 +1,27 @@
 """From a report to a model."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from budgetopt.history.background import Background, unseen_shares
+from budgetopt.history.censoring import Censoring
 from budgetopt.history.days import History
 from budgetopt.history.demand import estimate_demand
 from budgetopt.history.names import unique_names
 from budgetopt.history.panel import Mask, read_panel
-from budgetopt.history.shrinkage import click_values, daily_prices, summary_prices
+from budgetopt.history.shrinkage import daily_prices, summary_prices
+from budgetopt.history.values import click_values
 from budgetopt.models.base import Model
 from budgetopt.models.fixed import Fixed
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.laws import NegativeBinomial, Poisson
 from budgetopt.models.proportional import Proportional
 from budgetopt.models.scenario import Scenario
-from budgetopt.reports.report import Report
+from budgetopt.reports.report import MEASURES, Report
 from budgetopt.utils.checks import Floats, Indexes, check_choice
 from budgetopt.utils.errors import InputError
 
@@ -26,6 +29,8 @@ MODELS = ("fixed", "proportional", "independent", "scenario", "mixed")
 OBJECTIVES = ("clicks", "conversions", "value")
 # Traffic that cannot be paused is known only in all: a day's is taken to be off by half.
 BACKGROUND_DISPERSION = 0.25
+# However rare a keyword is, after so many days without a click it is not worth a change.
+LONG_SILENCE = 56
 
 
 def fit(
@@ -72,8 +77,8 @@ class Estimates:
     mean: Floats
     # None for a summary.
     history: History | None
-    # The relative error in each keyword's value per cost.
-    doubt: Floats
+    # Whether the data cannot tell the keywords apart, so that all have one value per cost.
+    alike: bool
     # The daily clicks that each keyword leads us to expect of keywords like it that were not yet seen.
     unseen_clicks: Floats
 
@@ -82,6 +87,28 @@ class Estimates:
         if model == "auto":
             return "independent" if self.history is None else "mixed"
         return model
+
+    @property
+    def dead(self) -> Indexes:
+        """The places of keywords that stopped, whose campaign ended, or that have long been silent."""
+        if self.history is None:
+            return np.zeros(0, np.int64)
+        panel = self.history.panel
+        keywords, last = np.arange(len(self.mean)), panel.day[panel.bounds[1:] - 1]
+        paused = panel.pauses.within(np.arange(panel.days + 1.0), keywords, last, panel.days)
+        silent = np.flatnonzero(panel.days - 1 - last - paused >= LONG_SILENCE)
+        return np.union1d(self.history.demand.stopped, silent)
+
+    def scaled(self, factor: Floats | float) -> "Estimates":
+        """Return these estimates with each keyword's demand multiplied by a `factor`."""
+        return replace(self, mean=self.mean * factor, unseen_clicks=self.unseen_clicks * factor)
+
+    def counting(self, report: Report, objective: str) -> "Estimates":
+        """Return these estimates of `report` with the values of another objective, which may all be 0."""
+        if objective == "clicks":
+            return replace(self, values=None, alike=len(self.cpc) > 1 and bool(np.ptp(self.cpc) == 0))
+        values, alike = click_values(report.keywords.select(MEASURES)[self.chosen], self.cpc, objective)
+        return replace(self, values=values, alike=alike)
 
     def unseen(self, part: Indexes | slice = slice(None)) -> Background:
         """Return the traffic of keywords that had no click, in the pool of a `part` of the chosen ones."""
@@ -132,12 +159,13 @@ class Estimates:
         return Independent(cpc, NegativeBinomial(mean, mean + dispersion * mean**2), **shared)
 
 
-def estimate(report: Report, chosen: Indexes, objective: str) -> Estimates:
+def estimate(
+    report: Report, chosen: Indexes, objective: str, censoring: Censoring | None = None
+) -> Estimates:
     """Estimate the prices, values and traffic of the `chosen` keywords, each of which has a click."""
     check_objective(report, objective)
-    keywords = report.keywords.select("clicks", "cost", "conversions", "value")[chosen]
-    values = click_values(keywords, objective)
-    if values is not None and not values.any():
+    keywords = report.keywords.select(MEASURES)[chosen]
+    if objective != "clicks" and not (keywords[objective] > 0).any():
         raise InputError(
             f"The keywords to plan have no {_noun(objective)} in this period. "
             "Plan for clicks (--objective clicks), or take a longer period."
@@ -147,11 +175,21 @@ def estimate(report: Report, chosen: Indexes, objective: str) -> Estimates:
         cpc, mean, history = summary_prices(keywords), clicks / report.days, None
         unseen = mean * unseen_shares(clicks, np.inf)
     else:
-        panel = read_panel(report, chosen)
-        demand = estimate_demand(panel)
+        panel = read_panel(report, chosen, censoring)
+        demand = estimate_demand(panel, _campaign_numbers(report, chosen))
         cpc, mean, history = daily_prices(panel), demand.mean, History(panel, demand)
-        unseen = mean * unseen_shares(np.diff(panel.bounds).astype(np.float64), panel.days)
-    return Estimates(chosen, cpc, values, mean - unseen, history, np.zeros(len(chosen)), unseen)
+        ran = panel.days - panel.pauses.days(len(chosen))
+        unseen = mean * unseen_shares(np.diff(panel.bounds).astype(np.float64), ran)
+    return Estimates(chosen, cpc, None, mean - unseen, history, False, unseen).counting(report, objective)
+
+
+def _campaign_numbers(report: Report, chosen: Indexes) -> Indexes:
+    names = [name for name in ("account", "campaign", "campaign_id") if name in report.columns]
+    if not names:
+        return np.zeros(len(chosen), np.int64)
+    # The keywords are sorted by these columns.
+    runs = report.keywords.select(names)[chosen].select(pl.struct(names).rle_id())
+    return runs.to_series().to_numpy().astype(np.int64)
 
 
 def plannable(report: Report, allowed: Mask) -> Indexes:

@@ -1,7 +1,7 @@
 """A daily report as flat arrays, without the days on which the account was paused."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from budgetopt.history.censoring import Censoring, Pauses
 from budgetopt.reports.readers.period import outside_pauses
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Floats, Indexes
@@ -30,7 +31,16 @@ class Panel:
     day: Indexes
     clicks: Floats
     cost: Floats
-    days: int
+    # Each day's date, as `date.toordinal` gives it.
+    ordinals: Indexes
+    # The silences that we caused, and the days that ran into their spending limit.
+    pauses: Pauses = field(default_factory=Pauses)
+    capped: Indexes = field(default_factory=lambda: np.zeros(0, np.int64))
+
+    @property
+    def days(self) -> int:
+        """The number of days."""
+        return len(self.ordinals)
 
     @cached_property
     def bounds(self) -> Indexes:
@@ -62,8 +72,21 @@ class Panel:
             line[self.day[rows]] = column[rows]
         return matrix
 
+    def grouped(self, group: Indexes) -> "Panel":
+        """Return the panel of groups of keywords, which are numbered from 0 without a gap."""
+        cells, size = self.spread(group * self.days) + self.day, (int(group.max()) + 1) * self.days
+        if size > 4 * len(cells):
+            present, cells = np.unique(cells, return_inverse=True)
+            clicks = np.bincount(cells, self.clicks)
+        else:
+            clicks = np.bincount(cells, self.clicks, size)
+            present = np.flatnonzero(clicks)
+            clicks = clicks[present]
+        keyword, day = np.divmod(present, self.days)
+        return Panel(keyword, day, clicks.astype(np.float64), np.zeros(len(day)), self.ordinals)
 
-def read_panel(report: Report, chosen: Indexes) -> Panel:
+
+def read_panel(report: Report, chosen: Indexes, censoring: Censoring | None = None) -> Panel:
     """Return the rows of the `chosen` keywords, each of which has a click."""
     daily, calendar = daily_rows(report)
     wanted = (pl.col("clicks") > 0) | (pl.col("cost") > 0)
@@ -76,14 +99,34 @@ def read_panel(report: Report, chosen: Indexes) -> Panel:
         kept &= running[day]
         day = (np.cumsum(running) - 1)[day]
     rows = slice(None) if kept.all() else kept
-    return Panel(keyword[rows], day[rows], clicks[rows], cost[rows], int(running.sum()))
+    ordinals = np.array([date.toordinal() for date in calendar])[running]
+    panel = Panel(keyword[rows], day[rows], clicks[rows], cost[rows], ordinals)
+    if censoring is None:
+        return panel
+    capped = np.flatnonzero(np.isin(ordinals, [date.toordinal() for date in censoring.capped]))
+    places = _places(chosen, len(report))
+    return replace(panel, pauses=_silent_pauses(panel, censoring.pauses, places), capped=capped)
+
+
+def _silent_pauses(panel: Panel, pauses: Pauses, places: Indexes) -> Pauses:
+    """Return the pauses in the panel's own numbers. One counts only after the last click within it."""
+    keyword = places[pauses.keyword]
+    begin, end = (np.searchsorted(panel.ordinals, days[keyword >= 0]) for days in (pauses.begin, pauses.end))
+    keyword = keyword[keyword >= 0]
+    row = np.searchsorted(panel.keyword * panel.days + panel.day, keyword * panel.days + end) - 1
+    clicked = np.where((row >= 0) & (panel.keyword[row] == keyword), panel.day[row], -1)
+    return Pauses(keyword, np.maximum(begin, clicked + 1), end).nonempty()
+
+
+def _places(chosen: Indexes, keywords: int) -> Indexes:
+    places = np.full(keywords, -1, np.int64)
+    places[chosen] = np.arange(len(chosen))
+    return places
 
 
 def keyword_numbers(daily: pl.DataFrame, chosen: Indexes, keywords: int) -> Indexes:
     """Return the place in `chosen` of each row's keyword, or -1."""
-    places = np.full(keywords, -1, np.int64)
-    places[chosen] = np.arange(len(chosen))
-    return np.asarray(places[daily["index"].to_numpy()])
+    return np.asarray(_places(chosen, keywords)[daily["index"].to_numpy()])
 
 
 def daily_rows(report: Report) -> tuple[pl.DataFrame, tuple[dt.date, ...]]:

@@ -1,4 +1,4 @@
-"""Prices and values per click, pulled toward the account's where they rest on few clicks."""
+"""Prices per click, pulled toward the account's where they rest on few clicks."""
 
 import numpy as np
 import polars as pl
@@ -10,19 +10,18 @@ from budgetopt.utils.checks import Floats
 # Variances are relative here: they are divided by the square of the mean.
 # One click's price, where the report cannot show it: it varies by about half.
 PRICE_NOISE = 0.25
-# One conversion's value, which is taken to vary as much as an exponential law does.
-ORDER_NOISE = 1.0
-# Stands in for the conversion rate where a report has conversion value and no counts.
-USUAL_CONVERSION_RATE = 0.03
 # How keywords differ is first assumed, with the weight of a few keywords, and never taken as above the cap.
 USUAL_DIFFERENCE, LARGEST_DIFFERENCE, ASSUMED_KEYWORDS = 0.25, 1.0, 4
+# Keywords count as alike until they differ by so many standard errors, which chance gives once in ten
+# times. Among very few keywords no test can tell.
+EVIDENCE, FEWEST_ALIKE = 1.28, 6
 
 
-def shrink(total: Floats, count: Floats, noise: float, *, scales: bool) -> Floats:
+def shrink(total: Floats, count: Floats, noise: float) -> Floats:
     """Return each keyword's `total / count`, by Bühlmann and Straub's empirical Bayes estimate.
 
-    `noise` is the variance of one unit of `count`. It `scales` with the keyword's own mean for amounts of
-    money, and not for events. The estimates times `count` still add up to the sum of `total`.
+    `noise` is the variance of one unit of `count`, which scales with the keyword's own mean.
+    The estimates times `count` still add up to the sum of `total`.
     """
     known = count > 0
     if not total.any() or not known.any():
@@ -32,19 +31,19 @@ def shrink(total: Floats, count: Floats, noise: float, *, scales: bool) -> Float
     relative = ratios / (total.sum() / whole)
     freedom, room = len(counts) - 1, whole - (counts**2).sum() / whole
     excess = (counts * (relative - 1) ** 2).sum() - freedom * noise
-    measured = excess / (room + scales * freedom * noise) if room > 0 else 0.0
+    measured = excess / (room + freedom * noise) if room > 0 else 0.0
     difference = (
         freedom * np.clip(measured, 0, LARGEST_DIFFERENCE) + ASSUMED_KEYWORDS * USUAL_DIFFERENCE
     ) / (freedom + ASSUMED_KEYWORDS)
     # The account's figure counts as this many units of each keyword's own.
-    prior = noise * (1 / difference + scales)
+    prior = noise * (1 / difference + 1)
     centre = np.average(ratios, weights=counts / (counts + prior))
     return np.asarray((total + prior * centre) / (count + prior))
 
 
 def summary_prices(keywords: pl.DataFrame) -> Floats:
     """Return each keyword's cost per click from its totals."""
-    return shrink(keywords["cost"].to_numpy(), keywords["clicks"].to_numpy(), PRICE_NOISE, scales=True)
+    return shrink(keywords["cost"].to_numpy(), keywords["clicks"].to_numpy(), PRICE_NOISE)
 
 
 def daily_prices(panel: Panel) -> Floats:
@@ -63,7 +62,17 @@ def daily_prices(panel: Panel) -> Floats:
         table = weight_table(np.arange(panel.days) // WEEK)
         weights = table.ravel()[panel.spread(classes * panel.days + last) - panel.day]
         clicks, cost = clicks * weights, cost * weights
-    return shrink(panel.by_keyword(cost), panel.by_keyword(clicks), noise, scales=True)
+    cost, clicks = panel.by_keyword(cost), panel.by_keyword(clicks)
+    if len(cost) >= FEWEST_ALIKE and cost.any() and _evidence(cost, clicks, noise) < EVIDENCE:
+        return np.full(len(cost), cost.sum() / clicks.sum())
+    return shrink(cost, clicks, noise)
+
+
+def _evidence(cost: Floats, clicks: Floats, noise: float) -> float:
+    """Return by how many standard errors prices differ more than their noise explains: a chi-squared test."""
+    squares = (clicks * (cost / clicks * (clicks.sum() / cost.sum()) - 1) ** 2).sum() / noise
+    freedom = len(cost) - 1
+    return float((squares - freedom) / np.sqrt(2 * freedom))
 
 
 def _price_noise(cost: Floats, clicks: Floats) -> float:
@@ -74,24 +83,3 @@ def _price_noise(cost: Floats, clicks: Floats) -> float:
     moves = (2 * np.diff(price) / (price[1:] + price[:-1])) ** 2 / (1 / count[1:] + 1 / count[:-1])
     moves = moves[np.diff(line) == 0]
     return float((moves.sum() + ASSUMED_KEYWORDS * PRICE_NOISE) / (len(moves) + ASSUMED_KEYWORDS))
-
-
-def click_values(keywords: pl.DataFrame, objective: str) -> Floats | None:
-    """Return what a click on each keyword is worth, or None where clicks are what counts."""
-    if objective == "clicks":
-        return None
-    clicks = keywords["clicks"].to_numpy()
-    conversions, value = (np.maximum(keywords[name].to_numpy(), 0) for name in ("conversions", "value"))
-    if objective == "conversions":
-        return _conversion_rates(conversions, clicks)
-    if not conversions.any():
-        return shrink(value, clicks, (1 + ORDER_NOISE) / USUAL_CONVERSION_RATE, scales=False)
-    conversions = np.where((conversions == 0) & (value > 0), 1.0, conversions)
-    return _conversion_rates(conversions, clicks) * shrink(value, conversions, ORDER_NOISE, scales=True)
-
-
-def _conversion_rates(conversions: Floats, clicks: Floats) -> Floats:
-    if not conversions.any():
-        return conversions
-    # Conversions are taken as Poisson, since one click can bring several.
-    return shrink(conversions, clicks, clicks.sum() / conversions.sum(), scales=False)

@@ -18,7 +18,7 @@ def current_spells(panel: Panel) -> tuple[Indexes, Indexes]:
     """Return the day on which each keyword's current spell began, and the keywords that have stopped.
 
     A spell begins after the last silence that chance cannot explain. For a keyword that has
-    stopped, the spell is that silence itself.
+    stopped, the spell is that silence itself. Days on which we paused it are no silence.
     """
     count = len(panel.bounds) - 1
     everyone = np.arange(count)
@@ -33,8 +33,9 @@ def current_spells(panel: Panel) -> tuple[Indexes, Indexes]:
 
     def unexplained(keyword: Indexes, begin: Indexes, end: Indexes, places: Indexes | int = 1) -> Indexes:
         """Return which of these silences, each of which could have been in so many places, are real."""
-        days, hits = days_before[-1], active[keyword]
-        rest = days - (days_before[end] - days_before[begin])
+        days = _running(panel, days_before, keyword, 0, panel.days).astype(np.int64)
+        rest = days - _running(panel, days_before, keyword, begin, end).astype(np.int64)
+        hits = active[keyword]
         # The chance that all the keyword's active days miss the silence: C(rest, hits) / C(days, hits).
         chance: Floats = np.exp(
             log_factorial[rest]
@@ -42,8 +43,9 @@ def current_spells(panel: Panel) -> tuple[Indexes, Indexes]:
             - log_factorial[days]
             + log_factorial[days - hits]
         )
-        others = clicks_before[end] - clicks_before[begin]
-        due = clicks[keyword] * others / np.maximum(clicks_before[-1] - others, clicks[keyword])
+        others = _running(panel, clicks_before, keyword, begin, end)
+        elsewhere = _running(panel, clicks_before, keyword, 0, panel.days) - others
+        due = clicks[keyword] * others / np.maximum(elsewhere, clicks[keyword])
         unlikely = chance * places < np.where(due >= MANY_DUE, FALSE_ALARM_IF_MANY, FALSE_ALARM)
         return np.flatnonzero(unlikely & (due >= CLICKS_DUE) & (days - rest >= SHORTEST_SILENCE))
 
@@ -60,3 +62,29 @@ def current_spells(panel: Panel) -> tuple[Indexes, Indexes]:
     stopped = unexplained(everyone, last + 1, np.full(count, panel.days))
     start[stopped] = last[stopped] + 1
     return start, stopped
+
+
+def with_campaigns(panel: Panel, campaign: Indexes, start: Indexes) -> tuple[Indexes, Indexes]:
+    """Return `start` with no keyword before its campaign's spell, and the keywords of ended campaigns.
+
+    A rare keyword's own silence proves nothing, but that of its whole campaign does.
+    """
+    campaigns = int(campaign.max()) + 1
+    if campaigns in (1, len(campaign)):
+        return start, np.zeros(0, np.int64)
+    begun, ended = current_spells(panel.grouped(campaign))
+    # A campaign in which we paused keywords may be silent for that reason.
+    ours = np.unique(campaign[panel.pauses.keyword])
+    begun[ours] = 0
+    last = panel.day[panel.bounds[1:] - 1]
+    over = np.isin(campaign, np.setdiff1d(ended, ours))
+    # A keyword with no click since its campaign came back has only its older days to go by.
+    later = np.where(over | (last >= begun[campaign]), np.maximum(start, begun[campaign]), start)
+    return later, np.flatnonzero(over)
+
+
+def _running(
+    panel: Panel, before: Floats, keyword: Indexes, begin: Indexes | int, end: Indexes | int
+) -> Floats:
+    """Add up a number per day, given as running sums, over the days of each stretch that were not paused."""
+    return np.asarray(before[end] - before[begin] - panel.pauses.within(before, keyword, begin, end))

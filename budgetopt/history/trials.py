@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from budgetopt.history.panel import daily_rows, day_numbers, keyword_numbers
-from budgetopt.history.scores import AVERAGES, Backtest
+from budgetopt.history.scores import AVERAGES, EVERYTHING, Backtest
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Floats, Indexes
 
@@ -34,12 +34,12 @@ class Window:
 def replay(
     future: Report, chosen: Indexes, bids: Floats, budgets: Floats, forecast: Floats, objective: str
 ) -> Window:
-    """Run `bids`, by budget, plan and chosen keyword, through each day of `future`."""
+    """Run `bids`, by budget, plan and chosen keyword, through each day of `future`. Other keywords run."""
     daily, calendar = daily_rows(future)
     keyword = keyword_numbers(daily, chosen, len(future))
-    seen = keyword >= 0
-    unseen_cost = float(daily["cost"].to_numpy()[~seen].sum())
-    daily, keyword = daily.filter(seen), keyword[seen]
+    unseen_cost = float(daily["cost"].to_numpy()[keyword < 0].sum())
+    # The other keywords have the number -1, and so the last bid.
+    bids = np.pad(bids, ((0, 0), (0, 0), (0, 1)), constant_values=1.0)
     day = day_numbers(daily, calendar)
 
     def by_day(measure: str) -> Floats:
@@ -66,7 +66,8 @@ def summarise(
     # The days of one window share a fit, and its budgets share their days, so neither are independent.
     by_window = len(windows) >= ENOUGH_WINDOWS
     samples = won.mean(axis=(1, 3)) if by_window else np.concatenate(won.mean(axis=1), axis=1).T
-    gain, margin = _gains(samples, plans.index(AVERAGES))
+    gain, margin = paired_gains(samples, plans.index(AVERAGES))
+    lead, lead_margin = paired_gains(samples, plans.index(EVERYTHING))
     arrays: dict[str, Any] = {
         "value": value,
         "spend": np.mean([window.spend for window in windows], axis=(0, 1, 3)),
@@ -75,6 +76,9 @@ def summarise(
         "gain": gain,
         "gain_low": gain - margin,
         "gain_high": gain + margin,
+        "over_nothing": lead,
+        "over_nothing_low": lead - lead_margin,
+        "over_nothing_high": lead + lead_margin,
         "budgets": np.concatenate([window.budgets for window in windows]),
         "trial_value": np.concatenate(won.mean(axis=3)),
         "trial_forecast": trial_forecast,
@@ -92,7 +96,7 @@ def summarise(
     )
 
 
-def _gains(samples: Floats, baseline: int) -> tuple[Floats, Floats]:
+def paired_gains(samples: Floats, baseline: int) -> tuple[Floats, Floats]:
     """Return each column's gain over the baseline's, and the half-width of its paired 95% interval."""
     from scipy.special import stdtrit
 
@@ -119,6 +123,6 @@ def _notes(windows: list[Window], objective: str, skipped: int) -> tuple[str, ..
     cost, unseen = sum(window.cost for window in windows), sum(window.unseen_cost for window in windows)
     if unseen > 0.0005 * cost:
         notes.append(
-            f"Keywords with no click in the fitted days ({unseen / cost:.1%} of the cost) are not scored."
+            f"Every plan ran the keywords with no click in its fit: {unseen / cost:.1%} of the cost."
         )
     return tuple(notes)

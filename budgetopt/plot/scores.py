@@ -9,7 +9,7 @@ from budgetopt.utils.text import signed
 
 
 def backtest(result: Backtest, *, unit: str | None = None, ax: Axes | None = None) -> Axes:
-    """Draw each plan's gain over planning on averages, with its 95% interval, and its forecast's error.
+    """Draw each plan's gains over doing nothing and over averages, and its forecast's error.
 
     Args:
         result: What `backtest` returned.
@@ -40,18 +40,21 @@ def backtest(result: Backtest, *, unit: str | None = None, ax: Axes | None = Non
         ms=4,
         label="forecast, against what the plan won",
     )
-    for shares, shift, offset, colour in (
-        (result.gain, 0, (3, 7), BLUE),
-        (result.forecast_error, 0.28, (6, 0), ORANGE),
+    ax.hlines(rows - 0.28, result.over_nothing_low, result.over_nothing_high, color=INK, lw=2)
+    ax.plot(result.over_nothing, rows - 0.28, "s", color=INK, ms=5, label="against doing nothing")
+    for shares, ends, shift, colour in (
+        (result.gain, result.gain_high, 0, BLUE),
+        (result.forecast_error, result.forecast_error, 0.28, ORANGE),
+        (result.over_nothing, result.over_nothing_high, -0.28, INK),
     ):
-        for row, share in zip(rows + shift, shares, strict=True):
+        for row, share, end in zip(rows + shift, shares, np.fmax(shares, ends), strict=True):
             if np.isfinite(share) and share != 0:
-                note = ax.annotate(signed(share), (share, row), offset, textcoords="offset points")
+                note = ax.annotate(signed(share), (end, row), (6, 0), textcoords="offset points")
                 note.set(color=colour, size="small", va="center")
     ax.set_yticks(rows, result.plans)
     ax.grid(False, axis="y")
     # The top is left free for the legend.
-    ax.set_ylim(len(rows) - 0.5, -0.6 - 0.16 * len(rows))
+    ax.set_ylim(len(rows) - 0.5, -0.6 - 0.24 * len(rows))
     ax.margins(x=0.12)
     ax.xaxis.set_major_formatter(percent)
     add_legend(ax, "upper left")

@@ -59,6 +59,31 @@ def test_the_interval_is_a_paired_t_interval_over_windows(result):
     assert result.gain_low[6] - result.gain[6] == pytest.approx(interval.low / theirs.mean())
 
 
+def test_the_gain_over_doing_nothing_has_its_own_interval_and_leads_the_verdict(result):
+    ours, theirs = result.trial_value[:, 6], result.trial_value[:, 0]
+    assert result.over_nothing[6] == pytest.approx(ours.sum() / theirs.sum() - 1)
+    interval = stats.ttest_rel(ours, theirs * (1 + result.over_nothing[6])).confidence_interval()
+    assert result.over_nothing_low[6] - result.over_nothing[6] == pytest.approx(interval.low / theirs.mean())
+    assert result.verdict().startswith(f"Mixed won {result.over_nothing[6]:.1%} more than doing nothing")
+
+
+def test_beating_averages_is_no_praise_where_doing_nothing_does_too():
+    rng = np.random.default_rng(0)
+    clicks = draw(rng, 98, np.full(8, 4.0), 1.0)
+    report = daily_report(clicks, rng.uniform(0.7, 1.0, clicks.shape))
+    result = bo.backtest(report, share=0.5, models="mixed", integer=True)
+    assert result.gain_low[2] > 0
+    assert result.verdict().startswith("Mixed did no better than doing nothing")
+    assert "averages" not in result.verdict()
+
+
+def test_a_keyword_that_the_fit_has_not_seen_runs_and_spends_the_budget():
+    clicks = np.tile([10, 10, 0], (28, 1))
+    clicks[21:, 2] = 5
+    result = bo.backtest(daily_report(clicks, [1.0, 3.0, 2.0]), 10, models="fixed", integer=True)
+    assert result.value == pytest.approx([25 / 5, 15 / 2, 15 / 2])
+
+
 def test_no_future_data_reaches_a_fit(account):
     clicks, cpc = (np.column_stack([part, np.zeros(56, int)])[:42] for part in account)
     other_clicks, other_cpc = clicks.copy(), cpc.copy()
@@ -80,7 +105,7 @@ def test_no_future_data_reaches_a_fit(account):
     assert np.array_equal(first.budgets[:2], second.budgets[:2])
     assert (first.trial_value[1] != second.trial_value[1]).all()
     assert (first.trial_forecast[2] != second.trial_forecast[2]).all()
-    assert "are not scored" in second.notes[-1]
+    assert "Every plan ran the keywords with no click" in second.notes[-1]
 
 
 @pytest.mark.parametrize("zeros", [False, True])

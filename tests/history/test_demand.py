@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
-from made_up_history import daily_report, draw
+from made_up_history import daily_report, day, draw
 
 import budgetopt as bo
+from budgetopt.history.censoring import Censoring, Pauses
+from budgetopt.history.changes import mean_clicks
+from budgetopt.history.fitting import estimate
 
 
 @pytest.fixture
@@ -112,3 +115,37 @@ def test_wandering_keywords_and_prices_are_followed(rng):
 
     assert miss(model.clicks.mean, mean) < 0.5 * miss(clicks.mean(axis=0), mean)
     assert miss(model.cpc, cpc) < 0.5 * miss((clicks * paid).sum(axis=0) / clicks.sum(axis=0), cpc)
+
+
+def test_rare_keywords_are_not_overrated_and_the_unseen_get_the_difference(rng):
+    truth = rng.lognormal(-6, 2.2, 9999)
+    clicks = draw(rng, 21, truth)
+    seen, once = clicks.any(axis=0), clicks.sum(axis=0) == 1
+    estimates = estimate(daily_report(clicks), np.arange(seen.sum()), "clicks")
+    assert once.sum() / 21 > 1.5 * truth[once].sum()
+    assert estimates.mean[once[seen]].sum() == pytest.approx(truth[once].sum(), rel=0.2)
+    assert estimates.unseen().clicks == pytest.approx(truth[~seen].sum(), rel=0.2)
+
+
+def test_the_rare_keywords_of_an_ended_campaign_are_dead(rng):
+    clicks = draw(rng, 60, np.append(np.full(100, 0.1), np.full(5, 20.0)))
+    clicks[40:, :100] = 0
+    report = daily_report(clicks, Campaign=np.repeat(["Ended", "Live"], [100, 5]))
+    estimates = estimate(report, np.arange(len(report)), "clicks")
+    assert estimates.dead.tolist() == list(range(len(report) - 5))
+    assert estimates.mean[:-5].sum() < 0.05
+
+
+@pytest.mark.parametrize("kind", ["fixed", "scenario"])
+def test_our_own_pauses_and_caps_are_not_low_demand(rng, kind):
+    truth = np.array([400.0, 300, 200, 100])
+    clicks = draw(rng, 42, truth, level=rng.gamma(50, 0.02, 42)).astype(float)
+    clicks[21:, 0] = clicks[25:35, 1] = 0
+    clicks[36:] *= 0.3
+    days = np.array([day(number).toordinal() for number in (21, 25, 42, 35)])
+    censoring = Censoring(Pauses(np.arange(2), days[:2], days[2:]), tuple(map(day, range(36, 42))))
+    estimates = estimate(daily_report(clicks), np.arange(4), "clicks", censoring)
+    assert mean_clicks(estimates.model(kind)) == pytest.approx(truth, rel=0.1)
+    assert not len(estimates.dead)
+    dispersion = estimates.history.demand.dispersion
+    assert dispersion[0] > dispersion[1:].max() + 0.05

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from made_up_history import daily_report, summary_report
+from made_up_history import daily_report, draw, summary_report
 
 import budgetopt as bo
 
@@ -65,3 +65,26 @@ def test_the_currency_does_not_matter(long_tail):
     report, clicks, *_ = long_tail
     in_cents = summary_report(Clicks=clicks, Cost=report.keywords["cost"] * 100)
     assert bo.fit(in_cents).cpc == pytest.approx(100 * bo.fit(report).cpc)
+
+
+@pytest.mark.parametrize("elasticity", [0.0, 1.0])
+def test_the_prior_learns_how_conversion_rates_follow_prices(elasticity):
+    rng = np.random.default_rng(7)
+    clicks, cpc = np.full(3000, 20.0), rng.lognormal(0, 0.7, 3000)
+    rate = 0.04 * cpc**elasticity * rng.gamma(2, 0.5, 3000)
+    report = summary_report(Clicks=clicks, Cost=clicks * cpc, Conversions=rng.poisson(rate * clicks) * 1.0)
+    fitted = bo.fit(report, objective="conversions").values
+    assert np.polyfit(np.log(cpc), np.log(fitted), 1)[0] == pytest.approx(elasticity, abs=0.08)
+
+
+@pytest.mark.parametrize("objective", ["clicks", "conversions"])
+def test_keywords_that_differ_by_chance_alone_mostly_get_one_return(objective):
+    rng, untouched = np.random.default_rng(8), 0
+    for _ in range(20):
+        clicks = draw(rng, 21, rng.uniform(1, 5, 30))
+        cpc = np.ones(30) if objective == "clicks" else rng.lognormal(0, 0.5, 30)
+        paid = cpc * rng.gamma(20 * np.maximum(clicks, 1)) / (20 * np.maximum(clicks, 1))
+        report = daily_report(clicks, paid, Conversions=rng.poisson(0.05 * cpc * clicks))
+        model = bo.fit(report, "fixed", objective)
+        untouched += np.allclose(model.values / model.cpc, model.values[0] / model.cpc[0])
+    assert untouched >= 12
