@@ -92,6 +92,12 @@ class Reading:
     separator: Annotated[str | None, option("--separator", "CHAR", "What stands between cells.")] = None
     sheet: Annotated[str | None, option("--sheet", "NAME", "The sheet of a workbook.")] = None
     currency: Annotated[str | None, option("--currency", "CODE", "Only the rows in this currency.")] = None
+    micros: Annotated[
+        bool | None, Option("--micros/--no-micros", help="Whether costs are in millionths.")
+    ] = None
+    repeats: Annotated[str | None, option("--repeats", "drop|add", "What to do with rows loaded twice.")] = (
+        None
+    )
 
     def __post_init__(self) -> None:
         for text in [*(self.campaign or ()), *(self.column or ()), self.sheet, self.separator]:

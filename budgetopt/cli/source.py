@@ -38,6 +38,8 @@ def read_whole(report: str | None, reading: Reading, *amounts: float | None) -> 
         separator=reading.separator,
         sheet=reading.sheet,
         currency=reading.currency,
+        micros=reading.micros,
+        repeats=reading.repeats,
     )
     check_currency(whole.currency, *amounts)
     return whole

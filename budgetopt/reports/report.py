@@ -23,6 +23,7 @@ IDENTITY = (
     "keyword",
     "match_type",
     "keyword_id",
+    "account_id",
 )
 # Those that tell one campaign from another.
 CAMPAIGN = ("account", "account_id", "campaign", "campaign_id")
@@ -49,6 +50,8 @@ class Origin:
     path: str | None = None
     layout: tuple[tuple[str, str], ...] = ()
     is_example: bool = False
+    # The ad product of an Amazon bulk sheet.
+    product: str | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -124,6 +127,8 @@ class Report:
         }
         if missing := {name: cells for name, cells in later.items() if name not in self.keywords.columns}:
             object.__setattr__(self, "keywords", self.keywords.with_columns(**missing))
+        if not self.budgets.height:
+            object.__setattr__(self, "budgets", with_all_campaigns(self.budgets, self.keywords))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Open a pickle through the constructor, which fills in what an earlier release did not save."""
@@ -218,6 +223,15 @@ class Report:
             unlisted = unlisted.with_columns(pl.col(MEASURES) * pl.Series(shares))
             unlisted = unlisted.filter(np.greater(shares, 0))
         return replace(self, keywords=keywords, daily=daily, budgets=budgets, unlisted=unlisted)
+
+
+def with_all_campaigns(budgets: pl.DataFrame, keywords: pl.DataFrame) -> pl.DataFrame:
+    """Return `budgets` in order, with a row of nulls for each campaign of `keywords` that it lacks."""
+    campaigns = keywords.select(CAMPAIGN).filter(
+        pl.col("campaign").is_not_null() | pl.col("campaign_id").is_not_null()
+    )
+    parts = [pl.DataFrame(schema=BUDGET_COLUMNS), budgets, campaigns]
+    return pl.concat(parts, how="diagonal").unique(CAMPAIGN, keep="first").sort(CAMPAIGN)
 
 
 def _share_of_cost(keywords: pl.DataFrame, mask: NDArray[np.bool_], campaign: str | None) -> float:

@@ -166,7 +166,7 @@ def test_an_upload_without_changes_has_only_its_header(daily, tmp_path):
     ("header", "target", "message"),
     [
         ("Keyword,Campaign,Match type", "editor", '"Ad group"'),
-        ("Search term,Campaign,Ad group", "google", '"Keyword", "Match type"'),
+        ("Keyword ID,Campaign,Ad group", "google", '"Keyword", "Match type"'),
         ("Keyword,Campaign,Ad group", "microsoft", '"Keyword ID"'),
         ("Keyword,Campaign,Ad group", "bing", "must be one of"),
     ],

@@ -1,23 +1,28 @@
 """Read a daily budget for each campaign."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Unpack
 
 import polars as pl
 
 from budgetopt.reports import vocabulary
+from budgetopt.reports.readers.bulk import split_bulk
+from budgetopt.reports.readers.campaigns import is_not_daily, last_rows, shared_budgets
+from budgetopt.reports.readers.dates import holds_dates, read_days
 from budgetopt.reports.readers.keywords import names, read_ids
 from budgetopt.reports.readers.numbers import amounts, parse_numbers, require_currency
 from budgetopt.reports.readers.rows import split_rows
+from budgetopt.reports.readers.statuses import is_removed, read_states
+from budgetopt.reports.readers.titles import title_periods
 from budgetopt.reports.report import Report
 from budgetopt.reports.tables.headers import Layout
 from budgetopt.reports.tables.loading import Source, load
-from budgetopt.reports.tables.table import OptionArguments, Options
+from budgetopt.reports.tables.table import OptionArguments, Options, Table
 from budgetopt.utils.errors import InputError
-from budgetopt.utils.text import quoted
+from budgetopt.utils.text import counted, quoted
 
 _KEYS = ("campaign", "campaign_id")
-_LAYOUT = Layout(vocabulary.BUDGETS, (_KEYS, ("budget",)))
 
 
 class Budgets(dict[str, float]):
@@ -39,7 +44,8 @@ class Budgets(dict[str, float]):
 def read_budgets(source: Source, report: Report, **options: Unpack[OptionArguments]) -> Budgets:
     """Return the daily budgets in a file, by the names that `report.campaigns` takes, in their order.
 
-    The file need not list every campaign of the report, but may list no other.
+    The file may be a campaign report or a bulk file, and a daily one gives each campaign's last budget. It
+    need not list every campaign of the report. A campaign that the report lacks is skipped, with a note.
 
     Args:
         source: A file or frame, as for `read_report`.
@@ -47,15 +53,20 @@ def read_budgets(source: Source, report: Report, **options: Unpack[OptionArgumen
         options: `date_order`, `decimal`, `encoding`, `separator` and `sheet`, as for `read_report`.
 
     Returns:
-        Each campaign's daily budget.
+        A dict of each campaign's daily budget. Campaigns that share one have equal parts of it, and its
+        attribute `shared` lists them under that budget's name. It has `lost_to_budget` and `notes` too.
 
     Examples:
         >>> bo.reports.read_budgets(io.StringIO("Campaign,Budget\\nBoots,120"), bo.example_report())
         {'Boots': 120.0}
     """
     settings = Options(**options)
-    table = load(source, _LAYOUT, settings)
-    table.require(_LAYOUT, 'A file of budgets starts with the line "Campaign,Budget".')
+    layout = Layout(vocabulary.BUDGETS, (_KEYS, ("budget",)))
+    table = load(source, layout, settings)
+    if bulk := split_bulk(table):
+        table = bulk.campaigns
+        table.notes.clear()
+    table.require(layout, 'A file of budgets starts with the line "Campaign,Budget".')
     key = next((key for key in _KEYS if key in table and key in report.columns), None)
     if key is None:
         wanted = next(key for key in _KEYS if key in table)
@@ -63,22 +74,65 @@ def read_budgets(source: Source, report: Report, **options: Unpack[OptionArgumen
             f"The report has no {wanted} column, so the budgets of {table.name} cannot be applied."
         )
     table, _ = split_rows(parse_numbers(table, ("budget",), settings), key, "budget", report.keywords[key])
+    table = _of_report(table, key, report)
     require_currency(table, report.currency)
-    budgets = amounts(table, "budget")
-    table.refuse(budgets.is_null(), "budget", "each campaign needs a budget")
-    if "budget_type" in table:
-        other = table.text("budget_type").str.contains("(?i)month|total|lifetime")
-        table.refuse(other, "budget_type", "each budget must be a daily one")
+    day = None
+    if "day" in table and holds_dates(table, table.position("day")):
+        day = read_days(
+            table, ("day",), settings.date_order, title_periods(table.titles, settings.date_order)
+        )[0]
+    _refuse_differences(table, [table.raw(key), *([] if day is None else [day])], key, "campaign")
+    last, lost = last_rows(table, day)
+    table.refuse(is_not_daily(table), "budget_type", "each budget must be a daily one")
+    last.refuse(amounts(last, "budget").is_null(), "budget", "each campaign needs a budget")
+    _refuse_differences(last, [last.raw(key)], key, "campaign")
+    rows = pl.DataFrame({"name": last.raw(key), "budget": amounts(last, "budget"), "lost": lost})
+    rows = rows.with_columns(pool=shared_budgets(last))
+    if (pooled := rows["pool"].is_not_null()).any():
+        _refuse_differences(last.filter(pooled), [rows["pool"].filter(pooled)], "budget", "shared budget")
+    rows = rows.unique("name", keep="first").sort("name")
+    sharers = pl.when(pl.col("pool").is_not_null()).then(pl.len().over("pool")).otherwise(1)
+    budgets = Budgets(rows.select("name", pl.col("budget") / sharers).iter_rows())
+    pools = rows.drop_nulls("pool").group_by("pool", maintain_order=True).agg("name")
+    budgets.shared = {pool: tuple(members) for pool, members in pools.iter_rows()}
+    budgets.lost_to_budget = dict(rows.select("name", "lost").drop_nulls().iter_rows())
+    budgets.notes = tuple(table.notes)
+    return budgets
+
+
+def _of_report(table: Table, key: str, report: Report) -> Table:
+    """Return the rows of the report's campaigns, under the names that it has for them."""
     known = report.keywords[key].drop_nulls().unique().sort()
     given = names(table, key) if key == "campaign" else read_ids(table, key, needed=True)
-    # A name in another case is accepted where it can mean only one campaign.
-    alone = known.filter(known.str.to_lowercase().is_unique())
-    spelling = dict(zip(alone.str.to_lowercase(), alone, strict=True)) | dict(zip(known, known, strict=True))
-    campaigns = pl.Series(
-        [name and spelling.get(name, spelling.get(name.lower())) for name in given], dtype=pl.String
+    # A name in another case or spacing, or with Amazon's backslashes, is accepted where it can mean only one.
+    alone = known.filter(_loose(known).is_unique())
+    spelling = dict(zip(_loose(alone), alone, strict=True))
+    near = pl.Series([spelling.get(name) for name in _loose(given)], dtype=pl.String)
+    campaigns = pl.select(pl.when(given.is_in(known.to_list())).then(given).otherwise(near).alias(key))
+    found = campaigns[key].is_not_null()
+    table.refuse(given.is_null(), key, "each budget needs its campaign")
+    if not found.any():
+        table.refuse(~found, key, f"it must be one of the report's campaigns: {quoted(known)}")
+    if skipped := given.filter(~found).unique(maintain_order=True).to_list():
+        table.notes.append(
+            f"Skipped {counted(len(skipped), 'campaign')} of {table.name} with no {report.kind} in "
+            "the report: "
+            f"{quoted(skipped, 4)}."
+        )
+    # A removed campaign may have left its name to another.
+    removed = pl.lit(pl.Series(is_removed(read_states(replace(table, notes=[]), "campaigns"))))
+    replaced = campaigns.with_columns(removed=removed).select(
+        pl.col("removed") & ~pl.col("removed").all().over(key)
     )
-    table.refuse(campaigns.is_null(), key, f"it must be one of the report's campaigns: {quoted(known)}")
-    rows = pl.DataFrame({"campaign": campaigns, "budget": budgets})
-    differs = rows.select(pl.col("budget") != pl.first("budget").over("campaign")).to_series()
-    table.refuse(differs, key, "an earlier row gives this campaign another budget")
-    return Budgets(rows.sort("campaign").iter_rows())
+    return table.with_fields(campaigns).filter(found & ~replaced.to_series())
+
+
+def _loose(names: pl.Series) -> pl.Series:
+    return names.str.to_lowercase().str.replace_all(r'\\+"', '"').str.replace_all(r"\s+", " ")
+
+
+def _refuse_differences(table: Table, keys: list[pl.Series], column: str, owner: str) -> None:
+    rows = pl.DataFrame({str(at): key for at, key in enumerate(keys)})
+    differs = pl.col("budget") != pl.first("budget").over(rows.columns)
+    bad = rows.with_columns(budget=amounts(table, "budget")).select(differs).to_series()
+    table.refuse(bad, column, f"an earlier row gives this {owner} another budget")

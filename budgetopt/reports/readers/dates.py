@@ -30,7 +30,7 @@ _TIME = rf"(?i)(?:{_CLOCK})?(?:\|[0-9]+)?$"
 # `spell_out` has turned each month's name into "§" and its number.
 _DAY, _MONTH, _YEAR = r"(?P<d>\d\d?)(?:st|nd|rd|th|er)?", r"§(?P<m>\d\d)", r"(?P<y>\d{4}|\d\d)"
 _FORMS = (
-    r"(?P<y>\d{4}) ?[-/.年] ?§?(?P<m>\d\d?) ?[-/.月] ?(?P<d>\d\d?)日?",
+    r"(?P<y>\d{4}) ?[-/.年년] ?§?(?P<m>\d\d?) ?[-/.月월] ?(?P<d>\d\d?)[日일]?",
     r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
     r"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?" + _YEAR,
     rf"{_DAY}(?:\.? ?|[-/]| de ){_MONTH}(?:\.?,? ?|[-/]|\.? del? ){_YEAR}",
@@ -50,7 +50,9 @@ def spell_out(text: str) -> str:
     """Lower the case, drop accents, and write each month's name as its number."""
     letters = unicodedata.normalize("NFKD", text[:400]).casefold()
     text = " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
-    return re.sub("[a-z]{3,}", lambda word: _month(word[0]), text)
+    # Korean needs its syllables put together again, and Russian writes an abbreviation after each year.
+    text = re.sub(r"(?<=\d) ?г\b\.?", "", unicodedata.normalize("NFC", text))
+    return re.sub("[a-zа-я]{3,}", lambda word: _month(word[0]), text)
 
 
 def find_dates(text: str) -> tuple[list[Readings], list[str]]:
@@ -91,6 +93,18 @@ def _cell(text: str) -> Readings:
     # The name of a weekday may stand beside the date, and may look like a month.
     alone = len(dates) == 1 and not re.search(r"\d", re.sub(r"§\d\d", "", "".join(pieces)))
     return dates[0] if alone else {}
+
+
+def month_start(text: str) -> dt.date | None:
+    """Return the first day of a month that is written without a day, as "March 2026" or "2026-03"."""
+    text = spell_out(text)
+    forms = (
+        r"(?P<y>\d{4}) ?[-/.年년]? ?§?(?P<m>\d\d?)[.月월]?",
+        r"§(?P<m>\d\d)(?:\.?,? ?|[-/]|\.? del? )(?P<y>\d{4}|\d\d)",
+        r"(?P<m>\d\d?)[-/.](?P<y>\d{4})",
+    )
+    found = next((match for form in forms if (match := re.fullmatch(form, text))), None)
+    return None if found is None else _date(found["y"], found["m"], "1")
 
 
 def likely_orders(orders: list[str], text: str) -> list[str]:

@@ -8,7 +8,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from budgetopt.reports import vocabulary
-from budgetopt.reports.readers.matching import KEYS, key_field, match_keywords, unmatched
+from budgetopt.reports.readers.keywords import KINDS, key_of
+from budgetopt.reports.readers.matching import KEYS, match_keywords, unmatched
 from budgetopt.reports.readers.numbers import amounts, parse_numbers
 from budgetopt.reports.readers.rows import split_rows
 from budgetopt.reports.report import Report
@@ -17,7 +18,6 @@ from budgetopt.reports.tables.loading import Source, load
 from budgetopt.reports.tables.table import OptionArguments, Options, Table
 from budgetopt.utils.checks import Floats
 
-_LAYOUT = Layout(vocabulary.PLAN, (KEYS, ("action", "bid")))
 _ACTIONS = {word: action for action, words in vocabulary.ACTIONS.items() for word in words}
 
 
@@ -57,10 +57,13 @@ def read_plan(source: Source, report: Report, **options: Unpack[OptionArguments]
         1
     """
     settings = Options(**options)
-    table = load(source, _LAYOUT, settings)
-    table.require(_LAYOUT, 'A plan needs a keyword column, and "action" (keep or pause) or "bid" (0 to 1).')
-    key = key_field(table)
-    table, _ = split_rows(parse_numbers(table, ("bid",), settings), key, "bid", report.keywords[key])
+    keys = (*KEYS, *(key for key, kind in KINDS.items() if kind == report.kind))
+    layout = Layout(vocabulary.PLAN, (keys, ("action", "bid")))
+    table = load(source, layout, settings)
+    table.require(layout, 'A plan needs a keyword column, and "action" (keep or pause) or "bid" (0 to 1).')
+    key = key_of(table)
+    known = report.keywords["keyword" if key == "search_term" else key]
+    table, _ = split_rows(parse_numbers(table, ("bid",), settings), key, "bid", known)
     shares = _shares(table)
     pairs = match_keywords(table, report)
     table.refuse(

@@ -1,22 +1,31 @@
-"""Tell which keyword each row belongs to, and whether it is running."""
+"""Tell which keyword each row belongs to."""
+
+import re
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from budgetopt.reports import vocabulary
+from budgetopt.reports import platforms, vocabulary
 from budgetopt.reports.guards import unguard
-from budgetopt.reports.report import IDENTITY
-from budgetopt.reports.tables.headers import fold
+from budgetopt.reports.readers.statuses import STATUS_FIELDS
+from budgetopt.reports.report import IDENTITY, Kind
+from budgetopt.reports.tables.headers import is_among
 from budgetopt.reports.tables.table import Table, blank_where
 from budgetopt.utils.parallel import in_parallel
 from budgetopt.utils.text import quoted
 
-IDS = ("campaign_id", "ad_group_id", "keyword_id")
-# From most to least alive.
-STATUSES = ("enabled", "paused", "removed")
-_STATUS_FIELDS = ("status", "campaign_status", "ad_group_status", "serving_status", "status_reasons")
-_NAME_FIELDS = (*IDENTITY, "search_term")
+IDS = ("campaign_id", "ad_group_id", "keyword_id", "account_id")
+# The fields that can name a row, best first, and what the rows then are.
+KINDS: dict[str, Kind] = {
+    "keyword": "keywords",
+    "search_term": "search terms",
+    "keyword_id": "keywords",
+    "campaign": "campaigns",
+    "campaign_id": "campaigns",
+}
+NO_KEYWORD, NO_TERM = "(no keyword)", "(no search term)"
+_TEXT_FIELDS = (*IDENTITY, *STATUS_FIELDS, "search_term", "negative", "entity")
 _EXACT_IN_A_SPREADSHEET = 1e15
 _ROUNDED_ID = r"^[0-9]([.,][0-9]+)?[eE]\+?[0-9]+$"
 _EXACT, _PHRASE = r"(?s)^\[\s*(\S[^\]]*?)\s*\]$", r'(?s)^["“„]\s*(\S.*?)\s*["”“]$'
@@ -27,7 +36,7 @@ def distinct(table: Table) -> tuple[Table, NDArray[np.uint32]]:
 
     A daily report repeats its names, so all work on text is done on these few rows.
     """
-    columns = {str(at) for field in (*_NAME_FIELDS, *_STATUS_FIELDS) for at in table.fields.get(field, ())}
+    columns = {str(at) for field in _TEXT_FIELDS for at in table.fields.get(field, ())}
     cells = table.cells.select(sorted(columns))
     # Grouping by a hash is much quicker than by text. A second hash shows up any collision.
     steps = [lambda: _first_equal(cells.hash_rows(1).to_frame()), lambda: cells.hash_rows(2).to_numpy()]
@@ -52,6 +61,8 @@ def names(table: Table, field: str) -> pl.Series:
     first, *others = (_text(table, position) for position in table.fields[field])
     for position, other in zip(table.fields[field][1:], others, strict=True):
         table.refuse_rivals(field, position, other.ne_missing(first))
+    if field in IDENTITY or field == "search_term":
+        table.refuse(first.str.contains(vocabulary.SPREADSHEET_ERROR), field, "it must be a name")
     return first.alias(field)
 
 
@@ -62,9 +73,9 @@ def _text(table: Table, position: int) -> pl.Series:
 
 def read_ids(table: Table, field: str, *, needed: bool) -> pl.Series:
     """Return a column of IDs. One whose digits a spreadsheet has rounded off is no use."""
-    ids = names(table, field).str.replace(r"^\[([0-9]+)\]$|^'([0-9]+)$|^([0-9]+)\.0$", "${1}${2}${3}")
     if field not in table:
-        return ids
+        return table.absent(field, pl.String)
+    ids = names(table, field).str.replace(r"^\[([0-9]+)\]$|^'([0-9]+)$|^([0-9]+)\.0$", "${1}${2}${3}")
     rounded = ids.str.contains(_ROUNDED_ID).fill_null(False)
     stored = table.stored(field)
     if stored is not None and not table.raw(field).dtype.is_integer():
@@ -79,35 +90,90 @@ def read_ids(table: Table, field: str, *, needed: bool) -> pl.Series:
     return names(table, field)
 
 
-def identities(table: Table) -> pl.DataFrame:
-    """Return the identity of each row's keyword. The search term or the ID stands in for missing text."""
+def key_of(table: Table) -> str:
+    """Return the field that names the table's rows."""
+    return next(field for field in KINDS if field in table)
+
+
+def owners(table: Table, platform: str | None, *, needed: bool = False) -> pl.DataFrame:
+    """Return each row's account and campaign, by name and by ID."""
+    ids = read_ids(table, "account_id", needed=False), read_ids(table, "campaign_id", needed=needed)
+    return pl.DataFrame([names(table, "account"), _as_named(names(table, "campaign"), platform), *ids])
+
+
+def _as_named(text: pl.Series, platform: str | None) -> pl.Series:
+    """Undo the backslash that Amazon puts before a quote in CSV files, though not in workbooks."""
+    return text.str.replace_all('\\"', '"', literal=True) if platform == "amazon" else text
+
+
+def identities(table: Table, platform: str | None = None) -> pl.DataFrame:
+    """Return the identity of each row's keyword, search term or campaign, and whether it has a name."""
     # No platform tells one kind of space in a keyword from another.
     text, term = (
         names(table, field).str.replace_all(r"[\xa0\u202f]", " ") for field in ("keyword", "search_term")
     )
     if "keyword" in table and not text.count() and ("search_term" in table or "keyword_id" in table):
         del table.fields["keyword"]
-    by_id = bool((text.is_null() & term.is_null()).any())
-    ids = {field: read_ids(table, field, needed=by_id) for field in IDS}
-    source = next(field for field in ("keyword", "search_term", "keyword_id", "campaign") if field in table)
-    if source == "campaign":
-        term = names(table, source)
-    exact, phrase = text.str.extract(_EXACT), text.str.extract(_PHRASE)
-    keyword = pl.select(pl.coalesce(exact, phrase, text, term, ids["keyword_id"])).to_series()
-    table.refuse(keyword.is_null(), source, "each row needs a keyword, or a label if it is a total")
-    table.refuse(
-        keyword == "#NAME?", source, "a spreadsheet took this keyword for a formula; export it again"
+    key = key_of(table)
+    by_id = KINDS[key] == "keywords" and text.has_nulls() and "search_term" not in table
+    rows = owners(table, platform, needed=by_id or key == "campaign_id").with_columns(
+        *(read_ids(table, field, needed=by_id) for field in ("ad_group_id", "keyword_id")),
+        _as_named(names(table, "ad_group"), platform),
+        match_type=pl.lit(None, pl.String),
+        named=pl.lit(True),
     )
-    swallowed = keyword.str.contains(r"\n") & (keyword.str.count_matches("[,;\t]") >= len(table.headers) - 1)
-    table.refuse(swallowed, source, "it seems to hold whole rows, so look for a stray quote")
-    match_type = _match_types(table, exact.is_not_null(), phrase.is_not_null())
-    if "keyword" in table and text.has_nulls():
-        table.notes.append(f"{table.cell(text.is_null(), source)}; such rows go by their search term or ID.")
-        match_type = blank_where(text.is_null(), match_type)
-    columns = {field: names(table, field) for field in ("account", "campaign", "ad_group")}
     for field in ("account", "campaign"):
-        _note_lookalikes(table, columns[field])
-    return pl.DataFrame({**columns, **ids, "keyword": keyword, "match_type": match_type}).select(IDENTITY)
+        _note_lookalikes(table, rows[field])
+    if KINDS[key] == "keywords":
+        rows = rows.with_columns(_keywords(table, text, rows["keyword_id"], platform))
+    elif key == "search_term":
+        named = (~term.str.contains(f"(?i)^(?:[-*]|{vocabulary.OTHER_TERMS})$")).fill_null(False)
+        shown = pl.when(named).then(term).otherwise(pl.lit(NO_TERM))
+        rows = rows.with_columns(keyword=shown, named=named, keyword_id=pl.lit(None, pl.String))
+    else:
+        if "ad_group" in table or "ad_group_id" in table:
+            table.notes.append(
+                "There is no keyword column, so the ad groups were added up to their campaigns."
+            )
+        inner = {field: pl.lit(None, pl.String) for field in ("ad_group", "ad_group_id")}
+        rows = rows.with_columns(keyword=pl.coalesce("campaign", "campaign_id"), **inner)
+    keyword = rows["keyword"]
+    blank = 'or a label if it is a total, or "-" if it spends without one'
+    table.refuse(keyword.is_null(), key, f"each row needs a {KINDS[key][:-1]}, {blank}")
+    swallowed = keyword.str.contains("\n", literal=True)
+    if swallowed.any():
+        swallowed &= keyword.str.count_matches("[,;\t]") >= len(table.headers) - 1
+        table.refuse(swallowed, key, "it seems to hold whole rows, so look for a stray quote")
+    return rows.select(*IDENTITY, "named", names(table, "entity"))
+
+
+def _keywords(table: Table, text: pl.Series, ids: pl.Series, platform: str | None) -> list[pl.Series]:
+    """Return `keyword`, `match_type` and `named`. An ID stands in for missing text."""
+    dashed = text.is_in(vocabulary.NO_KEYWORD).fill_null(False)
+    text = blank_where(dashed, text)
+    exact, phrase = text.str.extract(_EXACT), text.str.extract(_PHRASE)
+    keyword = pl.select(keyword=pl.coalesce(exact, phrase, text, ids)).to_series()
+    match_type = _match_types(table, exact.is_not_null(), phrase.is_not_null(), platform)
+    named = pl.repeat(True, len(table), eager=True)
+    if "keyword" in table and text.has_nulls():
+        # An empty cell alone may be a lost keyword, so something else must show that there is none.
+        automatic = names(table, "match_type").str.contains(f"(?i){vocabulary.AUTOMATIC}").fill_null(False)
+        shown = (
+            dashed
+            | automatic
+            | table.text("keyword").is_not_null()
+            | ("search_term" in table or platform == "apple")
+        )
+        named = ~(text.is_null() & (automatic | (ids.is_null() & shown)))
+        keyword = pl.select(keyword=pl.when(named).then(keyword).otherwise(pl.lit(NO_KEYWORD))).to_series()
+        if (by_id := text.is_null() & named).any():
+            table.notes.append(f"{table.cell(by_id, 'keyword')}; such rows go by their ID.")
+        if not named.all():
+            table.notes.append(
+                f'Rows without a keyword spend, but cannot be paused. They go by "{NO_KEYWORD}".'
+            )
+        match_type = blank_where(text.is_null(), match_type)
+    return [keyword, match_type.alias("match_type"), named.alias("named")]
 
 
 def _note_lookalikes(table: Table, given: pl.Series) -> None:
@@ -120,35 +186,47 @@ def _note_lookalikes(table: Table, given: pl.Series) -> None:
         )
 
 
-def _match_types(table: Table, exact: pl.Series, phrase: pl.Series) -> pl.Series:
+def _match_types(table: Table, exact: pl.Series, phrase: pl.Series, platform: str | None) -> pl.Series:
     """Go by the column, and else by the punctuation, in a file that uses any."""
-    cell = pl.lit(names(table, "match_type").str.to_lowercase())
-    known = [
-        pl.when(cell.str.contains(words)).then(pl.lit(kind)) for kind, words in vocabulary.MATCH_TYPES.items()
-    ]
-    usual = pl.when(~cell.str.contains("negative")).then(pl.coalesce(known))
-    column = pl.coalesce(usual, pl.when(cell != "-").then(cell))
+    cells = names(table, "match_type")
+    kinds = {cell: match_type_of(cell.lower()) for cell in cells.drop_nulls().unique()}
+    column = cells.replace_strict(kinds, default=None, return_dtype=pl.String) if kinds else cells
     punctuation = pl.when(exact).then(pl.lit("exact")).when(phrase).then(pl.lit("phrase"))
-    # In Google's search-term report, the plain column tells how the search term matched.
     of_terms = (
-        "search_term" in table and "match_type" in table and "keyword" not in fold(table.header("match_type"))
+        "search_term" in table
+        and "match_type" in table
+        and platform not in platforms.MATCH_TYPE_OF_KEYWORD
+        and is_among(table.header("match_type"), vocabulary.KEYWORD["match_type"][-1])
     )
     if (exact | phrase).any() and (of_terms or "match_type" not in table):
         if not (exact | phrase).all():
             table.notes.append("Keywords without brackets or quotes were read as broad match.")
         return pl.select(punctuation.otherwise(pl.lit("broad"))).to_series()
-    return pl.select(pl.coalesce(column, punctuation)).to_series()
+    if not of_terms:
+        return pl.select(pl.coalesce(column, punctuation)).to_series()
+    # Only a broad keyword matches a term broadly. Narrower matches leave the keyword's type open.
+    table.notes.append(
+        f"\"{table.header('match_type')}\" is each search term's, so a keyword's own match type is known "
+        "only where it matched broadly. A keyword match type column would give the others."
+    )
+    keys = [table.text(field) for field in IDENTITY if field in table and field != "match_type"]
+    rows = pl.DataFrame({str(at): key for at, key in enumerate(keys)}).with_columns(broad=column == "broad")
+    is_broad = pl.col("broad").any().over(rows.columns[:-1])
+    return rows.select(pl.when(is_broad).then(pl.lit("broad"))).to_series()
 
 
-def statuses(table: Table) -> pl.DataFrame:
-    """Return positions in STATUSES: `status`, which heeds campaign and ad group, and `own_status`."""
-    enabled = pl.repeat(0, len(table), dtype=pl.UInt8)
-    overall, own = [enabled], [enabled]
-    for field in _STATUS_FIELDS:
-        for position in table.fields.get(field, ()):
-            cell = pl.lit(table.text(position).str.to_lowercase())
-            status = pl.when(cell.str.contains(vocabulary.REMOVED)).then(2)
-            overall.append(status.when(cell.str.contains(vocabulary.PAUSED)).then(1).cast(pl.UInt8))
-            if field == "status":
-                own.append(pl.when(~cell.str.contains(vocabulary.PARENT)).then(overall[-1]))
-    return pl.select(status=pl.max_horizontal(overall), own_status=pl.max_horizontal(own))
+def match_type_of(word: str) -> str | None:
+    """Return "exact", "phrase" or "broad" for a word in lower case that means one, and else the word."""
+    if word == "-" or re.search(vocabulary.NEGATIVE, word):
+        return None if word == "-" else word
+    return next((kind for kind, words in vocabulary.MATCH_TYPES.items() if re.search(words, word)), word)
+
+
+def negatives(table: Table) -> pl.Series:
+    """Mark the rows of negative keywords."""
+    marks = {"match_type": f"(?i){vocabulary.NEGATIVE}", "negative": "(?i)^(?:true|t|yes|y|1)$"}
+    found = pl.repeat(False, len(table), eager=True)
+    for field, pattern in marks.items():
+        if field in table:
+            found |= table.text(field).str.contains(pattern).fill_null(False)
+    return found

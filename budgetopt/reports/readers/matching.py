@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from budgetopt.reports.readers.keywords import IDS, distinct, identities
+from budgetopt.reports.readers.keywords import IDS, KINDS, distinct, identities, key_of
 from budgetopt.reports.report import IDENTITY, Report
 from budgetopt.reports.tables.table import Table
 from budgetopt.utils.errors import InputError
@@ -17,12 +17,19 @@ def match_keywords(table: Table, report: Report) -> pl.DataFrame:
     matches none is tried again without case, punctuation and leading zeros, which editing may change.
     """
     few, position = distinct(table)
-    theirs, ours = identities(few), report.keywords.select(IDENTITY)
+    theirs, ours = identities(few, report.platform), report.keywords.select(IDENTITY)
     shared = [field for field in IDENTITY if theirs[field].count() and ours[field].count()]
-    has_text = "keyword" in table and not {"keyword", "search_term"}.isdisjoint(report.columns)
+    if (
+        "account" in shared
+        and table.fields["account"] == table.fields.get("account_id")
+        and "account_id" in shared
+    ):
+        shared.remove("account")
+    is_named = key_of(table) == "keyword" or KINDS[key_of(table)] == report.kind != "keywords"
+    has_text = is_named and ("keyword" in report.columns or report.kind != "keywords")
     if not has_text and "keyword_id" in shared:
         shared.remove("keyword")
-    elif "keyword" not in table:
+    elif not is_named:
         raise InputError(
             f"{table.name} names keywords only by ID, and the report has no keyword ID column. Add one to "
             "the report, or a keyword column to this file."
@@ -49,8 +56,3 @@ def _join(theirs: pl.DataFrame, ours: pl.DataFrame, fields: list[str]) -> pl.Dat
 def unmatched(table: Table, pairs: pl.DataFrame) -> pl.Series:
     """Tell which rows of the table are in no pair."""
     return pl.repeat(True, len(table), eager=True).scatter(pairs["position"], False)
-
-
-def key_field(table: Table) -> str:
-    """Return the field that names the table's keywords."""
-    return next(key for key in KEYS if key in table)

@@ -90,18 +90,18 @@ def parse_numbers(table: Table, fields: Iterable[str], options: Options) -> Tabl
     positions = {position: field for field in fields for position in table.fields.get(field, ())}
     unparsed = [at for at in positions if not table.raw(at).dtype.is_numeric()]
     texts = in_parallel((partial(_Column, table, at, positions[at]) for at in unparsed), len(table))
-    mark = options.decimal or _decimal_mark(table, texts, _SAMPLE)
+    mark = options.decimal or table.decimal or _decimal_mark(table, texts, _SAMPLE)
     values = {position: table.stored(position) for position in positions}
-    values |= {column.position: column.values(mark) for column in texts}
+    values |= {column.position: column.values(mark or ".") for column in texts}
     added = {f"{position}v": column for position, column in values.items()}
     for column in texts:
         signs = column.odd.str.normalize("NFKC").str.extract(f"({CURRENCY})")
         if column.field == "cost" and signs.count():
             added[f"{column.position}c"] = column.text.replace_strict(column.odd, signs, default=None)
-    return replace(table, cells=table.cells.with_columns(**added))
+    return replace(table, cells=table.cells.with_columns(**added), decimal=mark)
 
 
-def _decimal_mark(table: Table, columns: list[_Column], rows: int) -> str:
+def _decimal_mark(table: Table, columns: list[_Column], rows: int) -> str | None:
     """Decide by the cells that allow one reading only, or failing those by what can only be whole."""
     proofs: dict[str, tuple[_Column, str]] = {}
     hints: set[str] = set()
@@ -128,7 +128,7 @@ def _decimal_mark(table: Table, columns: list[_Column], rows: int) -> str:
     if "." not in proofs and rows < len(table):
         return _decimal_mark(table, columns, len(table))
     if proofs or unsettled is None:
-        return next(iter(proofs), ".")
+        return next(iter(proofs), None)
     if len(hints) != 1:
         raise InputError(
             f"{_place(table, *unsettled)}, whose mark may be a decimal mark or may group thousands. {_ADVICE}"
@@ -161,7 +161,7 @@ def parsed(table: Table, column: str | int) -> pl.Series:
         return table.absent(column, pl.Float64)
     values = table.cells[f"{table.position(column)}v"]
     # NumPy divides exactly, where Polars would multiply by a rounded reciprocal.
-    if in_millionths(table.header(column)):
+    if table.micros.get(table.position(column), in_millionths(table.header(column))):
         return blank_where(values.is_null(), pl.Series(values.to_numpy() / 1e6))
     return values
 

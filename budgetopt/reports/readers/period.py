@@ -1,7 +1,6 @@
 """Work out which days a file covers, and how many of them count."""
 
 import datetime as dt
-import re
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from budgetopt.reports import vocabulary
+from budgetopt.reports.readers import coarse
 from budgetopt.reports.readers.dates import ADVICE, Period, holds_dates, read_days
 from budgetopt.reports.readers.titles import name_periods, title_periods
 from budgetopt.reports.tables import limits
@@ -24,7 +23,7 @@ DAYS_ADVICE = "Give the number of days that it covers, as in days=30 (--days 30)
 
 
 class Span(NamedTuple):
-    """The days of a report. `day` has each row's day, and is None for a summary, as is `calendar`."""
+    """The days of a report. `calendar` is None for a summary, and `day` where rows have no dates."""
 
     days: int
     first_day: dt.date | None = None
@@ -58,22 +57,65 @@ def row_periods(table: Table, order: str | None, periods: dict[str, Period]) -> 
     return start, end
 
 
-def read_span(table: Table, clicks: float, days: int | None, order: str | None) -> Span:
+def read_span(table: Table, clicks: float, days: int | None, order: str | None, platform: str | None) -> Span:
     """Return the days of a report with `clicks` in all. `days` and `order` are the user's, if any."""
-    periods = title_periods(table.titles, order)
-    if "day" in table and not any(re.search(vocabulary.NOT_DAILY, line) for line in table.titles):
+    periods, unit = title_periods(table.titles, order), coarse.stated_unit(table)
+    if "day" in table and unit is None:
         day = _day_column(table, order, periods)
-        if not (coarse := _weeks_or_months(table, day)):
+        unit = coarse.apparent_unit(day)
+        if unit is None or day.n_unique() == 2:
+            if unit is not None:
+                table.notes.append(
+                    f"The two dates were read as single days. If each stands for a {unit}, say so with "
+                    f'--column "{unit}={table.header("day")}".'
+                )
             return _daily(table, day, periods or name_periods(table.name), clicks, days)
-        periods = periods or {"": coarse}
-    elif "start_date" in table and "end_date" in table and not periods:
-        start, end = row_periods(table, order, periods)
-        if (start == end).all() and start.n_unique() > 1:
-            return _daily(table, start, periods, clicks, days)
-        periods = {"": (start.sort()[0], end.sort()[-1])}
-    elif not periods and (periods := name_periods(table.name)):
-        table.notes.append("The period was taken from the file's name.")
-    return summary_span(table, set(periods.values()), days)
+        rows: coarse.Stretches | None = coarse.whole_units(day, unit)
+    else:
+        rows = _stretches(table, unit, order, periods)
+    if rows is None:
+        if not periods and (periods := name_periods(table.name)):
+            table.notes.append("The period was taken from the file's name.")
+        return summary_span(table, set(periods.values()), days, _dated_column_advice(table))
+    if not periods and (rows.start == rows.end).all() and rows.start.n_unique() > 1:
+        return _daily(table, rows.start, periods, clicks, days)
+    stated = set(periods.values())
+    if rows.unit is not None:
+        whole = "" if stated and platform != "microsoft" else "whole "
+        table.notes.append(f"Each row covers a {rows.unit}, so this is a summary of {whole}{rows.unit}s.")
+        if platform == "microsoft":
+            stated = {coarse.widened(table, period, rows) for period in stated}
+    return summary_span(table, stated or {rows.period}, days)._replace(day=rows.end)
+
+
+def _stretches(
+    table: Table, unit: str | None, order: str | None, periods: dict[str, Period]
+) -> coarse.Stretches | None:
+    """Return the days that each row covers, from the first column that says."""
+    for field, covers in (("day", unit), ("week", "week"), ("month", "month"), ("date_range", None)):
+        if field not in table or covers not in ("week", "month", "year", None):
+            continue
+        if rows := coarse.read_stretches(table, field, covers, order, periods):
+            return rows
+    if periods or "start_date" not in table or "end_date" not in table:
+        return None
+    ends = table.raw("end_date").cast(pl.String)
+    if ends.has_nulls() or ends.str.contains(r"^\s*--|\b2037\b").any():
+        # No report's period is open, as a campaign's is. Google marks "no end" with the year 2037.
+        del table.fields["start_date"], table.fields["end_date"]
+        return None
+    return coarse.Stretches(*row_periods(table, order, periods), None)
+
+
+def _dated_column_advice(table: Table) -> str:
+    """Name an unread column that may hold the days."""
+    for position in table.unread():
+        if not table.raw(position).cast(pl.String).head(100).str.contains("^[0-9.,]*$").all() and holds_dates(
+            table, position
+        ):
+            header = table.header(position)
+            return f' If "{header}" holds each row\'s day, week or month, name it: --column "day={header}".'
+    return ""
 
 
 def _day_column(table: Table, order: str | None, periods: dict[str, Period]) -> pl.Series:
@@ -89,12 +131,14 @@ def _day_column(table: Table, order: str | None, periods: dict[str, Period]) -> 
     return day
 
 
-def summary_span(table: Table, periods: set[Period], days: int | None) -> Span:
+def summary_span(table: Table, periods: set[Period], days: int | None, advice: str = "") -> Span:
     """Return the days of a file that gives only sums, from the periods that it may mean."""
     lengths = set(map(length, periods))
     if days is None:
         if not periods:
-            raise InputError(f"{table.name} has no dates and does not state its period. {DAYS_ADVICE}")
+            raise InputError(
+                f"{table.name} has no dates and does not state its period. {DAYS_ADVICE}{advice}"
+            )
         if len(lengths) > 1:
             either = " or ".join(f"{start} to {end}" for start, end in sorted(periods))
             raise InputError(f"The period of {table.name} may be {either}. {ADVICE} Or set days= (--days).")
@@ -106,23 +150,6 @@ def summary_span(table: Table, periods: set[Period], days: int | None) -> Span:
         )
         return Span(days)
     return Span(days, *periods.pop()) if len(periods) == 1 else Span(days)
-
-
-def _weeks_or_months(table: Table, day: pl.Series) -> Period | None:
-    """Return the period if the dates only mark the starts of weeks or of months."""
-    starts = day.unique().sort()
-    if len(starts) < 3:
-        return None
-    if (starts.dt.day() == 1).all():
-        unit, step = "month", "1mo"
-    elif (starts.diff().drop_nulls().dt.total_days() == 7).all():
-        unit, step = "week", "1w"
-    else:
-        return None
-    table.notes.append(
-        f"The dates lie whole {unit}s apart, so the report was read as a summary of those {unit}s."
-    )
-    return starts[0], starts.dt.offset_by(step)[-1] - dt.timedelta(1)
 
 
 def _daily(table: Table, day: pl.Series, periods: dict[str, Period], clicks: float, days: int | None) -> Span:

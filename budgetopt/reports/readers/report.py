@@ -2,31 +2,37 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from budgetopt.reports import vocabulary
-from budgetopt.reports.readers.keywords import STATUSES, distinct, identities, statuses
-from budgetopt.reports.readers.numbers import amounts, currencies, parse_numbers, parsed
-from budgetopt.reports.readers.period import check_days, read_span
+from budgetopt.reports.readers import recognising, unread
+from budgetopt.reports.readers.bulk import split_bulk
+from budgetopt.reports.readers.campaigns import beyond_keywords, read_campaigns
+from budgetopt.reports.readers.keywords import KINDS, distinct, identities, key_of, negatives
+from budgetopt.reports.readers.measures import in_one_currency, measures
+from budgetopt.reports.readers.micros import set_unit
+from budgetopt.reports.readers.numbers import parse_numbers, parsed
+from budgetopt.reports.readers.period import Span, check_days, read_span
+from budgetopt.reports.readers.repeats import check_option, check_repeats, without_reloads
 from budgetopt.reports.readers.rows import refuse_short_rows, split_rows
+from budgetopt.reports.readers.statuses import is_removed, read_states
 from budgetopt.reports.readers.summing import by_day, by_keyword, number_keywords
-from budgetopt.reports.readers.totals import check_totals
-from budgetopt.reports.report import MEASURES, Kind, Origin, Report
+from budgetopt.reports.readers.totals import check_totals, other_terms, summed_totals
+from budgetopt.reports.report import MEASURES, Kind, Origin, Report, with_all_campaigns
 from budgetopt.reports.tables import limits
-from budgetopt.reports.tables.headers import Layout, fold, folded, header_currency
+from budgetopt.reports.tables.headers import fold
 from budgetopt.reports.tables.loading import Source, load
-from budgetopt.reports.tables.table import Options, Table, blank_where
+from budgetopt.reports.tables.table import Options, Table
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.parallel import in_parallel
-from budgetopt.utils.text import quoted
+from budgetopt.utils.text import counted
 
 # Programs written against the first release open the file by this path.
 EXAMPLE = Path(__file__).parents[2] / "cli" / "example.csv"
-_KEYS = ("keyword", "search_term", "keyword_id", "campaign")
-_KINDS: dict[str, Kind] = {"keyword": "keywords", "search_term": "search terms", "keyword_id": "keywords"}
-_NEEDS = (_KEYS, ("clicks",), ("cost", "average_cpc"))
 
 
 def read_report(
@@ -40,8 +46,10 @@ def read_report(
     separator: str | None = None,
     sheet: str | int | None = None,
     currency: str | None = None,
+    micros: bool | None = None,
+    repeats: str | None = None,
 ) -> Report:
-    """Read a keyword report as an advertising platform or a spreadsheet wrote it.
+    """Read a report of keywords, search terms or campaigns, as a platform or a spreadsheet wrote it.
 
     Every option is needed only where the file leaves its question open, and the error then names it.
 
@@ -57,6 +65,8 @@ def read_report(
         separator: The character between cells, or "tab".
         sheet: A workbook's sheet, by name or by number from 1.
         currency: The currency whose rows to read, where there are several.
+        micros: Whether costs are in millionths, whatever their header says.
+        repeats: "drop" or "add", for rows that equal another in every cell.
 
     Raises:
         InputError: The file cannot be read, or can be read in more than one way.
@@ -69,43 +79,101 @@ def read_report(
         Report(1 keywords, 1 rows, 7 days, 12 clicks, cost 30.50)
     """
     options, days = Options(date_order, decimal, encoding, separator, sheet), check_days(days)
-    layout = Layout(vocabulary.REPORT, _NEEDS, columns)
+    check_option(repeats)
+    layout = recognising.report_layout(columns)
     table = load(source, layout, options)
-    _require_columns(table, layout)
-    table = parse_numbers(table, (*MEASURES, "average_cpc", "max_cpc"), options)
-    table, totals = split_rows(table, next(key for key in _KEYS if key in table), "clicks")
-    refuse_short_rows(table, (*_KEYS, "match_type", "campaign", "ad_group", "day", *MEASURES))
+    platform = recognising.platform_of(table)
+    if platform == "microsoft" and "account_id" in table and fold(table.header("account_id")) == "customerid":
+        # There a customer holds accounts.
+        del table.fields["account_id"]
+    if bulk := split_bulk(table):
+        table = bulk.keywords if len(bulk.keywords) else bulk.campaigns
+    recognising.require_columns(table, layout)
+    table = parse_numbers(table, (*MEASURES, "average_cpc", "max_cpc", "default_max_cpc"), options)
+    table, totals = split_rows(table, key_of(table), "clicks")
+    refuse_short_rows(table, (*KINDS, "match_type", "ad_group", "day", *MEASURES))
     everything = len(table)
-    table, currency = _in_one_currency(table, currency)
-    rows = _measures(table)
-    few, position = distinct(table)
-    keywords, index = number_keywords(identities(few))
-    rows = rows.with_columns(*statuses(few)[position], index=index[position])
-    if len(table) == everything and (
-        note := check_totals(totals, rows, rows["status"] == STATUSES.index("removed"))
-    ):
+    table, currency = in_one_currency(table, currency)
+    if len(table) < everything:
+        totals = replace(totals, cells=totals.cells.clear())
+    table = without_reloads(table, layout, repeats)
+    table, totals, few, position = _without_other_rows(table, totals)
+    set_unit(table, micros, currency)
+    rows = measures(table)
+    recognising.refuse_conversion_segment(table, clicks := float(rows["clicks"].sum()))
+    keywords, index = number_keywords(identities(few, platform))
+    kind = KINDS[key_of(table)]
+    states = read_states(few, kind)[position]
+    rows = rows.with_columns(state=states, index=index[position])
+    if len(totals) and (note := check_totals(totals, rows, is_removed(states))):
         table.notes.insert(0, note)
-    span = read_span(table, float(rows["clicks"].sum()), days, date_order)
-    sums = [lambda: by_keyword(keywords, rows)]
-    if span.first_day and span.last_day and span.day is not None:
-        keyword_days = len(keywords) * ((span.last_day - span.first_day).days + 1)
-        limits.require(table.name, keyword_days, limits.KEYWORD_DAYS, "keyword-days (keywords times days)")
+    span = read_span(table, clicks, days, date_order, platform)
+    if span.day is not None:
         rows = rows.with_columns(day=span.day)
-        sums.append(lambda: by_day(rows))
-    summed, *daily = in_parallel(sums, len(rows))
+    keywords, daily = _sums(table, keywords, rows, span, kind)
+    unlisted = other_terms(totals)
+    if bulk is None:
+        unread.note_lookalikes(table, layout, kind)
+        if len(rows) > len(keywords if daily is None else daily):
+            unread.note_merged(table, layout, kind, rows)
+            if repeats is None:
+                check_repeats(table, rows)
+        budgets = read_campaigns(table, span.day, options, platform)
+    else:
+        campaigns = replace(bulk.campaigns, decimal=table.decimal)
+        budgets = read_campaigns(campaigns, None, options, platform)
+        unlisted = beyond_keywords(campaigns, keywords, options, platform)
     return Report(
-        keywords=summed,
-        daily=daily[0] if daily else None,
+        keywords=keywords,
+        daily=daily,
         days=span.days,
         calendar=span.calendar,
         first_day=span.first_day,
         last_day=span.last_day,
         currency=currency,
         columns={field: table.header(field) for field in layout.fields if field in table},
-        notes=tuple(table.notes),
-        kind=next((kind for key, kind in _KINDS.items() if key in table), "campaigns"),
-        _origin=_origin_of(source, options),
+        notes=tuple(dict.fromkeys(table.notes)),
+        platform=platform,
+        kind=kind,
+        budgets=with_all_campaigns(budgets, keywords),
+        unlisted=unlisted,
+        _origin=replace(_origin_of(source, options), product=bulk.product if bulk else None),
     )
+
+
+def _without_other_rows(table: Table, totals: Table) -> tuple[Table, Table, Table, NDArray[np.uint32]]:
+    """Leave out negative keywords, and totals that have no known label. Also return what `distinct` does."""
+    few, position = distinct(table)
+    aside = np.zeros(len(table), np.bool_)
+    if (marked := negatives(few)).any():
+        aside = marked.to_numpy()[position]
+        table.refuse(
+            pl.Series(aside) & (parsed(table, "clicks") > 0), "clicks", "a negative keyword has no clicks"
+        )
+        table.notes.append(f"Left out {counted(int(marked.sum()), 'negative keyword')}.")
+    if "entity" not in table and len(summed := summed_totals(table, key_of(table), few, position)):
+        aside = aside | np.isin(table.cells["row"].to_numpy(), summed.cells["row"].to_numpy())
+        totals = replace(
+            totals, cells=pl.concat([totals.cells, summed.cells]) if len(totals) else summed.cells
+        )
+    if aside.all():
+        raise InputError(f"{table.name} has only negative keywords, which spend nothing.")
+    if aside.any():
+        table = table.filter(pl.Series(~aside))
+        few, position = distinct(table)
+    return table, totals, few, position
+
+
+def _sums(
+    table: Table, keywords: pl.DataFrame, rows: pl.DataFrame, span: Span, kind: Kind
+) -> tuple[pl.DataFrame, pl.DataFrame | None]:
+    """Return `Report.keywords` and `Report.daily`."""
+    if span.calendar is None or span.first_day is None or span.last_day is None:
+        return by_keyword(keywords, rows, kind), None
+    keyword_days = len(keywords) * ((span.last_day - span.first_day).days + 1)
+    limits.require(table.name, keyword_days, limits.KEYWORD_DAYS, "keyword-days (keywords times days)")
+    summed, daily = in_parallel([lambda: by_keyword(keywords, rows, kind), lambda: by_day(rows)], len(rows))
+    return summed, daily
 
 
 def example_report() -> Report:
@@ -125,64 +193,3 @@ def _origin_of(source: Source, options: Options) -> Origin:
         return Origin(layout=layout)
     path = "-" if source == "-" else os.path.abspath(os.path.expanduser(os.fsdecode(source)))
     return Origin(path, layout, source is EXAMPLE)
-
-
-def _require_columns(table: Table, layout: Layout) -> None:
-    if layout.lacks(table.fields) and not folded(vocabulary.PLANNER).isdisjoint(map(fold, table.headers)):
-        raise InputError(
-            f"{table.name} is a Keyword Planner export, which has no clicks and no cost to plan from. "
-            "Download a keyword report of campaigns that have run."
-        )
-    table.require(
-        layout, 'If one of them is meant, name it: columns={"{field}": "HEADER"} (--column {field}=HEADER).'
-    )
-
-
-def _in_one_currency(table: Table, wanted: str | None) -> tuple[Table, str | None]:
-    """Return the rows in the wanted currency, or all rows if they share one, and that currency."""
-    if wanted is not None and (not isinstance(wanted, str) or not wanted.isprintable()):
-        raise InputError(f'currency= (--currency) is {wanted!r}; it must be a code such as "EUR".')
-    each = currencies(table)
-    found = [] if each is None else each.drop_nulls().unique().sort().to_list()
-    if not found and "cost" in table and (unit := header_currency(table.header("cost"))):
-        found = [unit]
-    if not wanted:
-        if len(found) > 1:
-            raise InputError(
-                f"{table.name} has costs in several currencies ({quoted(found)}), and a budget has one. "
-                f'Choose the rows to read, as in currency="{found[0]}" (--currency {found[0]}).'
-            )
-        return table, next(iter(found), None)
-    match = next((name for name in found if name.upper() == wanted.upper()), None)
-    if match is None and (len(found) > 1 or any(len(name) == 3 and name.isalpha() for name in found)):
-        raise InputError(f'currency= (--currency) is "{wanted}", but {table.name} has only {quoted(found)}.')
-    if each is None or len(found) <= 1:
-        return table, wanted.upper()
-    if "cost" in table:
-        table.refuse(each.is_null() & (parsed(table, "cost") > 0), "cost", "the row must show its currency")
-    chosen = table.filter(each.eq_missing(match))
-    table.notes.append(f"{len(table) - len(chosen):,} rows that are not in {match} were left out.")
-    return chosen, match
-
-
-def _measures(table: Table) -> pl.DataFrame:
-    """Return each row's numbers. A missing one is 0, unless that would make clicks free or cost idle."""
-    clicks, price = amounts(table, "clicks"), "cost" if "cost" in table else "average_cpc"
-    cost = amounts(table, price)
-    if cost.has_nulls():
-        table.refuse(cost.is_null() & (clicks > 0), price, "a row with clicks needs a cost")
-    if price == "average_cpc":
-        cost = (cost * clicks).alias("cost")
-        table.notes.append(f'There is no cost column, so cost is clicks times "{table.header(price)}".')
-    if clicks.has_nulls():
-        table.refuse(clicks.is_null() & (cost > 0), "clicks", "a row with a cost needs its clicks")
-    outcomes = [amounts(table, field) for field in ("conversions", "value")]
-    for column in outcomes:
-        if column.name in table and column.has_nulls() and (gaps := column.is_null() & (clicks > 0)).any():
-            table.notes.append(f"{table.cell(gaps, column.name)}; such cells were read as 0.")
-    rows = pl.DataFrame([clicks, cost, *outcomes]).fill_null(0.0)
-    # An automatic strategy shows words or 0 in place of a bid.
-    max_cpc = parsed(table, "max_cpc")
-    if "max_cpc" in table:
-        max_cpc = blank_where(~max_cpc.is_between(0, limits.AMOUNT, closed="right"), max_cpc)
-    return rows.with_columns(max_cpc=max_cpc, rows=pl.lit(1, pl.UInt32))

@@ -14,10 +14,13 @@ from budgetopt.utils.text import quoted
 _START = rf"(?i)^\s*(?:{vocabulary.TOTAL})(?:\b|$)"
 _LABEL = rf"(?i)^\s*(?:{vocabulary.TOTAL})\s*(?:$|[:：(]|\s[-–—]\s)"
 _SUBTOTAL = rf"(?i)\s(?:{vocabulary.TOTAL})$"
-_REMARK = r"(?i)^(?:©|\(c\)|copyright\b|# )"
+_REMARK = r"(?i)^(?:©|\(c\)|copyright\b|# |total rows: )"
 # A row that fills in one of these describes one keyword, whatever its text. A subtotal may name its
 # campaign, so the second kind serves only in a file without the first.
-_DETAILS = (("match_type", "keyword_id", "status", "action", "bid"), ("campaign", "ad_group", "ad_group_id"))
+DETAILS = (
+    ("match_type", "keyword_id", "status", "excluded", "action", "bid"),
+    ("campaign", "ad_group", "ad_group_id"),
+)
 
 
 def split_rows(table: Table, key: str, number: str, known: pl.Series | None = None) -> tuple[Table, Table]:
@@ -57,7 +60,7 @@ def _total_labels(table: Table, odd: Table, cells: pl.DataFrame, key: str, numbe
     """Return each odd row's label if it is a total. A keyword or a campaign may begin with "total" too."""
     name = pl.col(str(table.position(key)))
     used = {field: table.raw(field) for field in table.fields if field != key and table.raw(field).count()}
-    kinds = [[pl.col(used[field].name) for field in fields if field in used] for fields in _DETAILS]
+    kinds = [[pl.col(used[field].name) for field in fields if field in used] for fields in DETAILS]
     details = kinds[0] or kinds[1]
     undetailed = pl.all_horizontal(pl.lit(True), *(cell.is_null() for cell in details))
     candidate = name.is_null() | (undetailed & name.str.contains(_START if details else _LABEL))
@@ -67,14 +70,19 @@ def _total_labels(table: Table, odd: Table, cells: pl.DataFrame, key: str, numbe
     labelled = name.str.contains(_LABEL)
     if not details:
         # Only the label can tell: a platform capitalises it, and a bare "Total" is as large as the rest.
-        styled = labelled & ~name.str.contains("^[a-z]")
-        labelled = styled & (name.str.contains("[:：(–—-]") | (own >= rest).fill_null(True))
+        styled = labelled & ~name.str.contains(r"^\p{Ll}")
+        marks = "[:：]" if key == "campaign" and number == "clicks" else "[:：(–—-]"
+        labelled = styled & (name.str.contains(marks) | (own >= rest).fill_null(True))
         if (kept := cells.select(styled & ~labelled).to_series()).any():
             table.notes.append(
                 f"{odd.cell(kept, key)}, but is too small for a total, so it was read as data."
             )
+    # The campaign or the search term of a row with no keyword may look like a label.
+    free_text = [used[field].name for field in (*DETAILS[1], "search_term") if field in used and kinds[0]]
     elsewhere = [
-        pl.when(pl.col(column).str.contains(pattern)).then(column)
+        pl.when(pl.col(column).str.contains(pattern), undetailed if column in free_text else True).then(
+            column
+        )
         for pattern in (_LABEL, _SUBTOTAL)
         for column in cells.columns
     ]

@@ -6,7 +6,8 @@ from typing import Unpack
 import polars as pl
 
 from budgetopt.reports import vocabulary
-from budgetopt.reports.readers.matching import KEYS, key_field, match_keywords, unmatched
+from budgetopt.reports.readers.keywords import key_of
+from budgetopt.reports.readers.matching import KEYS, match_keywords, unmatched
 from budgetopt.reports.readers.numbers import amounts, parse_numbers, require_currency
 from budgetopt.reports.readers.period import check_days, row_periods, summary_span
 from budgetopt.reports.readers.rows import refuse_short_rows, split_rows
@@ -17,8 +18,6 @@ from budgetopt.reports.tables.loading import Source, load
 from budgetopt.reports.tables.table import OptionArguments, Options, Table
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.text import quoted
-
-_LAYOUT = Layout(vocabulary.SIMULATOR, (KEYS, ("max_cpc",), ("clicks",), ("cost",)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +57,11 @@ def read_landscapes(
         [20.0]
     """
     settings, days = Options(**options), check_days(days)
-    table = load(source, _LAYOUT, settings)
-    table.require(_LAYOUT, "Bid simulator points need a keyword or its ID, a max CPC, clicks and cost.")
+    layout = Layout(vocabulary.SIMULATOR, (KEYS, ("max_cpc",), ("clicks",), ("cost",)))
+    table = load(source, layout, settings)
+    table.require(layout, "Bid simulator points need a keyword or its ID, a max CPC, clicks and cost.")
     table = parse_numbers(table, ("max_cpc", *MEASURES), settings)
-    table, _ = split_rows(table, key_field(table), "max_cpc")
+    table, _ = split_rows(table, key_of(table), "max_cpc")
     refuse_short_rows(table, (*KEYS, "max_cpc"))
     require_currency(table, report.currency)
     points = pl.DataFrame([amounts(table, field) for field in ("max_cpc", *MEASURES)])
@@ -95,7 +95,7 @@ def _window(table: Table, days: int | None, order: str | None) -> pl.Series | in
 
 def _one_keyword_each(table: Table, report: Report) -> pl.DataFrame:
     """Match each point to its keyword. Points of keywords that the report lacks are left out, and noted."""
-    pairs, key = match_keywords(table, report), key_field(table)
+    pairs, key = match_keywords(table, report), key_of(table)
     if not pairs.height:
         listed = quoted(table.text(key).unique(maintain_order=True), 3)
         raise InputError(f"No keyword of {table.name} is in the report; it has {listed}.")

@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from budgetopt.reports.readers.keywords import STATUSES
-from budgetopt.reports.report import IDENTITY, MEASURES, add_up
+from budgetopt.reports import platforms
+from budgetopt.reports.readers.statuses import STATES, state_columns
+from budgetopt.reports.report import IDENTITY, MEASURES, Kind, add_up
 from budgetopt.reports.tables import limits
 
 _ROW_BITS = limits.ROWS.bit_length()
@@ -27,23 +28,40 @@ def number_keywords(identities: pl.DataFrame) -> tuple[pl.DataFrame, NDArray[np.
     is_new = ordered.select(pl.any_horizontal(pl.col(IDENTITY).ne_missing(pl.col(IDENTITY).shift())))[:, 0]
     position = np.empty(len(ordered), np.uint32)
     position[ordered["index"].to_numpy()] = is_new.cum_sum().to_numpy() - 1
-    return ordered.filter(is_new).select(_SHOWN), position
+    return ordered.filter(is_new).drop("index"), position
 
 
-def by_keyword(keywords: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
-    """Add each keyword's statuses, last bid and sums. `rows` has `index`, and `day` if it is daily."""
+def by_keyword(keywords: pl.DataFrame, rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
+    """Add each keyword's statuses, last bid and sums. `rows` has `index`, and `day` if rows have dates."""
     index = rows["index"].to_numpy().astype(np.intp)
     # The last day counts. Where its rows disagree, as for a keyword that was removed and added again,
     # the liveliest does.
     day = rows["day"].to_physical().to_numpy() if "day" in rows.columns else np.int32(0)
-    rank = day * np.int32(len(STATUSES)) - rows["status"].to_numpy()
-    best = np.full(len(keywords), -len(STATUSES), rank.dtype)
+    rank = day * np.int32(STATES) - rows["state"].to_numpy()
+    best = np.full(len(keywords), -STATES, rank.dtype)
     np.maximum.at(best, index, rank)
-    shown = rows.select("index", "status", "own_status", "max_cpc").filter(rank == best[index])
-    statuses = pl.col("status", "own_status")
-    shown = shown.group_by("index").agg(statuses.min(), pl.max("max_cpc")).sort("index")
-    settings = shown.select(statuses.replace_strict(dict(enumerate(STATUSES))), "max_cpc")
-    return keywords.with_columns(*settings, *add_up(rows, index, len(keywords)))
+    max_cpc = np.full(len(keywords), np.nan)
+    if rows["max_cpc"].count():
+        last = rank == best[index]
+        np.fmax.at(max_cpc, index[last], rows["max_cpc"].to_numpy()[last])
+    can_pause, text = pl.col("named"), pl.col("keyword").str
+    if kind == "search terms":
+        can_pause &= text.len_chars() <= platforms.NEGATIVE_CHARACTERS
+        can_pause &= text.count_matches(r"\S+") <= platforms.NEGATIVE_WORDS
+    elif keywords["entity"].count():
+        can_pause &= ~pl.col("entity").str.contains("(?i)partition")
+    settings = state_columns(pl.lit(pl.Series(-best % STATES)))
+    can_start = settings.pop("can_start")
+    return keywords.select(
+        *_SHOWN,
+        *(cells.alias(name) for name, cells in settings.items()),
+        pl.Series("max_cpc", max_cpc, nan_to_null=True),
+        *add_up(rows, index, len(keywords)),
+        can_pause.alias("can_pause"),
+        can_start.alias("can_start"),
+        "account_id",
+        "entity",
+    )
 
 
 def by_day(rows: pl.DataFrame) -> pl.DataFrame:

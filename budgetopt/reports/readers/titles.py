@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from budgetopt.reports.readers.dates import ORDERS, Period, find_dates, likely_orders, spell_out
 
-_TO = r"(?:[-–—−~〜]|to|bis|al?|ate|au|through)"
+_TO = r"(?:[-–—−~〜]|to|bis|al?|ate|au|through|по)"
 _BETWEEN = re.compile(rf"[ ,._]*(?:{_TO}|,|_)[ ,_]*|\W*end date\W*")
 # The start of a range may borrow its year, or its month and year, from the end.
 _SHORT_RANGES = (
@@ -28,8 +28,11 @@ def title_periods(lines: Iterable[str], order: str | None) -> dict[str, Period]:
 
 
 def name_periods(name: str) -> dict[str, Period]:
-    """Return the period in a file name such as "Keywords(2026.05.01-2026.05.31).csv"."""
-    return title_periods(re.findall(r"(?:\d{4}[-.]\d\d[-.]\d\d\D{0,5}){2,}", PurePath(name).name), "ymd")
+    """Return the period in a name such as "Keywords(2026.05.01-2026.05.31)" or "bulk-20260501-20260531"."""
+    name = PurePath(name).name
+    ranges = re.findall(r"(?:\d{4}[-.]\d\d[-.]\d\d\D{0,5}){2,}|(?<!\d)20\d{6}[-_]20\d{6}(?!\d)", name)
+    # Any other lone date may be that of the download.
+    return title_periods(ranges or re.findall(r"\((\d{4}\.\d\d\.\d\d)\)", name), "ymd")
 
 
 def _line_periods(line: str, order: str | None) -> dict[str, Period]:

@@ -54,8 +54,20 @@ def read_delimited(name: str, content: bytes | str, layout: Layout, options: Opt
     limits.require_shape(name, _count(data, b"\n"), len(headers))
     cells = _split_quickly(data, head)
     if cells is None:
-        cells = pl.concat(_split_carefully(name, data, head))
+        try:
+            cells = pl.concat(_split_carefully(name, data, head))
+        except InputError:
+            if head.score or layout.fits(headers) or _count(data, b"\n") <= limits.TITLE_ROWS:
+                raise
+            raise _no_header(name) from None
     return Table(name, headers, numbered(cells, len(head.rows) + 1), title_lines(head.rows[:-1]), notes=notes)
+
+
+def _no_header(name: str) -> InputError:
+    return InputError(
+        f"No header was found in the first {limits.TITLE_ROWS} rows of {name}. Take out the lines above it, "
+        "or name its columns with columns= (--column)."
+    )
 
 
 def _head(text: str, separators: str, layout: Layout) -> _Head:

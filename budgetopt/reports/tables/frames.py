@@ -147,7 +147,10 @@ def _records(node: Any) -> Iterator[dict[str, Any]]:
 
 def _flatten(node: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for key, cell in node.items():
-        if isinstance(cell, dict):
+        if isinstance(cell, dict) and {name.lower() for name in cell} == {"year", "month", "day"}:
+            parts = {name.lower(): part for name, part in cell.items()}
+            yield f"{prefix}{key}", "{year}-{month}-{day}".format_map(parts)
+        elif isinstance(cell, dict):
             yield from _flatten(cell, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", cell

@@ -12,15 +12,16 @@ from budgetopt.utils.text import quoted
 CURRENCY = (
     f"(?:[A-Z]{{0,3}}[{vocabulary.CURRENCY_SIGNS}]|{vocabulary.CURRENCY_CODES}|{vocabulary.CURRENCY_WORDS})"
 )
-_UNIT = re.compile(rf"(?:[(\[]|[ _]in |[ _])({CURRENCY})[)\]]?\s*$")
-# What pandas and Polars add to a repeated header, and the attribution window that Amazon puts first.
-_DECORATION = re.compile(r"\.\d$|_duplicated_\d+$|^\d+(?= day )", re.IGNORECASE)
+_UNIT = re.compile(rf"(?:\(VAT[^,)]*, ?|[(\[]|[ _]in |[ _])({CURRENCY})[)\]]?\s*$")
+# What pandas and Polars add to a repeated header, and what Amazon puts around a name.
+_DECORATION = re.compile(r"\.\d$|_duplicated_\d+$|^\d+(?= day )|^metric\.| \(read only\)$", re.IGNORECASE)
+_NOT_A_LETTER = re.compile(r"[^\w%+]|_")
 _LONGEST = 200
 
 
 def fold(text: str) -> str:
     """Reduce a name to its letters and digits, and the signs that mark a share or a change."""
-    return re.sub(r"[^\w%+]|_", "", unicodedata.normalize("NFKD", text).casefold())
+    return _NOT_A_LETTER.sub("", unicodedata.normalize("NFKD", text).casefold())
 
 
 @cache
@@ -30,6 +31,12 @@ def folded(names: str) -> frozenset[str]:
 
 
 _PREFIX = re.compile(f"^(?:{'|'.join(sorted(folded(vocabulary.PREFIXES), key=len, reverse=True))})+")
+
+
+def is_among(header: str, names: str) -> bool:
+    """Tell whether a header is one of the names between bars."""
+    name = fold(header[:_LONGEST])
+    return name in folded(names) or _PREFIX.sub("", name) in folded(names)
 
 
 def header_currency(header: str) -> str | None:
@@ -46,7 +53,8 @@ def in_millionths(header: str) -> bool:
 class Layout:
     """The fields that one kind of file may have, and the user's own names for them.
 
-    A file of this kind has at least one field from each of the `needs`.
+    A file of this kind has at least one field from each of the `needs`. A sheet that meets them only with
+    a field of `last_resort` is taken only where no other sheet will do.
     """
 
     def __init__(
@@ -54,8 +62,9 @@ class Layout:
         fields: vocabulary.Fields,
         needs: Sequence[tuple[str, ...]],
         columns: Mapping[str, str | None] | None = None,
+        last_resort: tuple[str, ...] = (),
     ) -> None:
-        self.fields, self.needs = fields, needs
+        self.fields, self.needs, self.last_resort = fields, needs, last_resort
         self._ranks: dict[str, dict[str, int]] = {}
         for field, ranks in fields.items():
             for rank, names in enumerate(ranks):
@@ -66,30 +75,31 @@ class Layout:
         self.chosen: dict[str, str] = {}
         for given, header in (columns or {}).items():
             named = [field for field in fields if fold(field) == fold(str(given))]
-            named = named or list(self._known(str(given)))
+            named = named or list(self.known(str(given)))
             if not named:
                 raise InputError(
                     f'columns= (--column) names the field "{given}"; the fields are {", ".join(fields)}.'
                 )
             self.chosen[named[0]] = "" if header is None else str(header).strip()
 
-    def _known(self, header: str) -> dict[str, int]:
+    def known(self, header: str) -> dict[str, int]:
         """Return the fields that go by this name, each with the name's rank."""
         if not 0 < len(header) <= _LONGEST:
             return {}
         name = fold(_UNIT.sub("", _DECORATION.sub("", header.strip())))
-        return self._ranks.get(name) or self._ranks.get(_PREFIX.sub("", name), {})
+        bare = name.removesuffix("value") if header.endswith(".value") else _PREFIX.sub("", name)
+        return self._ranks.get(name) or self._ranks.get(bare, {})
 
     def score(self, cells: Sequence[str]) -> int:
         """Count the fields that a row would name, were it the header."""
         chosen = {fold(header) for header in self.chosen.values()} - {""}
         named = {fold(cell[:_LONGEST]) for cell in cells} & chosen if chosen else set()
-        return len(named) + len({field for cell in set(cells) for field in list(self._known(cell))[:1]})
+        return len(named) + len({field for cell in set(cells) for field in list(self.known(cell))[:1]})
 
-    def fits(self, headers: Sequence[str]) -> bool:
-        """Tell whether these headers meet every need."""
+    def fits(self, headers: Sequence[str], without: tuple[str, ...] = ()) -> bool:
+        """Tell whether these headers meet every need, with other fields than those of `without`."""
         try:
-            return not self.lacks(self.match("", headers))
+            return not self.lacks(self.match("", headers).keys() - without)
         except InputError:
             return False
 
@@ -103,7 +113,7 @@ class Layout:
             field: _find(name, field, wanted, headers) for field, wanted in self.chosen.items() if wanted
         }
         taken = {position for positions in found.values() for position in positions}
-        known = {at: self._known(header) for at, header in enumerate(headers) if at not in taken}
+        known = {at: self.known(header) for at, header in enumerate(headers) if at not in taken}
         for field in self.fields:
             ranks = {at: fields[field] for at, fields in known.items() if field in fields}
             if ranks and field not in self.chosen:

@@ -6,6 +6,8 @@ from typing import NoReturn, TypedDict
 
 import polars as pl
 
+from budgetopt.reports import vocabulary
+from budgetopt.reports.tables import limits
 from budgetopt.reports.tables.headers import Layout
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.text import quoted
@@ -63,6 +65,7 @@ class Table:
     spreadsheet shows it. A column that mixes text and numbers is text, with its numbers again in "3n".
     Where some lines of a text file are shorter than its header, "width" counts each line's cells.
     `fields` gives the positions of the columns that hold each field. `notes` grows as the table is read.
+    `decimal` is the decimal mark, once it is known, and `micros` overrules what a header says of its unit.
     """
 
     name: str
@@ -71,6 +74,8 @@ class Table:
     titles: tuple[str, ...] = ()
     fields: dict[str, list[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    decimal: str | None = None
+    micros: dict[int, bool] = field(default_factory=dict)
 
     def __contains__(self, name: str) -> bool:
         return name in self.fields
@@ -84,11 +89,24 @@ class Table:
 
     def take(self, rows: pl.Series) -> "Table":
         """Return the rows at these positions."""
-        return replace(self, cells=self.cells[rows])
+        return replace(self, cells=self.cells[rows] if len(rows) else self.cells.clear())
+
+    def with_fields(self, columns: pl.DataFrame) -> "Table":
+        """Return the table with these columns in place of the fields that they are named for."""
+        places = {name: at for at, name in enumerate(columns.columns, len(self.headers))}
+        headers = (*self.headers, *(self.header(name) if name in self else name for name in places))
+        cells = self.cells.hstack(columns.rename({name: str(at) for name, at in places.items()}))
+        fields = self.fields | {name: [at] for name, at in places.items()}
+        return replace(self, headers=headers, cells=cells, fields=fields)
 
     def position(self, column: str | int) -> int:
         """Return the position of a column that is given by field or by position."""
         return self.fields[column][0] if isinstance(column, str) else column
+
+    def unread(self) -> list[int]:
+        """Return the positions of the named columns that hold no field."""
+        read = {position for positions in self.fields.values() for position in positions}
+        return [at for at, header in enumerate(self.headers) if header and at not in read]
 
     def header(self, column: str | int) -> str:
         """Return a column's header."""
@@ -129,6 +147,12 @@ class Table:
     def refuse(self, bad: pl.Series, column: str | int, rule: str) -> None:
         """If `bad` is true anywhere, raise an error that names the first such cell and the rule."""
         if bad.any():
+            cell = self.take(pl.Series([first_true(bad)])).text(column)
+            if cell.str.contains(vocabulary.SPREADSHEET_ERROR).any():
+                rule = (
+                    "that is a formula's error cell, not a number or a name, so mend it or export the "
+                    "file again"
+                )
             raise InputError(f"{self.cell(bad, column)}; {rule}.")
 
     def cell(self, mask: pl.Series, column: str | int) -> str:
@@ -139,13 +163,17 @@ class Table:
         return f'{self.name}, row {self.row(first)}, column "{self.header(column)}" is {content}'
 
     def require(self, layout: Layout, advice: str) -> None:
-        """Require the columns that `layout` needs. `advice` may hold "{field}"."""
+        """Require the columns that `layout` needs."""
         if missing := layout.lacks(self.fields):
             headers = quoted(filter(None, self.headers), 40) or "not named"
-            raise InputError(
-                f"{self.name} has no {' column and no '.join(missing)} column; its columns are {headers}. "
-                + advice.replace("{field}", missing[0])
-            )
+            lacks = f"no {' column and no '.join(missing)} column"
+            if not self.fields and len(self) >= limits.TITLE_ROWS:
+                raise InputError(
+                    f"No header was found in the first {limits.TITLE_ROWS} rows of {self.name}, so it has "
+                    f"{lacks}. Take out the lines above the header, if it lies further down. The row that "
+                    f"is most like one has {headers}. {advice}"
+                )
+            raise InputError(f"{self.name} has {lacks}; its columns are {headers}. {advice}")
 
     def refuse_rivals(self, name: str, other: int, differs: pl.Series) -> None:
         """Refuse the column at `other` if it differs from the first column of the same field."""

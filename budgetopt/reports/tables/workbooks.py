@@ -5,6 +5,7 @@ import zipfile
 
 import polars as pl
 
+from budgetopt.reports import vocabulary
 from budgetopt.reports.tables import limits
 from budgetopt.reports.tables.frames import find_header
 from budgetopt.reports.tables.headers import Layout
@@ -34,6 +35,14 @@ def read_workbook(name: str, data: bytes, layout: Layout, options: Options) -> T
         raise InputError(f"{name} is empty.")
     scores = {sheet: layout.score(table.headers) for sheet, table in tables.items()}
     usable = [sheet for sheet, table in tables.items() if layout.fits(table.headers) and len(table)]
+    usable = [sheet for sheet in usable if layout.fits(tables[sheet].headers, layout.last_resort)] or usable
+    if len(usable) > 1 and vocabulary.MAIN_SHEET in usable:
+        usable.remove(vocabulary.MAIN_SHEET)
+        table = tables[vocabulary.MAIN_SHEET]
+        table.notes.append(
+            f'Only the sheet "{vocabulary.MAIN_SHEET}" was read. --sheet reads {quoted(usable)}.'
+        )
+        return table
     if len(usable) > 1:
         raise InputError(
             f"{name} has several sheets that could be meant: {quoted(usable)}. Choose one, as in "

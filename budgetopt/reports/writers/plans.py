@@ -79,7 +79,8 @@ def _write_csv(table: pl.DataFrame, file: BinaryIO) -> None:
     )
 
 
-def _write_xlsx(table: pl.DataFrame, file: BinaryIO) -> None:
+def write_sheet(table: pl.DataFrame, file: BinaryIO, name: str = "Plan") -> None:
+    """Write a workbook of one sheet, in which text stays text."""
     import xlsxwriter
 
     lengths = table.select(pl.all().cast(pl.String).str.len_chars().max().fill_null(0)).row(0)
@@ -90,7 +91,7 @@ def _write_xlsx(table: pl.DataFrame, file: BinaryIO) -> None:
         )
     packed = io.BytesIO()
     with xlsxwriter.Workbook(packed, {"in_memory": True, "nan_inf_to_errors": True}) as book:
-        sheet, as_text = book.add_worksheet("Plan"), book.add_format({"num_format": "@"})
+        sheet, as_text = book.add_worksheet(name), book.add_format({"num_format": "@"})
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, table.height, table.width - 1)
         bold = book.add_format({"bold": True})
@@ -114,7 +115,7 @@ def _write_xlsx(table: pl.DataFrame, file: BinaryIO) -> None:
 
 _WRITERS: dict[str, Callable[[pl.DataFrame, BinaryIO], object]] = {
     ".csv": _write_csv,
-    ".xlsx": _write_xlsx,
+    ".xlsx": write_sheet,
     ".parquet": pl.DataFrame.write_parquet,
     ".json": lambda table, file: file.write(table.write_json().encode()),
 }

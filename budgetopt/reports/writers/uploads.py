@@ -1,94 +1,108 @@
 """Write a plan's changes in the form that a platform imports."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from pathlib import Path
 
 import polars as pl
+import polars.selectors as cs
 
-from budgetopt.reports import vocabulary
+from budgetopt.reports import platforms, vocabulary
 from budgetopt.reports.report import Report
+from budgetopt.reports.writers.changes import ROW_OF_KIND, all_changes, digits_of, minimums, row_changes
 from budgetopt.reports.writers.output import PathLike, atomic_output, check_output
+from budgetopt.reports.writers.plans import write_sheet
+from budgetopt.reports.writers.targets import TARGETS, Needs, Target, in_ad_groups
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.text import quoted
 
-
-@dataclass(frozen=True)
-class _Target:
-    """An upload format. `columns` are its headers and their cells; `preamble` is a row that comes first."""
-
-    title: str
-    needs: tuple[str, ...]
-    columns: Mapping[str, pl.Expr]
-    bid_header: str
-    preamble: Mapping[str, str] = field(default_factory=dict)
-
-
-_STATUS, _MATCH = pl.col("new_status").str.to_titlecase(), pl.col("match_type").str.to_titlecase()
-_BY_NAME = ("campaign", "ad_group", "keyword", "match_type")
-_TARGETS = {
-    "editor": _Target(
-        "Google Ads Editor",
-        _BY_NAME,
-        {
-            "Campaign": pl.col("campaign"),
-            "Ad Group": pl.col("ad_group"),
-            "Keyword": pl.col("keyword"),
-            "Criterion Type": _MATCH,
-            "Status": _STATUS,
-        },
-        "Max CPC",
-    ),
-    "google": _Target(
-        "A Google Ads bulk upload",
-        _BY_NAME,
-        {
-            "Row Type": pl.lit("Keyword"),
-            "Action": pl.lit("Edit"),
-            "Keyword status": _STATUS,
-            "Campaign": pl.col("campaign"),
-            "Ad group": pl.col("ad_group"),
-            "Keyword": pl.col("keyword"),
-            "Type": _MATCH + " match",
-        },
-        "Default max. CPC",
-    ),
-    "microsoft": _Target(
-        "A Microsoft Advertising bulk upload",
-        ("keyword_id",),
-        {
-            "Type": pl.lit("Keyword"),
-            "Status": _STATUS.replace("Enabled", "Active"),
-            "Id": pl.col("keyword_id"),
-            "Parent Id": pl.col("ad_group_id"),
-        },
-        "Bid",
-        {"Type": "Format Version", "Name": "6.0"},
-    ),
+UPLOAD_TARGETS = tuple(TARGETS)
+_HEADERS = {
+    "campaign": "Campaign",
+    "ad_group": "Ad group",
+    "keyword": "Keyword",
+    "match_type": "Match type",
+    "portfolio_id": "Portfolio ID",
+    "end_date": "End Date",
+    **{
+        f"{name}_id": f"{name.capitalize().replace('_', ' ')} ID"
+        for name in ("account", "campaign", "ad_group", "keyword", "budget")
+    },
 }
-UPLOAD_TARGETS = tuple(_TARGETS)
 
 
-def check_upload(report: Report, target: str) -> None:
-    """Raise an error that names the columns which an upload to `target` needs and the report lacks.
+def upload_suffixes(target: str) -> tuple[str, ...]:
+    """Return the endings that the name of an upload to `target` may have, the usual one first."""
+    return _target(target).suffixes
+
+
+def least_budget(report: Report) -> float:
+    """Return the least daily budget that the report's platform takes for a campaign."""
+    return minimums(report.platform, report.currency)[1]
+
+
+def _target(name: str, in_groups: bool = True) -> Target:
+    if name not in UPLOAD_TARGETS:
+        raise InputError(f"The upload target (--upload) is {name!r}; it must be one of {quoted(TARGETS)}.")
+    return TARGETS[name](in_groups)
+
+
+def check_upload(report: Report, target: str, *, budgets: bool = False) -> None:
+    """Raise an error if the report is another platform's, or lacks columns that an upload needs.
 
     Args:
         report: The report.
         target: One of `UPLOAD_TARGETS`.
+        budgets: Whether campaign budgets will be written too.
 
     Examples:
         >>> bo.reports.check_upload(bo.example_report(), "editor")
     """
-    if target not in UPLOAD_TARGETS:
-        raise InputError(f"The upload target (--upload) is {target!r}; it must be one of {quoted(_TARGETS)}.")
-    missing = [
-        vocabulary.KEYWORD[name][-1 if name == "match_type" else 0].partition("|")[0]
-        for name in _TARGETS[target].needs
-        if not report.keywords[name].count() or (name == "keyword" and name not in report.columns)
-    ]
-    if missing:
+    form = _target(target, in_ad_groups(report))
+    _check_account(report, form)
+    keywords = report.keywords
+    if report.kind == "campaigns":
+        keywords = report.budgets
+    elif "keyword" not in report.columns:
+        keywords = keywords.with_columns(keyword=None)
+    _require_columns(form, form.rows[ROW_OF_KIND[report.kind]].needs, keywords)
+    if budgets:
+        _require_columns(form, form.rows["campaign"].needs, report.budgets)
+
+
+def _check_account(report: Report, form: Target) -> None:
+    """Refuse a file that would reach the wrong platform, account or ad product."""
+    if report.platform not in (None, form.platform):
+        fitting = [name for name in TARGETS if _target(name).platform == report.platform]
+        advice = (
+            f"Use --upload {' or '.join(fitting)}." if fitting else "No upload target fits it; use --out."
+        )
         raise InputError(
-            f"{_TARGETS[target].title} needs {quoted(missing)}, which the report lacks. Add to the report's "
-            "columns and download it again, or name the header with columns= (--column)."
+            f"{form.title} is for {platforms.NAMES[form.platform]}, but this is a report from "
+            f"{platforms.NAMES.get(report.platform or '', report.platform)}. {advice}"
+        )
+    if report._origin.product not in (None, "Sponsored Products"):
+        raise InputError(
+            f"{form.title} is written only for Sponsored Products, not {report._origin.product}."
+        )
+    accounts = report.keywords.select("account", "account_id").unique(maintain_order=True)
+    if accounts.height > 1 and form.account and accounts["account_id"].has_nulls():
+        raise InputError(
+            f"The report has several accounts ({quoted(accounts['account'].drop_nulls(), 3)}), so "
+            "each row of "
+            f"an upload needs its {quoted(form.account)}. Add that column and download the report again."
+        )
+
+
+def _require_columns(form: Target, needs: Needs, rows: pl.DataFrame) -> None:
+    missing = [_HEADERS[need[0]] for need in needs if not any(rows[name].count() for name in need)]
+    if missing:
+        advice = (
+            "Add to the report's columns and download it again, or name the header with columns= (--column)."
+        )
+        if form.platform == "amazon":
+            advice = "Plan from a bulk download, with its campaign rows."
+        raise InputError(
+            f"{form.title} needs {quoted(dict.fromkeys(missing))}, which the report lacks. {advice}"
         )
 
 
@@ -101,63 +115,94 @@ def write_upload(
     budgets: Mapping[str, float] | None = None,
     inputs: Iterable[PathLike] = (),
 ) -> int:
-    """Write as CSV what `table`, a plan table of `report`, changes. Return how many keywords change.
+    """Write what `table`, a plan table of `report`, changes in the account.
 
-    Text is written exactly, so this file is not safe to open in a spreadsheet.
+    A paused search term becomes a negative exact keyword. Text is written exactly, so a CSV file is not safe
+    to open in a spreadsheet.
 
     Args:
         table: What `plan_table` returned.
         report: The report that it was made from.
         target: One of `UPLOAD_TARGETS`.
-        path: The file to write.
-        budgets: Daily budgets to set, by campaign name or ID.
+        path: The file to write: .csv or .txt, or for Amazon .xlsx.
+        budgets: Daily budgets to set, by the name or ID of a campaign or of a shared budget.
         inputs: Files that must not be replaced.
+
+    Returns:
+        The number of changes.
 
     Examples:
         >>> report = bo.example_report()
         >>> table = bo.reports.plan_table(report, ["pause"] * 30, [0.0] * 30)
-        >>> bo.reports.write_upload(table, report, "editor", "changes.csv")
-        29
+        >>> bo.reports.write_upload(table, report, "editor", "changes.csv", budgets={"Boots": 120})
+        30
     """
     check_upload(report, target)
-    if budgets:
-        raise InputError("Budgets cannot be uploaded to this target.")
-    check_output(path, suffixes=(".csv", ".txt"))
-    digits = 0 if report.currency in vocabulary.WHOLE_CURRENCIES else 2
-    form, changes = _TARGETS[target], _changes(table, report, digits)
-    for name in form.needs:
-        known = (
-            changes[name].is_in(list(vocabulary.MATCH_TYPES)) if name == "match_type" else changes[name] != ""
-        )
-        if (unfit := changes["keyword"].filter(~known.fill_null(False))).len():
-            raise InputError(
-                f"{form.title} needs the {name} of {quoted(unfit, 3)}, which the report does not give. A row "
-                "that matches nothing may create a keyword, so leave these as they are with --keep."
-            )
-    cells = {**form.columns, form.bid_header: pl.col("new_max_cpc")}
-    rows = changes.with_columns(**cells).select(list(cells))
-    if form.preamble:
-        rows = pl.concat([rows.clear(), pl.DataFrame([dict(form.preamble)]), rows], how="diagonal")
+    form = _target(target, in_ad_groups(report))
+    check_output(path, suffixes=form.suffixes)
+    rows = row_changes(table, report, form.platform)
+    _refuse_twins(rows, form, ROW_OF_KIND[report.kind])
+    changes = all_changes(rows, report, form.platform, budgets)
+    sheet = _sheet(changes, form)
     with atomic_output(path, inputs) as file:
-        rows.write_csv(file, include_bom=target != "google", line_terminator="\r\n", float_precision=digits)
+        if Path(path).suffix.lower() == ".xlsx":
+            write_sheet(sheet, file, vocabulary.MAIN_SHEET)
+        else:
+            digits, marked = digits_of(report.currency), target in ("editor", "microsoft")
+            sheet.write_csv(file, include_bom=marked, line_terminator="\r\n", float_precision=digits)
     return changes.height
 
 
-def _changes(table: pl.DataFrame, report: Report, digits: int) -> pl.DataFrame:
-    """Return the keywords that change, with `new_status` and `new_max_cpc` null where they stay."""
-    if "action" not in table.columns or not table["keyword"].equals(report.keywords["keyword"]):
-        raise InputError(
-            "The plan table must have one row for each of the report's keywords, in their order."
-        )
-    recommended = table.get_column("new_max_cpc", default=None)
-    rows = report.keywords.with_columns(table["action"].cast(pl.String), bid=pl.lit(recommended, pl.Float64))
-    action, own, bid = pl.col("action"), pl.col("own_status"), pl.col("bid")
-    rounded = bid.round(digits).clip(10.0**-digits)
-    pausing = pl.when((action == "pause") & (own == "enabled")).then(pl.lit("paused"))
-    new_status = pausing.when((action == "keep") & (own == "paused")).then(pl.lit("enabled"))
-    differs = ((rounded - pl.col("max_cpc")).abs() > 0.004).fill_null(True)
-    new_max_cpc = pl.when((action == "keep") & bid.is_finite() & (bid > 0) & differs).then(rounded)
-    rows = rows.with_columns(new_status=new_status, new_max_cpc=new_max_cpc).filter(
-        pl.col("status") != "removed"
+def _refuse_twins(rows: pl.DataFrame, form: Target, what: str) -> None:
+    """Refuse a change that would also reach a row of the same name which the plan treats otherwise."""
+    needs = form.rows[what].needs
+    keys = [pl.coalesce(need).alias(str(at)) for at, need in enumerate(needs) if need[0] in rows.columns]
+    keys += [pl.col("account_id"), *([pl.col("keyword")] if what == "negative" else [])]
+    action = pl.col("action")
+    clash = pl.col("new_status").is_not_null() & (
+        action.filter(action != "no data").n_unique().over(keys) > 1
     )
-    return rows.filter(pl.any_horizontal(pl.col("new_status", "new_max_cpc").is_not_null()))
+    if (twins := rows.filter(clash)).height:
+        raise InputError(
+            f"{form.title} cannot tell apart the rows called "
+            f"{quoted(twins['keyword'].unique(maintain_order=True), 3)}, of which the "
+            "plan keeps one and pauses another. Decide them alike with --keep or --pause."
+        )
+
+
+def _sheet(changes: pl.DataFrame, form: Target) -> pl.DataFrame:
+    """Return the cells of the file. A row that lacks what identifies it is refused."""
+    parts = [pl.DataFrame(schema=dict.fromkeys(form.headers, pl.Null))]
+    if form.preamble:
+        parts.append(pl.DataFrame([dict(form.preamble)]))
+    for (what,), rows in changes.group_by("what", maintain_order=True):
+        if what not in form.rows:
+            raise InputError(
+                f"{form.title} cannot change the shared budget {quoted(rows['keyword'], 3)}. Set it to "
+                f"{rows['new_budget'][0]:g} on the platform."
+            )
+        row = form.rows[str(what)]
+        for need in row.needs:
+            known = pl.any_horizontal(pl.col(need).is_not_null())
+            if need == ("match_type",):
+                known = pl.col(need).is_in(list(vocabulary.MATCH_TYPES)).fill_null(False)
+            if (unfit := rows.filter(~known)["keyword"]).len():
+                raise InputError(_lacking(form, str(what), need[0], unfit))
+        cells = {**row.cells, **form.account}
+        parts.append(rows.with_columns(**cells).select(list(cells)))
+    sheet = pl.concat(parts, how="diagonal_relaxed").with_columns(cs.by_dtype(pl.Null).cast(pl.String))
+    sheet = sheet.with_columns(cs.string().replace("", None))
+    return sheet.select(column.name for column in sheet if column.name in form.headers or column.count())
+
+
+def _lacking(form: Target, what: str, column: str, names: pl.Series) -> str:
+    if column in ("portfolio_id", "end_date"):
+        risk = "An empty cell would erase it, so plan from a bulk download with its campaign rows."
+    elif what == "keyword":
+        risk = "A row that matches nothing may create a keyword, so leave these as they are with --keep."
+    else:
+        risk = "Add that column and download the report again."
+    return (
+        f'{form.title} needs the "{_HEADERS[column]}" of {quoted(names, 3)}, which the report does not '
+        f"give. {risk}"
+    )

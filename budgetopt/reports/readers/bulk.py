@@ -1,0 +1,152 @@
+"""Read a bulk file, in which campaigns, ad groups, ads and keywords share the columns."""
+
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import polars as pl
+
+from budgetopt.reports import vocabulary
+from budgetopt.reports.readers.keywords import names, read_ids
+from budgetopt.reports.readers.rows import refuse_short_rows
+from budgetopt.reports.readers.titles import name_periods
+from budgetopt.reports.tables.headers import Layout, fold, folded, is_among
+from budgetopt.reports.tables.table import Table
+from budgetopt.utils.errors import InputError
+from budgetopt.utils.text import quoted
+
+_TEXT = ("campaign", "ad_group", "keyword", "status", "campaign_status", "ad_group_status", "currency")
+_IDS = ("account_id", "campaign_id", "ad_group_id", "keyword_id", "budget_id")
+_TARGETS = ("target", "page_target", "product_target")
+
+
+class Bulk(NamedTuple):
+    """The keyword and target rows, each with all that its parents say, and the campaign rows."""
+
+    keywords: Table
+    campaigns: Table
+    product: str | None
+
+
+@cache
+def _layout() -> Layout:
+    return Layout(vocabulary.BULK, ())
+
+
+def split_bulk(table: Table) -> Bulk | None:
+    """Return the parts of a bulk file, or None if the table is none."""
+    if not any(is_among(header, "|".join(vocabulary.BULK["entity"])) for header in table.headers):
+        return None
+    bulk = replace(table, fields=_layout().match(table.name, table.headers))
+    if "entity" not in bulk or (levels := _levels(bulk)) is None:
+        return None
+    used = levels.is_not_null()
+    refuse_short_rows(table.filter(levels == "keyword"), ("keyword", "match_type", "clicks", "cost"))
+    table = replace(table, cells=table.cells.drop("width", strict=False)).filter(used)
+    bulk = replace(bulk, cells=table.cells)
+    rows = _linked(_cells(table, bulk).with_columns(level=levels.filter(used)))
+    # These are a campaign's own dates, and not the report's period.
+    fields = {name: at for name, at in table.fields.items() if name not in vocabulary.PERIOD}
+    table = _with_shared_amounts(replace(table, fields=fields), rows)
+    settings = ("entity", "portfolio_id", "end_date")
+    known = [name for name in (*_TEXT, *_IDS, *settings) if rows[name].count()]
+    shown = rows.select(known).rename({"end_date": "campaign_end"}, strict=False)
+    keywords, campaigns = (
+        table.with_fields(shown).filter(rows["level"] == level) for level in ("keyword", "campaign")
+    )
+    for field in ("keyword", "keyword_id", "ad_group", "ad_group_id", "ad_group_status", "match_type"):
+        campaigns.fields.pop(field, None)
+    if not len(keywords) and not len(campaigns):
+        raise InputError(f"{table.name} is a bulk file with no rows of keywords, targets or campaigns.")
+    return Bulk(keywords, campaigns, names(bulk, "product").drop_nulls().first())  # type: ignore[arg-type]
+
+
+def _levels(bulk: Table) -> pl.Series | None:
+    """Return each row's key in ENTITIES, or null for a row to pass over. Return None for no bulk file."""
+    entity = bulk.text("entity")
+    level_of = {name: level for level, words in vocabulary.ENTITIES.items() for name in folded(words)}
+    found = {word: level_of.get(fold(word)) for word in entity.drop_nulls().unique().sort().head(1000)}
+    levels = set(found.values()) - {None}
+    # Many a report has a "Type" of some other thing.
+    if not levels or (fold(bulk.header("entity")) == "type" and "parent_id" not in bulk and len(levels) == 1):
+        return None
+    if skipped := [word for word, level in found.items() if level is None and fold(word) != "formatversion"]:
+        bulk.notes.append(f"Rows of these types were left out of the bulk file: {quoted(skipped, 8)}.")
+    level = pl.lit(entity.replace_strict(found, default=None, return_dtype=pl.String))
+    # A subdivision of a product group repeats the spend of its parts.
+    return pl.select(pl.when(names(bulk, "sub_type").ne_missing("Subdivision")).then(level)).to_series()
+
+
+def _cells(table: Table, bulk: Table) -> pl.DataFrame:
+    """Return the names, IDs and statuses as each row has them."""
+    cells = [names(table, field) for field in _TEXT] + [
+        read_ids(table, field, needed=False) for field in _IDS
+    ]
+    cells += [names(bulk, field) for field in ("entity", "end_date", *_TARGETS)]
+    cells += [
+        read_ids(bulk, field, needed=False) for field in ("id", "parent_id", "target_id", "portfolio_id")
+    ]
+    # An upload must repeat these two, so an empty cell ("") has to differ from one that is not known.
+    portfolio, end = (
+        pl.col(field).fill_null("") if field in bulk else pl.col(field)
+        for field in ("portfolio_id", "end_date")
+    )
+    end = end.str.replace(r"^(\d{4})-(\d\d)-(\d\d).*", "${1}${2}${3}")
+    rows = pl.DataFrame(cells).with_columns(portfolio, pl.when(end.str.contains(r"^(\d{8})?$")).then(end))
+    for _, last in set(name_periods(table.name).values()):
+        ended = (pl.col("end_date") != "") & (pl.col("end_date") < f"{last:%Y%m%d}")
+        rows = rows.with_columns(status=pl.when(ended).then(pl.lit("ended")).otherwise("status"))
+    return rows
+
+
+def _linked(rows: pl.DataFrame) -> pl.DataFrame:
+    """Give each row the names, IDs and statuses of its parents."""
+
+    def at(level: str, column: str) -> pl.Expr:
+        return pl.when(pl.col("level") == level).then(column)
+
+    def of_file(column: pl.Expr) -> pl.Expr:
+        return pl.when(column.drop_nulls().n_unique() == 1).then(column.drop_nulls().first())
+
+    def inherited(level: str, column: str, *keys: str) -> pl.Expr:
+        known = pl.all_horizontal(pl.col(keys).is_not_null())
+        return pl.when(known).then(at(level, column).drop_nulls().first().over(keys))
+
+    rows = rows.with_columns(
+        keyword=pl.coalesce("keyword", *_TARGETS),
+        keyword_id=pl.coalesce(at("keyword", "id"), "keyword_id", "target_id"),
+        ad_group_id=pl.coalesce("ad_group_id", at("ad_group", "id"), at("keyword", "parent_id")),
+        campaign_id=pl.coalesce("campaign_id", at("campaign", "id"), at("ad_group", "parent_id")),
+        account_id=pl.coalesce("account_id", at("campaign", "parent_id"), of_file(at("account", "id"))),
+        budget_id=pl.coalesce(at("budget", "id"), "budget_id"),
+        currency=pl.coalesce("currency", of_file(pl.col("currency"))),
+        campaign_status=pl.coalesce(at("campaign", "status"), "campaign_status"),
+        ad_group_status=pl.coalesce(at("ad_group", "status"), "ad_group_status"),
+    )
+    links = {
+        "ad_group": (
+            ("ad_group", "ad_group_id", "ad_group_status", "campaign", "campaign_id"),
+            (("ad_group_id",), ("campaign_id", "ad_group"), ("campaign", "ad_group")),
+        ),
+        "campaign": (("campaign", "campaign_id", "account_id"), (("campaign_id",), ("campaign",))),
+    }
+    for level, (columns, ways) in links.items():
+        rows = rows.with_columns(
+            pl.coalesce(column, *(inherited(level, column, *keys) for keys in ways)) for column in columns
+        )
+    # The campaign's own row knows best, as it may have ended.
+    own = (inherited("campaign", "campaign_status", key) for key in ("campaign_id", "campaign"))
+    return rows.with_columns(campaign_status=pl.coalesce(*own, "campaign_status"))
+
+
+def _with_shared_amounts(table: Table, rows: pl.DataFrame) -> Table:
+    """Give a campaign with a shared budget the amount on that budget's own row."""
+    if "budget" not in table or not (rows["level"] == "budget").any():
+        return table
+    own = pl.int_range(pl.len())
+    of_pool = pl.when(pl.col("level") == "budget").then("own").drop_nulls().first().over("budget_id")
+    source = rows.with_columns(own=own).select(
+        pl.when(pl.col("budget_id").is_not_null()).then(of_pool).fill_null(own)
+    )
+    columns = pl.col(f"^{table.position('budget')}n?$")
+    return replace(table, cells=table.cells.with_columns(columns.gather(source.to_series())))
