@@ -3,7 +3,7 @@
 from cython.parallel cimport prange
 from libc.math cimport fabs
 
-from machine cimport max_threads, vectorised
+from machine cimport OPENMP, max_threads, vectorised, vectors
 
 cdef enum:
     BLOCK = 32768
@@ -12,6 +12,16 @@ cdef enum:
 def available_threads():
     """Return OpenMP's default thread count, or 1 in a build without it."""
     return max_threads()
+
+
+def has_openmp():
+    """Return whether the kernels were built with threads."""
+    return OPENMP
+
+
+def vector_instructions():
+    """Return the name of the instructions that the vectorised kernels use on this processor."""
+    return vectors().decode("ascii")
 
 
 cdef vectorised copy_block(

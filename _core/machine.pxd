@@ -3,3 +3,5 @@ cdef extern from "machine.h" nogil:
     # and the loader picks one. The function returns nothing.
     ctypedef void vectorised "BUDGETOPT_VECTORISED"
     int max_threads "budgetopt_max_threads"()
+    const char* vectors "budgetopt_vectors"()
+    const bint OPENMP "BUDGETOPT_OPENMP"

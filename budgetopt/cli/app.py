@@ -42,7 +42,9 @@ def _overview(
     if version:
         from importlib import metadata
 
-        typer.echo(f"budgetopt {metadata.version('budgetopt')}")
+        from budgetopt.utils.threads import describe_kernels
+
+        typer.echo(f"budgetopt {metadata.version('budgetopt')} ({describe_kernels()})")
         raise typer.Exit
     if context.invoked_subcommand is None:
         typer.echo(context.get_help())

@@ -6,21 +6,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from budgetopt.utils.container import memory_limit
 from budgetopt.utils.errors import InputError
 
 HUGE_PAGE = 1 << 21
 
 
 def require_memory(size: float, work: str) -> None:
-    """Refuse `work` if its `size` in bytes passes the machine's memory."""
+    """Refuse `work` if its `size` in bytes passes the memory of the machine, or of its container."""
     if size < 2**28:
         return
     try:
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     except (AttributeError, OSError, ValueError):
         memory = 2**36
-    if size > memory:
-        raise InputError(f"{work} needs {size / 2**30:,.0f} GiB; this machine has {memory / 2**30:,.0f} GiB.")
+    if size > (limit := min(memory, memory_limit())):
+        owner = "machine" if limit == memory else "container"
+        raise InputError(
+            f"{work} needs {size / 2**30:,.1f} GiB; this {owner} has {limit / 2**30:,.1f} GiB.",
+            code="too_large",
+        )
 
 
 def empty(count: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:

@@ -129,4 +129,5 @@ def test_progress_goes_to_a_terminal_and_output_survives_a_narrow_encoding(awkwa
 
 
 def test_the_version_is_the_package_s(budgetopt):
-    assert budgetopt.text("--version") == f"budgetopt {bo.__version__}\n"
+    assert budgetopt.text("--version").startswith(f"budgetopt {bo.__version__} (")
+    assert "OpenMP, " in budgetopt.text("--version")
