@@ -182,22 +182,34 @@ def _describe(ndim: int, starts: Indexes) -> str:
 
 
 def scipy_law(argument: str, law: Any) -> Any:
-    """Return a private copy of a frozen scipy.stats law, which must be one law over clicks."""
+    """Return a private, frozen form of a scipy.stats law or random variable over clicks."""
     from scipy import stats
 
-    if not isinstance(getattr(law, "dist", None), stats.rv_continuous | stats.rv_discrete):
+    families = stats.rv_continuous | stats.rv_discrete
+    # One of SciPy's own families that is not frozen has lost its parameters by mistake.
+    if isinstance(law, families) and not getattr(law, "numargs", 0) and vars(stats).get(law.name) is not law:
+        law = law()
+    is_variable = not isinstance(law, type) and all(
+        hasattr(law, name) for name in ("ccdf", "sample", "support")
+    )
+    if not is_variable and not isinstance(getattr(law, "dist", None), families):
         raise InputError(
-            f"{argument} is a {type(law).__name__}; it must be a frozen scipy.stats law, "
-            "such as scipy.stats.gamma(2, scale=50)."
+            f"{argument} is a {type(law).__name__}; it must be a frozen scipy.stats law, such as "
+            "scipy.stats.gamma(2, scale=50), or a random variable, such as scipy.stats.Binomial(n=9, p=0.3)."
         )
     with np.errstate(all="ignore"):
         lowest, _ = law.support()
     if np.ndim(lowest):
         raise InputError(f"{argument} has arrays as parameters; it must be a single law.")
     if np.isnan(lowest) or lowest == np.inf:
-        raise InputError(f"{argument} has parameters that scipy.stats.{law.dist.name} does not allow.")
+        name = type(law).__name__ if is_variable else law.dist.name
+        raise InputError(f"{argument} has parameters that scipy.stats.{name} does not allow.")
     if lowest < 0:
         raise InputError(f"{argument} can be as low as {lowest}; clicks must not be negative.")
+    if is_variable:
+        from budgetopt.models.scipy_variables import frozen
+
+        return frozen(law)
     # Freezing anew would rebuild the law's docstrings, which takes a millisecond.
     private = object.__new__(type(law))
     private.__dict__.update(law.__dict__)
