@@ -1,29 +1,24 @@
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Callable
 
-from budgetopt.utils.checks import Floats
+from budgetopt.models.pins import Pins
+from budgetopt.utils.checks import Floats, Indexes
 
-STATE: np.dtype[np.void]
+def sift(
+    cost: Floats, value: Floats, pins: Pins | None, bids: Floats, price: Floats
+) -> tuple[float, float, int, bool]: ...
 
-class OpenKeywords:
-    def __init__(self, cost: Floats, value: Floats) -> None: ...
-    def set_closed(self, keyword: int, closed: bool) -> None: ...
-
-class Scorer:
-    tolerance: float
-    loss: float
-    best: float
-    best_taken: int
-    best_origin: int
-    best_cut: int
-    ceiling: float
-    work: int
+class Search:
     def __init__(
-        self, keywords: OpenKeywords, kinks: Floats, uncapped: Floats, capped: Floats, budget: float
+        self,
+        cost: Floats,
+        value: Floats,
+        spent: float,
+        won: float,
+        totals: Floats,
+        probabilities: Floats,
+        budget: float,
+        menus: tuple[Indexes, Indexes, Indexes, Indexes, Indexes, Floats, Floats] | None,
+        limits: tuple[int, int, int, float, int, int],
     ) -> None: ...
-    def score(self, states: NDArray[np.void], start: int, work: int) -> int: ...
-    def prune(self, states: NDArray[np.void]) -> tuple[int, int]: ...
-
-def branch(
-    states: NDArray[np.void], merged: NDArray[np.void], cost: Floats, value: Floats, bit: int, slack: float
-) -> tuple[int, float]: ...
+    def run(self, eps: float, most_work: float, expired: Callable[[], bool]) -> float: ...
+    def choice(self) -> tuple[int, list[int], list[int]]: ...

@@ -1,346 +1,346 @@
-"""Bound and extend partial choices of keywords. docs/integer-bids.md derives the bound."""
+"""The search for whole bids: dynamic programming over decisions, and depth first where memory is short."""
 
-import numpy as np
-
-from libc.math cimport INFINITY
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY, frexp, ldexp
 from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport free, qsort, realloc
+from libc.string cimport memcpy, memset
+
+from knapsack_bound cimport (
+    BLOCK, OpenKeywords, Scorer, State, Sum, piece_at, prune, refresh, score, set_closed
+)
+from knapsack_merge cimport Cursor, merge
 
 cdef enum:
-    # Keywords under one leaf of the tree.
-    BLOCK = 8
+    # The work that a step counts for, beside its states.
+    STEP_WORK = 100
 
-# Covers the rounding of a tangent that is followed down from a larger value.
-cdef double ROUNDING = 1e-15
+# One decision on the path. Its option is in `width` bits of the `word`-th record of a state, from `bit` up.
+cdef struct Step:
+    Py_ssize_t key
+    Py_ssize_t word
+    int bit
+    int width
 
-cdef struct State:
-    double cost
-    double value
-    double bound
-    # The keyword that is taken in part where the bound is reached.
-    int64_t split
-    # The latest decisions, packed, and the row of the caller's table that has the earlier ones.
+# A full record of decisions, and where the one before it is, or -1.
+cdef struct Record:
     uint64_t taken
     int64_t origin
 
-STATE = np.dtype(
-    [("cost", "f8"), ("value", "f8"), ("bound", "f8"), ("split", "i8"), ("taken", "u8"), ("origin", "i8")]
-)
-
-cdef struct Sum:
-    double cost
-    double value
+# Undominated choices from the first `depth` steps of the path, which need the first `records` records.
+cdef struct Front:
+    State* states
     Py_ssize_t count
+    Py_ssize_t depth
+    Py_ssize_t records
+    # Thinning has cost these states at most this much.
+    double loss
 
-# An open keyword, and the sum over the open keywords before it.
-cdef struct Place:
-    Py_ssize_t keyword
-    Sum before
+# An array that grows, and belongs to the search.
+cdef struct Buffer:
+    void* items
+    size_t size
+
+cdef enum:
+    NUMBERS, CLOSED, TREE, PATH, BEST, RECORDS, WAITING, OPTIONS, HEAP, BOUNDS, BUFFERS
 
 
-cdef inline Sum plus(Sum first, Sum second) noexcept nogil:
-    first.cost += second.cost
-    first.value += second.value
-    first.count += second.count
-    return first
+cdef void* resized(void* items, size_t size) except NULL nogil:
+    items = realloc(items, max(size, <size_t>1))
+    if items == NULL:
+        with gil:
+            raise MemoryError
+    return items
 
 
-cdef class OpenKeywords:
-    """Sums over the keywords that are not yet decided, in rising order of cost per value.
+cdef int rising(const void* first, const void* second) noexcept nogil:
+    return ((<double*>first)[0] > (<double*>second)[0]) - ((<double*>first)[0] < (<double*>second)[0])
 
-    A node is always summed afresh from its children, so closing a huge keyword leaves no rounding behind.
+
+cdef int lift(const double[::1] amounts, double most):
+    """Return the power of two that lifts denormal amounts to where they round like any others."""
+    cdef Py_ssize_t i
+    cdef int exponent
+    for i in range(amounts.shape[0]):
+        most = max(most, amounts[i])
+    frexp(most, &exponent)
+    return max(0, 600 - exponent)
+
+
+def sift(
+    const double[::1] cost, const double[::1] value, const signed char[::1] pins, double[::1] bids,
+    double[::1] price,
+):
+    """Bid 1 on what is kept or free, and give the undecided keywords their price; the others' is infinite.
+
+    Return the cost and value of those bids, how many are undecided, and whether every price can be trusted.
     """
-
-    cdef const double[::1] cost, value
-    cdef uint8_t[::1] closed
-    cdef Sum[::1] tree
-    cdef Py_ssize_t leaves
-
-    def __init__(self, const double[::1] cost, const double[::1] value):
-        cdef Py_ssize_t node
-        self.cost, self.value, self.leaves = cost, value, 1
-        while self.leaves * BLOCK < cost.shape[0]:
-            self.leaves *= 2
-        self.closed = np.zeros(cost.shape[0], np.uint8)
-        self.tree = np.empty(2 * self.leaves, [("cost", "f8"), ("value", "f8"), ("count", np.intp)])
-        with nogil:
-            for node in range(2 * self.leaves - 1, 0, -1):
-                self.refresh(node)
-
-    def set_closed(self, Py_ssize_t keyword, bint closed):
-        """Take a keyword out of the sums, or put it back."""
-        cdef Py_ssize_t node = self.leaves + keyword // BLOCK
-        self.closed[keyword] = closed
-        while node:
-            self.refresh(node)
-            node //= 2
-
-    cdef inline Sum alone(self, Py_ssize_t keyword) noexcept nogil:
-        cdef Sum total
-        total.count = not self.closed[keyword]
-        total.cost, total.value = total.count * self.cost[keyword], total.count * self.value[keyword]
-        return total
-
-    cdef inline void refresh(self, Py_ssize_t node) noexcept nogil:
-        cdef Py_ssize_t keyword, first = (node - self.leaves) * BLOCK
-        cdef Sum total
-        if node < self.leaves:
-            total = plus(self.tree[2 * node], self.tree[2 * node + 1])
-        else:
-            total.cost, total.value, total.count = 0.0, 0.0, 0
-            for keyword in range(first, min(first + BLOCK, self.cost.shape[0])):
-                total = plus(total, self.alone(keyword))
-        self.tree[node] = total
-
-    cdef inline Place find(self, Py_ssize_t rank, double cost) noexcept nogil:
-        """Return the first open keyword at which the count passes `rank` or the cost passes `cost`."""
-        cdef Py_ssize_t node = 1
-        cdef Place place
-        cdef Sum through
-        place.before.cost, place.before.value, place.before.count = 0.0, 0.0, 0
-        while node < self.leaves:
-            node *= 2
-            through = plus(place.before, self.tree[node])
-            if through.count <= rank and through.cost <= cost and self.tree[node + 1].count:
-                place.before = through
-                node += 1
-        rank = min(rank, place.before.count + self.tree[node].count - 1)
-        place.keyword = (node - self.leaves) * BLOCK
-        while True:
-            through = plus(place.before, self.alone(place.keyword))
-            if through.count > rank or through.cost > cost:
-                return place
-            place.before = through
-            place.keyword += 1
+    cdef Py_ssize_t i, count = 0
+    cdef double spent = 0.0, won = 0.0
+    cdef bint trusted = True
+    cdef signed char pin
+    with nogil:
+        for i in range(cost.shape[0]):
+            pin = 0 if pins is None else pins[i]
+            bids[i], price[i] = pin > 0 or (pin == 0 and value[i] > 0.0 and cost[i] == 0.0), INFINITY
+            spent += bids[i] * cost[i]
+            won += bids[i] * value[i]
+            if pin == 0 and value[i] > 0.0 and cost[i] > 0.0:
+                price[i] = min(cost[i] / value[i], 1e300)
+                trusted &= 1e-300 < price[i] < 1e300
+                count += 1
+    return spent, won, count, trusted
 
 
-cdef class Scorer:
-    """Bounds each state by its best fractional completion, and keeps the best whole one seen.
-
-    Between kinks[piece - 1] and kinks[piece], a choice is worth
-    value * (uncapped[piece] + capped[piece] * budget / cost).
-    """
+@cython.final
+cdef class Search:
+    """One search, whose arguments `best_choice` in solvers/common/knapsack.py describes."""
 
     cdef OpenKeywords keywords
-    cdef const double[::1] kinks, uncapped, capped
-    cdef double budget
-    # A bound counts only above the target, which is best * (1 + tolerance) - loss.
-    cdef public double tolerance, loss
-    # The best choice: a state's decisions and every open keyword before `best_cut`.
-    cdef readonly double best
-    cdef readonly uint64_t best_taken
-    cdef readonly int64_t best_origin, best_cut
-    # No dropped state leads to more than this.
-    cdef readonly double ceiling
-    cdef readonly int64_t work
-    # The state in hand and its best completion in part; the cost at which the best such was found.
-    cdef State* state
-    cdef double found, found_cost, peak_cost
+    cdef Scorer scorer
+    cdef Buffer[BUFFERS] buffers
+    cdef int cost_shift, value_shift, word
+    cdef Py_ssize_t most_states, most_bytes, thin_above
+    cdef double thin_share, eps, most_work, rate
+    cdef int64_t chunk, next_check
+    cdef object expired
+    cdef bint grouped, late
+    cdef const int64_t[::1] owner, starts, positions, low, high
+    cdef const double[::1] option_cost, option_value
+    cdef Step* path
+    cdef Record* records
+    # The fronts that wait, the last of which is in hand, and the states that it is being extended to.
+    cdef Front* waiting
+    cdef State* children
+    cdef Py_ssize_t depth, fronts, waiting_states
+    # The best choice's key and option at each step.
+    cdef int64_t* best
+    cdef Py_ssize_t best_depth
 
-    def __init__(self, OpenKeywords keywords, kinks, uncapped, capped, double budget):
-        self.keywords, self.budget = keywords, budget
-        self.kinks, self.uncapped, self.capped = kinks, uncapped, capped
-        self.best, self.peak_cost = -1.0, self.kinks[self.kinks.shape[0] // 2]
+    def __init__(
+        self, const double[::1] cost, const double[::1] value, double spent, double won,
+        const double[::1] totals, const double[::1] probabilities, double budget, menus, limits,
+    ):
+        cdef State* first
+        self.most_states, self.most_bytes, self.thin_above, self.thin_share, self.word, self.chunk = limits
+        self.grouped = menus is not None
+        if self.grouped:
+            self.owner, self.starts, self.positions, self.low, self.high = menus[:5]
+            self.option_cost, self.option_value = menus[5:]
+        self.cost_shift, self.value_shift = lift(cost, max(spent, budget)), lift(value, won)
+        self.lay_out(cost, value, totals, probabilities, ldexp(budget, self.cost_shift))
+        spent = ldexp(spent, self.cost_shift)
+        # One more unit of value adds at most this to the worth of any choice.
+        cdef Py_ssize_t piece = piece_at(&self.scorer, spent)
+        self.rate = self.scorer.uncapped[piece]
+        if piece:
+            self.rate += self.scorer.capped[piece] * (self.scorer.budget / spent)
+        self.waiting = <Front*>self.reserve(WAITING, sizeof(Front))
+        first = <State*>resized(NULL, sizeof(State))
+        first[0] = State(spent, ldexp(won, self.value_shift), 0.0, 0, 0, -1)
+        self.waiting[0], self.fronts, self.waiting_states = Front(first, 1, 0, 0, 0.0), 1, 1
 
-    def score(self, State[::1] states, Py_ssize_t start, int64_t work):
-        """Bound the states from `start` on, for about that much work. Return where it stopped."""
-        cdef Sum everything = self.keywords.tree[1]
-        cdef Place place
-        cdef double room, low = INFINITY, high = 0.0, peak = 0.0, peak_cost = self.peak_cost
-        work += self.work
+    def __dealloc__(self):
+        cdef Py_ssize_t i
+        for i in range(self.fronts):
+            free(self.waiting[i].states)
+        free(self.children)
+        for i in range(BUFFERS):
+            free(self.buffers[i].items)
+
+    def run(self, double eps, double most_work, expired):
+        """Search until the gap is within eps, the work is done or `expired()`. Return the bound."""
+        cdef Py_ssize_t i, j
+        cdef double bound
+        self.eps, self.most_work, self.expired = eps, most_work, expired
         with nogil:
-            while start < states.shape[0] and self.work < work:
-                self.state = &states[start]
-                self.state.bound = self.found = 0.0
-                start += 1
-                if everything.count == 0:
-                    self.offer(self.state.value, self.state.cost, 0)
-                    continue
-                # Any first keyword gives a true bound. Neighbouring states tend to peak at the same one.
-                room = max(peak_cost - self.state.cost, 0.0)
-                if not low <= room <= high:
-                    place = self.keywords.find(everything.count, room)
-                    low, high = place.before.cost, place.before.cost + self.keywords.cost[place.keyword]
-                self.visit(place, 0, everything.count, 0.0, everything.cost)
-                if self.found > peak:
-                    peak, self.peak_cost = self.found, self.found_cost
-        return start
+            self.scorer.tolerance = 1e-13
+            self.score_some(self.waiting[0].states, 1)
+            # The rest of eps is room for the rounding of whoever evaluates the bids.
+            self.scorer.tolerance = 0.9 * eps
+            while self.fronts and not self.stopped():
+                self.extend()
+            bound = self.scorer.ceiling
+            for i in range(self.fronts):
+                for j in range(self.waiting[i].count):
+                    bound = max(bound, self.waiting[i].states[j].bound + self.waiting[i].loss)
+        return ldexp(bound, -self.value_shift)
 
-    def prune(self, State[::1] states):
-        """Move the states that may pass the target to the front. Return their count and the best one."""
-        cdef Py_ssize_t index, count = 0, top = 0
-        cdef double target = self.target()
-        with nogil:
-            for index in range(states.shape[0]):
-                if states[index].bound <= target:
-                    self.ceiling = max(self.ceiling, states[index].bound + self.loss)
-                    continue
-                states[count] = states[index]
-                if states[count].bound > states[top].bound:
-                    top = count
-                count += 1
-        return count, top
+    def choice(self):
+        """Return the best choice: a prefix's length, and the keys and options that overrule it."""
+        cdef Py_ssize_t i
+        keys = [self.best[2 * i] for i in range(self.best_depth)]
+        return self.scorer.best_cut, keys, [self.best[2 * i + 1] for i in range(self.best_depth)]
 
-    cdef inline double target(self) noexcept nogil:
-        return self.best * (1.0 + self.tolerance) - self.loss
+    cdef void* reserve(self, int buffer, size_t size) except NULL nogil:
+        cdef Buffer* own = &self.buffers[buffer]
+        if size > own.size or own.items == NULL:
+            size = max(size, 2 * own.size)
+            own.items = resized(own.items, size)
+            own.size = size
+        return own.items
 
-    cdef inline Py_ssize_t piece_at(self, double cost) noexcept nogil:
-        cdef Py_ssize_t middle, low = 0, high = self.kinks.shape[0]
-        while low < high:
-            middle = (low + high) // 2
-            if self.kinks[middle] < cost:
-                low = middle + 1
-            else:
-                high = middle
-        return low
+    cdef int lay_out(
+        self, const double[::1] cost, const double[::1] value, const double[::1] totals,
+        const double[::1] probabilities, double budget,
+    ) except -1 nogil:
+        cdef Py_ssize_t i, leaves = 1, count = cost.shape[0], kinks = totals.shape[0]
+        cdef double* numbers = <double*>self.reserve(NUMBERS, (2 * count + 3 * kinks + 2) * sizeof(double))
+        cdef Scorer* scorer = &self.scorer
+        while leaves * BLOCK < count:
+            leaves *= 2
+        cdef uint8_t* closed = <uint8_t*>self.reserve(CLOSED, count)
+        cdef Sum* tree = <Sum*>self.reserve(TREE, 2 * leaves * sizeof(Sum))
+        self.keywords = OpenKeywords(numbers, numbers + count, closed, tree, count, leaves)
+        memset(closed, 0, count)
+        for i in range(count):
+            numbers[i] = ldexp(cost[i], self.cost_shift)
+            numbers[count + i] = ldexp(value[i], self.value_shift)
+        for i in range(2 * leaves - 1, 0, -1):
+            refresh(&self.keywords, i)
+        scorer.keywords, scorer.kinks, scorer.kink_count = &self.keywords, numbers + 2 * count, kinks
+        scorer.uncapped, scorer.capped = scorer.kinks + kinks, scorer.kinks + 2 * kinks + 1
+        scorer.uncapped[kinks] = scorer.capped[0] = 0.0
+        for i in range(kinks):
+            scorer.kinks[kinks - 1 - i] = budget / totals[i] if totals[i] > 0.0 else INFINITY
+            scorer.uncapped[kinks - 1 - i] = scorer.uncapped[kinks - i] + totals[i] * probabilities[i]
+            scorer.capped[i + 1] = scorer.capped[i] + probabilities[kinks - 1 - i]
+        scorer.budget, scorer.best, scorer.peak_cost = budget, -1.0, scorer.kinks[kinks // 2]
+        return 0
 
-    cdef inline double worth(self, double value, double cost, Py_ssize_t piece) noexcept nogil:
-        """Exact on the piece, and too high elsewhere."""
-        if piece == 0:
-            return value * self.uncapped[0]
-        cdef double total = self.budget / cost
-        if total < 1e-290:
-            return value * self.uncapped[piece] + self.capped[piece] * self.budget * (value / cost)
-        return value * (self.uncapped[piece] + self.capped[piece] * total)
+    cdef int stopped(self) except -1 nogil:
+        """Whether to stop. After each chunk of work, this looks at the clock and lets Ctrl-C through."""
+        if self.scorer.work >= self.next_check:
+            self.next_check = self.scorer.work + self.chunk
+            with gil:
+                PyErr_CheckSignals()
+                self.late = self.expired()
+        return self.late or self.scorer.work >= self.most_work
 
-    cdef inline Py_ssize_t offer(self, double value, double cost, Py_ssize_t cut) noexcept nogil:
-        """Score a whole completion, and return its piece."""
-        cdef Py_ssize_t piece = self.piece_at(cost)
-        cdef double worth = self.worth(value, cost, piece)
-        self.state.bound = max(self.state.bound, worth)
-        if worth > self.best:
-            self.best, self.best_cut = worth, cut
-            self.best_taken, self.best_origin = self.state.taken, self.state.origin
-        return piece
+    cdef void close(self, Py_ssize_t key, bint closed) noexcept nogil:
+        cdef Py_ssize_t i
+        if not self.grouped:
+            set_closed(&self.keywords, key, closed)
+            return
+        for i in range(self.starts[key], self.starts[key + 1]):
+            set_closed(&self.keywords, self.positions[i], closed)
 
-    cdef inline bint settled(self, double bound) noexcept nogil:
-        """Accept a range's bound if a closer look could neither drop the state nor much lower its bound."""
-        cdef double target = self.target()
-        if not bound <= max(target, self.found + 0.125 * (self.found - target)):
-            return False
-        self.state.bound = max(self.state.bound, bound)
-        return True
+    cdef int extend(self) except -1 nogil:
+        """Drop the last front's hopeless states, and make one more decision for the others."""
+        cdef Front* front = &self.waiting[self.fronts - 1]
+        cdef Py_ssize_t top, key, size, room, count, done = 0
+        cdef double loss = front.loss
+        while self.depth > front.depth:
+            self.depth -= 1
+            self.close(self.path[self.depth].key, False)
+        self.scorer.loss = loss
+        self.waiting_states -= front.count
+        front.count = prune(&self.scorer, front.states, front.count, &top)
+        if not front.count:
+            free(front.states)
+            self.fronts -= 1
+            return 0
+        key = self.owner[front.states[top].split] if self.grouped else front.states[top].split
+        size = self.high[key] - self.low[key] + 1 if self.grouped else 2
+        room = self.most_bytes - self.waiting_states * sizeof(State) - front.records * sizeof(Record)
+        self.waiting_states += front.count
+        room = min(self.most_states, room // <Py_ssize_t>(4 * sizeof(State)))
+        if front.count > 1 and front.count * size > room:
+            return self.halve()
+        count = self.branch(front, key, size, &loss)
+        self.scorer.loss = loss
+        while done < count:
+            if done and self.stopped():
+                return 0
+            done += self.score_some(self.children + done, count - done)
+        free(front.states)
+        self.waiting_states += count - front.count
+        front[0], self.children = Front(self.children, count, self.depth, front.records, loss), NULL
+        return 0
 
-    cdef void visit(
-        self, Place place, Py_ssize_t first, Py_ssize_t last, double least, double most
-    ) noexcept nogil:
-        """Bound the completions that end among the open keywords first to last - 1, one of them `place`.
-
-        Those completions add a cost from `least` to `most`.
-        """
-        cdef double cost = self.keywords.cost[place.keyword], value = self.keywords.value[place.keyword]
-        cdef double spent = self.state.cost, left = place.before.cost, right = left + cost
-        cdef double won = self.state.value + place.before.value, below = 0.0, above = 0.0
-        cdef Py_ssize_t rank = place.before.count
-        cdef Py_ssize_t left_piece = self.offer(won, spent + left, place.keyword)
-        cdef Py_ssize_t right_piece = self.offer(won + value, spent + right, place.keyword + 1)
-        self.work += 1
-        if left_piece < right_piece:
-            self.visit_kinks(place.keyword, won, spent + left, left_piece, right_piece)
-        if first < rank:
-            below = won * (1.0 + ROUNDING) - value * (max(left - least - ROUNDING * left, 0.0) / cost)
-            below = self.worth(below if below >= 0.0 else won, spent + least, left_piece)
-        if rank + 1 < last:
-            above = won + value + value * ((most - right + ROUNDING * most) / cost)
-            above = self.worth(above, spent + most, right_piece)
-        # The more promising side goes first, since what it finds may settle the other.
-        if above > below:
-            self.visit_range(above, rank + 1, last, right, most)
-            self.visit_range(below, first, rank, least, left)
+    cdef Py_ssize_t branch(self, Front* front, Py_ssize_t key, Py_ssize_t size, double* loss) except -1 nogil:
+        """Put a decision on the path, and set `children` to the front's. Return their count."""
+        cdef Step step = Step(key, 0, 0, 0)
+        cdef Py_ssize_t i, first, count
+        cdef double slack = 0.0, lost
+        cdef double* cost = <double*>self.reserve(OPTIONS, 2 * size * sizeof(double))
+        cdef double* value = cost + size
+        cdef Cursor* heap = <Cursor*>self.reserve(HEAP, size * sizeof(Cursor))
+        while (size - 1) >> step.width:
+            step.width += 1
+        if self.depth:
+            step.word = self.path[self.depth - 1].word
+            step.bit = self.path[self.depth - 1].bit + self.path[self.depth - 1].width
+        if step.bit + step.width > self.word or step.bit == self.word:
+            step.word, step.bit = step.word + 1, 0
+            self.records = <Record*>self.reserve(RECORDS, (front.records + front.count) * sizeof(Record))
+            for i in range(front.count):
+                self.records[front.records] = Record(front.states[i].taken, front.states[i].origin)
+                front.states[i].taken, front.states[i].origin = 0, front.records
+                front.records += 1
+        self.path = <Step*>self.reserve(PATH, (self.depth + 1) * sizeof(Step))
+        self.path[self.depth] = step
+        self.depth += 1
+        self.close(key, True)
+        if self.grouped:
+            first = self.low[key]
+            for i in range(size):
+                cost[i] = ldexp(self.option_cost[first + i] - self.option_cost[first], self.cost_shift)
+                value[i] = ldexp(self.option_value[first + i] - self.option_value[first], self.value_shift)
         else:
-            self.visit_range(below, first, rank, least, left)
-            self.visit_range(above, rank + 1, last, right, most)
+            cost[0], cost[1], value[0], value[1] = 0.0, self.keywords.cost[key], 0.0, self.keywords.value[key]
+        if front.count > self.thin_above and self.rate > 0.0:
+            slack = self.thin_share * (0.5 * self.eps * self.scorer.best - front.loss) / self.rate
+        self.children = <State*>resized(NULL, size * front.count * sizeof(State))
+        self.scorer.work += STEP_WORK + size * front.count
+        count = merge(
+            front.states, front.count, cost, value, size, step.bit, slack, heap, self.children, &lost
+        )
+        loss[0] += lost * self.rate
+        return count
 
-    cdef inline void visit_range(
-        self, double bound, Py_ssize_t first, Py_ssize_t last, double least, double most
-    ) noexcept nogil:
-        if first < last and not self.settled(bound):
-            self.work += 2
-            self.visit(self.keywords.find((first + last) // 2, INFINITY), first, last, least, most)
+    cdef Py_ssize_t score_some(self, State* states, Py_ssize_t count) except -1 nogil:
+        """Score states for one chunk of work, and spell out a new best choice. Return how many are done."""
+        cdef double before = self.scorer.best
+        cdef Py_ssize_t i, done = score(&self.scorer, states, count, self.chunk)
+        cdef Step step
+        cdef Record record = Record(self.scorer.best_taken, self.scorer.best_origin)
+        if self.scorer.best > before:
+            self.best = <int64_t*>self.reserve(BEST, 2 * self.depth * sizeof(int64_t))
+            self.best_depth = self.depth
+            for i in range(self.depth - 1, -1, -1):
+                step = self.path[i]
+                self.best[2 * i] = step.key
+                self.best[2 * i + 1] = (record.taken >> step.bit) & ((<uint64_t>1 << step.width) - 1)
+                if i and self.path[i - 1].word < step.word:
+                    record = self.records[record.origin]
+        return done
 
-    cdef inline double in_part(
-        self, Py_ssize_t keyword, double won, double spent, Py_ssize_t kink, Py_ssize_t piece
-    ) noexcept nogil:
-        """Return the worth of taking as much of a keyword as brings the cost from `spent` to a kink."""
-        cdef double share = min((self.kinks[kink] - spent) / self.keywords.cost[keyword], 1.0)
-        return self.worth(won + share * self.keywords.value[keyword], self.kinks[kink], piece)
-
-    cdef void visit_kinks(
-        self, Py_ssize_t keyword, double won, double spent, Py_ssize_t first, Py_ssize_t last
-    ) noexcept nogil:
-        """Bound the parts of a keyword that end at the kinks first to last - 1."""
-        cdef Py_ssize_t kink = (first + last) // 2
-        cdef double worth = self.in_part(keyword, won, spent, kink, kink)
-        self.work += 1
-        self.state.bound = max(self.state.bound, worth)
-        if worth > self.found:
-            self.found, self.found_cost, self.state.split = worth, self.kinks[kink], keyword
-        if first < kink and not self.settled(self.in_part(keyword, won, spent, first, kink)):
-            self.visit_kinks(keyword, won, spent, first, kink)
-        if kink + 1 < last and not self.settled(self.in_part(keyword, won, spent, last - 1, kink + 1)):
-            self.visit_kinks(keyword, won, spent, kink + 1, last)
-
-
-# The next state that an option extends, and what the two cost together.
-cdef struct Cursor:
-    double cost
-    Py_ssize_t option
-    Py_ssize_t state
-
-
-cdef inline void sink(Cursor* heap, Py_ssize_t size, Cursor cursor) noexcept nogil:
-    """Replace the top of a heap by `cursor`."""
-    cdef Py_ssize_t at = 0, child = 1
-    while child < size:
-        child += child + 1 < size and heap[child + 1].cost < heap[child].cost
-        if cursor.cost <= heap[child].cost:
-            break
-        heap[at], at, child = heap[child], child, 2 * child + 1
-    heap[at] = cursor
-
-
-def branch(
-    const State[::1] states,
-    State[::1] merged,
-    const double[::1] cost,
-    const double[::1] value,
-    int bit,
-    double slack,
-):
-    """Extend every state by each option, in rising cost. Return the count, and the most value given up.
-
-    States and options rise in cost. A result stays if it wins over `slack` more than the one before.
-    Its option's number goes into `taken` from `bit` up.
-    """
-    cdef Py_ssize_t option, count = 0, size = cost.shape[0]
-    cdef double last = -INFINITY, lost = 0.0
-    cdef State state
-    cdef Cursor cursor
-    cdef Cursor* heap = <Cursor*>malloc(size * sizeof(Cursor))
-    if heap == NULL:
-        raise MemoryError
-    with nogil:
-        for option in range(size):
-            heap[option] = Cursor(states[0].cost + cost[option], option, 0)
-        while size:
-            cursor = heap[0]
-            state = states[cursor.state]
-            state.cost = cursor.cost
-            state.value += value[cursor.option]
-            state.taken |= (<uint64_t>cursor.option) << bit
-            cursor.state += 1
-            if cursor.state < states.shape[0]:
-                cursor.cost = states[cursor.state].cost + cost[cursor.option]
+    cdef int halve(self) except -1 nogil:
+        """Cut the last front in two by bound, with the better half last."""
+        cdef Front* front
+        cdef Py_ssize_t i, ties = 0, kept = 0, moved = 0, count = self.waiting[self.fronts - 1].count
+        cdef double* bounds = <double*>self.reserve(BOUNDS, count * sizeof(double))
+        self.waiting = <Front*>self.reserve(WAITING, (self.fronts + 1) * sizeof(Front))
+        front = &self.waiting[self.fronts - 1]
+        for i in range(count):
+            bounds[i] = front.states[i].bound
+        qsort(bounds, count, sizeof(double), rising)
+        cdef double middle = bounds[count // 2]
+        for i in range(count // 2):
+            ties += bounds[i] == middle
+        memcpy(front + 1, front, sizeof(Front))
+        front[1].states = <State*>resized(NULL, count * sizeof(State))
+        self.fronts += 1
+        for i in range(count):
+            if front.states[i].bound < middle or (ties and front.states[i].bound == middle):
+                ties -= front.states[i].bound == middle
+                front.states[kept] = front.states[i]
+                kept += 1
             else:
-                size -= 1
-                cursor = heap[size]
-            sink(heap, size, cursor)
-            if state.value - last <= slack:
-                lost = max(lost, state.value - last)
-                continue
-            if count and merged[count - 1].cost == state.cost:
-                count -= 1
-            merged[count], last = state, state.value
-            count += 1
-    free(heap)
-    return count, lost
+                front[1].states[moved] = front.states[i]
+                moved += 1
+        front.count, front[1].count = kept, moved
+        front.states = <State*>resized(front.states, kept * sizeof(State))
+        return 0

@@ -1,5 +1,7 @@
 """Whole bids for the fixed and proportional models."""
 
+from operator import itemgetter
+
 import numpy as np
 
 from budgetopt.models.results import relative_gap
@@ -19,8 +21,9 @@ def whole_bids(
         cost, value = items.weigh(bids)
         return value * law.served(cost, request.budget)
 
-    rounded = max(np.floor(fractional), np.ceil(fractional), key=worth)
-    if request.budget == 0 or request.expired() or relative_gap(worth(rounded), bound) <= request.eps:
+    down, up = np.floor(fractional), np.ceil(fractional)
+    won, rounded = max((worth(down), down), (worth(up), up), key=itemgetter(0))
+    if request.budget == 0 or request.expired() or relative_gap(won, bound) <= request.eps:
         return rounded, bound, "prefix"
 
     bids, proven = best_subset(items.cost(), items.value(), law.totals, law.probabilities, request)

@@ -7,7 +7,7 @@ import numpy as np
 from budgetopt.models.base import Model
 from budgetopt.models.landscapes.chains import Mix, Segments
 from budgetopt.models.proportional import Proportional
-from budgetopt.solvers.common.knapsack import Menu, Search, by_price
+from budgetopt.solvers.common.knapsack import Menus, best_choice, by_price
 from budgetopt.solvers.common.ranking import items_of
 from budgetopt.solvers.fixed import CERTAIN
 from budgetopt.solvers.landscapes.problem import Problem
@@ -42,19 +42,12 @@ def solve(problem: Problem) -> None:
     position = np.empty_like(order)
     position[order] = np.arange(len(order))
 
-    def menu(segment: int) -> Menu:
-        keyword = int(segments.owner[order[segment]])
-        points = slice(problem.box.low[keyword], problem.box.high[keyword] + 1)
-        cost, value = chains.cost[points], chains.value[points]
-        own = position[segments.starts[keyword] : segments.starts[keyword + 1]]
-        return Menu(keyword, own.tolist(), cost - cost[0], value - value[0])
-
+    menus = Menus(segments.owner[order], segments.starts, position, *problem.box, chains.cost, chains.value)
     base = chains.cost[segments.base].sum(), chains.value[segments.base].sum()
-    search = Search(
-        segments.cost[order], segments.value[order], base, law.totals, law.probabilities, request, menu
+    bound, cut, decided, options = best_choice(
+        segments.cost[order], segments.value[order], base, law.totals, law.probabilities, request, menus
     )
-    problem.prove(search.run())
-    cut, decided, options = search.best()
+    problem.prove(bound)
     points = segments.reach(order[:cut])
     points[decided] = problem.box.low[decided] + options
     problem.offer(Mix.whole(points), "prefix" if request.method == "prefix" else "knapsack")
