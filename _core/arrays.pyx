@@ -1,5 +1,6 @@
 """Copy and check an input in one pass over memory."""
 
+from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cython.parallel cimport prange
 from libc.math cimport fabs
 
@@ -52,6 +53,15 @@ def copy_within(const double[::1] source, double[::1] target, double most, int t
         faults += copy_range(
             &source[block * BLOCK], &target[block * BLOCK], min(count - block * BLOCK, BLOCK), most
         )
+    return faults == 0
+
+
+def check_in_place(numbers, double most):
+    """Do the same to a small, contiguous float64 array, without the cost of a memoryview."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(numbers, &view, PyBUF_WRITABLE)
+    cdef Py_ssize_t faults = copy_range(<double*>view.buf, <double*>view.buf, view.len // 8, most)
+    PyBuffer_Release(&view)
     return faults == 0
 
 

@@ -38,10 +38,11 @@ class Model(Frozen):
     ) -> None:
         labels = keyword_names(names)
         prices = amounts("cpc", cpc, "a cost per click", ndim=cpc_ndim, names=labels)
-        self._set(cpc=prices, names=labels)
+        self._set(cpc=prices, names=labels, _values=None)
         if labels is not None:
             same_length("names", len(labels), len(self))
-        self._set(_values=None if values is None else self._per_keyword("values", values, "a click's value"))
+        if values is not None:
+            self._set(_values=self._per_keyword("values", values, "a click's value"))
 
     @property
     def values(self) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from budgetopt._core.arrays import normalise_rows
-from budgetopt.utils.checks import PROBABILITY_TOLERANCE, Floats, Frozen, Indexes, amounts
+from budgetopt.utils.checks import FLOAT, PROBABILITY_TOLERANCE, Floats, Frozen, Indexes, amounts
 from budgetopt.utils.errors import InputError
 
 
@@ -45,7 +45,7 @@ class Discrete(Frozen):
                 f"support has {_describe(ndim, starts)}, but probabilities has "
                 f"{_describe(other_ndim, other_starts)}; they must match."
             )
-        if (starts != other_starts).any():
+        if outcomes.size != chances.size or (ndim == 2 and (starts != other_starts).any()):
             row = int(np.argmax(starts != other_starts)) - 1
             where = f"[{row}]" if ndim == 2 else ""
             raise InputError(
@@ -157,6 +157,8 @@ class NegativeBinomial(Frozen):
 
 def _rows(argument: str, given: Any, noun: str) -> tuple[int, Indexes, Floats]:
     """Return the number of dimensions, where each row starts, and the numbers."""
+    if type(given) is np.ndarray and given.ndim == 1 and given.dtype is FLOAT and len(given):
+        return 1, np.array((0, len(given)), np.int64), amounts(argument, given, noun)
     listed = isinstance(given, list | tuple) or (getattr(given, "ndim", 1) == 1 and _holds_objects(given))
     if listed and len(given) and hasattr(next(iter(given)), "__len__"):
         rows = [amounts(f"{argument}[{index}]", row, noun) for index, row in enumerate(given)]

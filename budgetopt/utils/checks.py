@@ -9,7 +9,7 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from budgetopt._core.arrays import copy_within
+from budgetopt._core.arrays import check_in_place, copy_within
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.memory import empty, require_memory
 from budgetopt.utils.threads import WORTH_A_THREAD, resolve_threads
@@ -23,7 +23,10 @@ LARGEST = 1e90
 PROBABILITY_TOLERANCE = 1e-6
 # An input's copy, and room for a solver's own arrays.
 BYTES_PER_NUMBER = 32
+# Below this many numbers, the steps around a copy take longer than the copy.
+SMALL = 4096
 FLOAT = np.dtype(np.float64)
+PLAIN = (FLOAT, np.dtype(np.int64))
 
 
 class Frozen:
@@ -74,6 +77,11 @@ def amounts(
 
     `noun` is what one number is, for the error: "a cost per click".
     """
+    if type(given) is np.ndarray and given.dtype in PLAIN and given.size < SMALL and given.ndim in ndim:
+        copy: Floats = given.copy() if given.dtype is FLOAT else given.astype(FLOAT, "C")
+        if check_in_place(copy, most):
+            copy.setflags(write=False)
+            return copy
     source = _numbers(argument, given, ndim, names)
     copy = empty(source.size)
     threads = resolve_threads(None) if source.size >= WORTH_A_THREAD else 1
@@ -124,6 +132,8 @@ def _mask_of(given: Any, ndim: int) -> Any:
 
 def amount(argument: str, given: object, *, most: float = LARGEST) -> float:
     """Return `given` as one float in [0, most]."""
+    if type(given) is float and 0 < given <= most:
+        return given
     if type(given) is not float:
         if isinstance(given, np.ndarray) and given.ndim == 0:
             given = given[()]

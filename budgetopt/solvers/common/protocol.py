@@ -164,8 +164,21 @@ def make_plan(
     method: str,
 ) -> Plan:
     """Freeze `bids` into a plan, and give it its status."""
-    value = float(value)
-    upper_bound = lifted(float(upper_bound), value)
+    value, upper_bound = float(value), float(upper_bound)
+    if not value <= upper_bound:
+        upper_bound = lifted(upper_bound, value)
     status = status_of(value, upper_bound, request)
     bids.setflags(write=False)
-    return Plan(bids, value, upper_bound, float(spend), request.budget, status, method, names)
+    # A frozen dataclass sets its fields one by one, which takes as long as solving 100 keywords.
+    plan = object.__new__(Plan)
+    vars(plan).update(
+        bids=bids,
+        value=value,
+        upper_bound=upper_bound,
+        spend=float(spend),
+        budget=request.budget,
+        status=status,
+        method=method,
+        names=names,
+    )
+    return plan

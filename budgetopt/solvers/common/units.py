@@ -75,7 +75,7 @@ def units_for(model: Model, least: float, most: float, in_use: InUse) -> Units:
         return Units(cost) if cost else AS_GIVEN
     for count in (PROBED, None):
         values = model._amounts(in_use, count)[1]
-        largest = 1.0 if values is None else float(values.max(initial=0.0))
+        largest = 1.0 if values is None else float(values[values.argmax()]) if len(values) else 0.0
         if LEAST <= largest <= MOST:
             return Units(cost)
     return Units(cost, math.frexp(largest)[1])
