@@ -236,6 +236,7 @@ BUDGETS: Fields = {
     "day": _DAY,
     "status": (*_CAMPAIGN_STATUS, _STATUS),
     "currency": _CURRENCY,
+    "planned_action": ("planned_action",),
 }
 
 PLAN: Fields = {

@@ -74,6 +74,9 @@ def read_budgets(source: Source, report: Report, **options: Unpack[OptionArgumen
             f"The report has no {wanted} column, so the budgets of {table.name} cannot be applied."
         )
     table, _ = split_rows(parse_numbers(table, ("budget",), settings), key, "budget", report.keywords[key])
+    if "planned_action" in table:
+        # The table of a split has no budget for the campaigns that it left alone.
+        table = table.filter(amounts(table, "budget").is_not_null())
     table = _of_report(table, key, report)
     require_currency(table, report.currency)
     day = None

@@ -72,6 +72,12 @@ def write_plan(table: pl.DataFrame, path: PathLike, *, inputs: Iterable[PathLike
         )
 
 
+def _write_parquet(table: pl.DataFrame, file: BinaryIO) -> None:
+    # Polars would report a full disk as an error of its own.
+    table.write_parquet(packed := io.BytesIO())
+    file.write(packed.getbuffer())
+
+
 def _write_csv(table: pl.DataFrame, file: BinaryIO) -> None:
     # Without the byte-order mark, Excel would read the file in the local code page.
     table.with_columns(guard(pl.col(name)) for name in table.select(cs.string()).columns).write_csv(
@@ -116,7 +122,7 @@ def write_sheet(table: pl.DataFrame, file: BinaryIO, name: str = "Plan") -> None
 _WRITERS: dict[str, Callable[[pl.DataFrame, BinaryIO], object]] = {
     ".csv": _write_csv,
     ".xlsx": write_sheet,
-    ".parquet": pl.DataFrame.write_parquet,
+    ".parquet": _write_parquet,
     ".json": lambda table, file: file.write(table.write_json().encode()),
 }
 PLAN_SUFFIXES = tuple(_WRITERS)
