@@ -1,41 +1,55 @@
-"""A report together with what was fitted to it."""
+"""The part of a report that is planned, together with what was fitted to it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import polars as pl
 
-from budgetopt.advice.overrides import Overrides
-from budgetopt.history.fitting import MODELS, Estimates, estimate, is_enabled, plannable
+from budgetopt.advice.campaigns import CampaignBudgets, campaign_budgets, given_budgets
+from budgetopt.advice.inputs import input_paths, narrowed, read_beside
+from budgetopt.advice.options import Options
+from budgetopt.advice.overrides import Overrides, read_overrides
+from budgetopt.advice.traffic import lost_shares, unlisted_by_keyword, with_lost_demand
+from budgetopt.history.background import Background
+from budgetopt.history.fitting import OBJECTIVES, Estimates, check_objective, estimate, is_enabled, plannable
 from budgetopt.history.panel import Mask
 from budgetopt.history.precision import Result, within_reach
+from budgetopt.reports.readers.budgets import Budgets
+from budgetopt.reports.readers.simulators import read_landscapes
 from budgetopt.reports.report import Report
-from budgetopt.utils.checks import Floats, Indexes, check_choice
+from budgetopt.utils.checks import Floats, Indexes
+from budgetopt.utils.errors import InputError
 from budgetopt.utils.text import counted
 
-
-@dataclass(frozen=True)
-class FitOptions:
-    """What is to be won, which model is fitted, to which keywords, and how precisely it is solved."""
-
-    objective: str = "clicks"
-    model: str = "auto"
-    include_paused: bool = False
-    eps: float | None = None
-
-    def __post_init__(self) -> None:
-        check_choice("model", self.model, ("auto", *MODELS))
+# From a report, the rows to estimate and the objective, to their estimates.
+Fit = Callable[[Report, Indexes, str], Estimates]
 
 
 @dataclass(frozen=True)
 class Account:
-    """The estimates cover the `chosen` keywords of the report: those with a click that may run."""
+    """The chosen days and campaigns of the `whole` report, which has their keywords where it is `covered`.
 
+    The estimates are of the `chosen` keywords: those with a click that may run.
+    """
+
+    whole: Report
+    covered: Mask
     report: Report
-    options: FitOptions
+    options: Options
     estimates: Estimates
     overrides: Overrides
+    # None for one shared budget.
+    budgets: CampaignBudgets | None
+    # Bid simulator points, if any were given.
+    points: pl.DataFrame | None
+    # For each measure, the chosen keywords' parts of a day's spend outside the rows, if there is any.
+    unlisted: dict[str, Floats]
+    notes: tuple[str, ...]
+    # The files that were read.
+    inputs: tuple[str, ...]
 
     @property
     def chosen(self) -> Indexes:
@@ -52,16 +66,68 @@ class Account:
         """What value counts."""
         return self.options.objective
 
-    @property
+    @cached_property
+    def running(self) -> Mask:
+        """The keywords of the report that run today."""
+        return is_enabled(self.report)
+
+    @cached_property
     def daily_cost(self) -> Floats:
         """What each chosen keyword costs on an average day, if it runs all day."""
         return self.estimates.mean * self.estimates.cpc
 
-    @property
+    @cached_property
     def daily_value(self) -> Floats:
         """What it wins on such a day."""
-        mean, values = self.estimates.mean, self.estimates.values
-        return mean if values is None else mean * values
+        return self.estimates.mean * self.rates[self.objective]
+
+    @cached_property
+    def prices(self) -> Floats:
+        """What a unit of value costs on each chosen keyword."""
+        cpc, rate = self.estimates.cpc, self.rates[self.objective]
+        return np.asarray(np.divide(cpc, rate, out=np.full(len(cpc), np.inf), where=rate > 0))
+
+    @cached_property
+    def rates(self) -> dict[str, Floats]:
+        """What a click on each chosen keyword brings of each objective that the report has any of.
+
+        A plan for clicks does not pick keywords by their luck in converting, so their own rates judge it
+        fairly. Rates pulled toward the account's would hide what it loses.
+        """
+        keywords = self.report.keywords[self.chosen]
+        plain = self.objective == "clicks" and self.options.min_roas is None
+        rates: dict[str, Floats] = {}
+        for name in OBJECTIVES:
+            sums = np.maximum(keywords[name].to_numpy(), 0)
+            if name == self.objective and self.estimates.values is not None:
+                rates[name] = self.estimates.values
+            elif sums.any():
+                fitted = None if plain else self.estimates.counting(self.report, name).values
+                rates[name] = sums / keywords["clicks"].to_numpy() if fitted is None else fitted
+        return rates
+
+    @property
+    def unpausable_costs(self) -> dict[str, float]:
+        """A mean day's cost of the traffic that no plan can pause, by its source."""
+        return {
+            "unlisted": float(self.unlisted["cost"].sum()) if self.unlisted else 0.0,
+            "rows": float(self.daily_cost[self.overrides.unpausable[self.chosen]].sum()),
+            "unseen": self.estimates.unseen().cost,
+        }
+
+    def background(self, part: Indexes, measure: str) -> Background:
+        """Return the traffic that no plan can pause, beside a `part` of the chosen keywords."""
+        unseen = self.estimates_of(measure).unseen(part)
+        if not self.unlisted:
+            return unseen
+        sums = (float(self.unlisted[name][part].sum()) for name in ("clicks", "cost", measure))
+        return unseen + Background(*sums)
+
+    def estimates_of(self, measure: str) -> Estimates:
+        """Return the estimates with the values of that objective."""
+        if measure == self.objective:
+            return self.estimates
+        return replace(self.estimates, values=None if measure == "clicks" else self.rates[measure])
 
     def precisely(self, work: Callable[..., Result], *arguments: Any, **options: Any) -> Result:
         """Call `work` with the `eps` that was given. Without one, settle for what can be reached."""
@@ -69,37 +135,135 @@ class Account:
             return work(*arguments, **options | {"eps": self.options.eps})
         return within_reach(work, *arguments, **options)
 
-    def notes(self) -> list[str]:
-        """Return the reader's notes, and what the fit found that plain averages would miss."""
-        notes = list(self.report.notes)
-        if self.estimates.history is None:
-            return notes
-        panel, demand = self.estimates.history.panel, self.estimates.history.demand
-        stopped = len(demand.stopped)
-        started = int(np.count_nonzero(demand.start)) - stopped
-        found = (
-            (
-                panel.days < self.report.days,
-                f"{counted(self.report.days - panel.days, 'day')} of pause left out",
-            ),
-            (demand.drifts, "recent weeks count for more"),
-            (started, f"{counted(started, 'keyword')} started or came back"),
-            (stopped, f"{counted(stopped, 'keyword')} stopped (no data)"),
-        )
-        if remarks := [remark for holds, remark in found if holds]:
-            notes.append(f"In the fit: {'; '.join(remarks)}.")
-        return notes
 
-
-def fit_account(
-    report: Report, options: FitOptions, overrides: Overrides, wanted: Mask | bool = False
+def open_account(
+    whole: Report,
+    options: Options,
+    *,
+    own_budgets: bool = False,
+    wanted: Mask | None = None,
+    fit: Fit = estimate,
 ) -> Account:
-    """Fit the keywords that run, and those that are pinned to run or `wanted` whatever their status."""
-    enabled = is_enabled(report)
-    chosen = plannable(report, enabled | options.include_paused | overrides.keep | wanted)
-    estimates = estimate(report, chosen, options.objective)
-    idle = np.zeros(len(report), np.bool_)
-    if estimates.history is not None:
-        idle[chosen[estimates.history.demand.stopped]] = True
-    idle &= enabled & ~overrides.keep & ~overrides.pause
-    return Account(report, options, estimates, replace(overrides, idle=idle))
+    """Read the files that `options` name, and `fit` the keywords that may run.
+
+    With `own_budgets` no amount is known but the report's, so only campaigns that have one are planned.
+    The keywords of the `whole` report that are `wanted` are planned even if they are paused.
+    """
+    report, covered = narrowed(whole, options.objective, options.campaign, options.since, options.until)
+    given = None if options.budgets is None else given_budgets(options.budgets, whole)
+    notes, budgets = [*report.notes, *(given.notes if given else ())], None
+    if given is not None or options.split or own_budgets:
+        budgets, has_one = _budgeted(report, options, given, own_budgets)
+        notes += _left_alone(report, ~has_one)
+        if not has_one.all():
+            report, covered[covered] = report.select(has_one), has_one
+    overrides = read_overrides(report, options.keep, options.pause, options.include_paused)
+    asked = overrides.keep | bool(options.include_paused) | (False if wanted is None else wanted[covered])
+    estimates = fit(report, _plannable(report, asked), options.objective)
+    notes += _fit_notes(report, estimates)
+    lost = lost_shares(report, options.lost_to_budget, given.lost_to_budget if given else {})
+    estimates, remarks = with_lost_demand(estimates, lost[estimates.chosen])
+    overrides = replace(overrides, idle=_stopped(report, estimates) & ~overrides.keep & ~overrides.pause)
+    points = None if options.landscapes is None else read_beside(read_landscapes, options.landscapes, report)
+    account = Account(
+        whole,
+        covered,
+        report,
+        # What was read may have been an open file.
+        replace(options, budgets=given, landscapes=None),
+        estimates,
+        overrides,
+        budgets,
+        None if points is None else points.points,
+        _unlisted(report, estimates, overrides.idle, lost),
+        (*notes, *remarks, *(points.notes if points else ())),
+        input_paths(whole, options.budgets, options.landscapes),
+    )
+    return _within_limits(account)
+
+
+def _budgeted(
+    report: Report, options: Options, given: Budgets | None, own_budgets: bool
+) -> tuple[CampaignBudgets, Mask]:
+    """Return the campaigns' budgets, and which keywords have one or are to get one."""
+    if given is None and own_budgets and not report.budgets["budget"].count():
+        others = "" if options.split else ", or each campaign's (--budgets)"
+        wanted = "the total to split" if options.split else "one shared budget"
+        raise InputError(f"The report shows no daily budgets. Give {wanted}, as in --budget 500{others}.")
+    budgets = campaign_budgets(report, given)
+    has_one = budgets.owners >= 0
+    if given is not None or own_budgets:
+        has_one &= np.append(np.isfinite(budgets.amounts), False)[budgets.owners]
+    if not has_one.any():
+        source = "The report" if given is None else "--budgets"
+        raise InputError(f"{source} has no budget for any of the chosen campaigns.")
+    return budgets.select(has_one), has_one
+
+
+def _left_alone(report: Report, others: Mask) -> list[str]:
+    if not others.any():
+        return []
+    campaigns = counted(report.keywords.filter(others).n_unique(["campaign", "campaign_id"]), "campaign")
+    return [f"Left alone and not counted above, for want of a budget: {campaigns}."]
+
+
+def _plannable(report: Report, asked: Mask) -> Indexes:
+    """Return the keywords with a click that run, or that were `asked` for and that an upload can start.
+
+    Where there are none, nothing runs that could be harmed, and the plan is for the day when they do.
+    """
+    allowed = is_enabled(report) | (asked & report.keywords["can_start"].to_numpy())
+    return plannable(report, allowed if report.keywords["clicks"].to_numpy()[allowed].any() else asked)
+
+
+def _stopped(report: Report, estimates: Estimates) -> Mask:
+    stopped = np.zeros(len(report), np.bool_)
+    stopped[estimates.chosen[estimates.dead]] = True
+    return stopped & is_enabled(report)
+
+
+def _unlisted(report: Report, estimates: Estimates, idle: Mask, lost: Floats) -> dict[str, Floats]:
+    weights = np.zeros(len(report))
+    weights[estimates.chosen] = estimates.mean
+    parts = unlisted_by_keyword(report, weights * ~idle)
+    return {name: (part / (1 - lost))[estimates.chosen] for name, part in parts.items()}
+
+
+def _within_limits(account: Account) -> Account:
+    """Pin to 0 the free keywords that cost more than `max_cost`, or return less than `min_roas`."""
+    options, cpc = account.options, account.estimates.cpc
+    if options.max_cost is None and options.min_roas is None:
+        return account
+    if options.min_roas is not None and "value" not in account.rates:
+        check_objective(account.report, "value")
+        raise InputError("min_roas (--min-roas) needs conversion value, and these keywords have none.")
+    expensive = np.zeros(len(account.report), np.bool_)
+    expensive[account.chosen] = beyond_limits(options, cpc, account.rates)
+    expensive &= ~account.overrides.on & ~account.overrides.off
+    return replace(account, overrides=replace(account.overrides, expensive=expensive))
+
+
+def beyond_limits(options: Options, cpc: Floats, rates: dict[str, Floats]) -> Mask:
+    """Mark the clicks whose price, for what they bring, `max_cost` or `min_roas` rules out."""
+    beyond, cpc = np.zeros(len(cpc), np.bool_), cpc * (1 - 1e-9)
+    if options.max_cost is not None:
+        beyond |= cpc > options.max_cost * rates[options.objective]
+    if options.min_roas is not None:
+        beyond |= cpc * options.min_roas > rates["value"]
+    return beyond
+
+
+def _fit_notes(report: Report, estimates: Estimates) -> list[str]:
+    """Say what the fit found that plain averages would miss."""
+    if estimates.history is None:
+        return []
+    panel, demand, noun = estimates.history.panel, estimates.history.demand, report.kind[:-1]
+    stopped, started = len(estimates.dead), np.count_nonzero(np.delete(demand.start, estimates.dead))
+    found = (
+        (panel.days < report.days, f"{counted(report.days - panel.days, 'day')} of pause left out"),
+        (demand.drifts, "recent weeks count for more"),
+        (started, f"{counted(started, noun)} started or came back"),
+        (stopped, f"{counted(stopped, noun)} stopped (no data)"),
+    )
+    remarks = [remark for holds, remark in found if holds]
+    return [f"In the fit: {'; '.join(remarks)}."] if remarks else []

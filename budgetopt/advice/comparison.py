@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.advice.account import Account, FitOptions, fit_account
-from budgetopt.advice.display import PRICES, UNITS, Shown, account_json, account_lines, money
-from budgetopt.advice.inputs import Day, Names, Progress, input_paths, narrowed, no_progress
-from budgetopt.advice.overrides import read_overrides
+from budgetopt.advice.account import Account, open_account
+from budgetopt.advice.cautions import data_notes
+from budgetopt.advice.display import PRICES, UNITS, Shown, account_facts, account_json, fact_lines, money
+from budgetopt.advice.inputs import Day, Names, Progress, no_progress
+from budgetopt.advice.options import Options
+from budgetopt.advice.pools import Pool, pools_of
 from budgetopt.analysis.frontier import Frontier, frontier
 from budgetopt.analysis.targets import BudgetAnswer, budget_for_cost, budget_for_value
 from budgetopt.reports.report import Report
@@ -59,11 +61,11 @@ class BudgetComparison(Shown):
         ax = plot.budget_curve(
             self.frontier, budget=self.budget, unit=unit, currency=report.currency, ax=panels(1)[0]
         )
-        plot.save(ax, path, inputs=input_paths(report))
+        plot.save(ax, path, inputs=self._account.inputs)
 
     def _screen(self) -> list[Line]:
         account = self._account
-        shown = account_lines(account) + _point_lines(
+        shown = fact_lines(account_facts(account)) + _point_lines(
             account, self.frontier.to_polars().to_dicts(), self.budget
         )
         for key, answer in self._answers.items():
@@ -86,6 +88,9 @@ def compare_budgets(
     model: str = "auto",
     keep: Names = (),
     pause: Names = (),
+    max_cost: float | None = None,
+    min_roas: float | None = None,
+    lost_to_budget: float | None = None,
     campaign: Names = (),
     since: Day = None,
     until: Day = None,
@@ -112,6 +117,7 @@ def compare_budgets(
         >>> bo.compare_budgets(bo.example_report(), [100, 200]).frontier.budgets
         array([100., 200.])
     """
+    settings = Options.among(locals())
     given = amounts("at", list(at), "a budget").tolist()
     today = None if budget is None else amount("budget", budget)
     targets = {
@@ -119,14 +125,12 @@ def compare_budgets(
         "target_cost": (budget_for_cost, target_cost),
     }
     asked = {key: (ask, amount(key, target)) for key, (ask, target) in targets.items() if target is not None}
-    part, _ = narrowed(report, objective, campaign, since, until)
-    overrides = read_overrides(part, keep, pause, include_paused)
     progress("Fitting", 0, 1)
-    account = fit_account(part, FitOptions(objective, model, bool(include_paused), eps), overrides)
-    fitted = account.estimates.model(account.kind)
-    options = {"integer": not fractional, "eps": CURVE_EPS, **account.overrides.pins(account.chosen)}
+    account = open_account(report, settings)
+    pool = pools_of(account)[0]
+    fitted, options = pool.model, {"integer": not fractional, "eps": CURVE_EPS, **pool.pins}
     progress("Planning each budget", 0, 1)
-    tried = np.unique([*(given or _usual_budgets(account)), *([] if today is None else [today])])
+    tried = np.unique([*(given or _usual_budgets(pool)), *([] if today is None else [today])])
     curve = account.precisely(frontier, fitted, tried, **options)
     progress("Searching for the target", 0, 1)
     found = {key: account.precisely(ask, fitted, target, **options) for key, (ask, target) in asked.items()}
@@ -136,15 +140,15 @@ def compare_budgets(
         today,
         found.get("target_value"),
         found.get("target_cost"),
-        tuple(account.notes()),
+        (*data_notes(account), *account.notes),
         account,
         answers,
     )
 
 
-def _usual_budgets(account: Account) -> Floats:
+def _usual_budgets(pool: Pool) -> Floats:
     """Return round budgets, up to more than every keyword needs."""
-    least = REACH * (float(account.daily_cost.sum()) or 1.0) / ROWS
+    least = REACH * (pool.demand or 1.0) / ROWS
     scale = 10.0 ** math.floor(math.log10(least))
     step = next(size * scale for size in ROUND_STEPS if size * scale >= least)
     return np.array([float(f"{step * row:.6g}") for row in range(1, ROWS + 1)])

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -9,12 +10,14 @@ import numpy as np
 import polars as pl
 
 from budgetopt.advice.account import Account
-from budgetopt.advice.forecast import Forecast
-from budgetopt.advice.risk import BAD_DAY
+from budgetopt.advice.pools import Pool
 from budgetopt.history.fitting import is_enabled
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Floats
-from budgetopt.utils.text import Line, counted, figure, lines, ratio, signed, table_lines
+from budgetopt.utils.text import Line, counted, figure, lines
+
+# Each is a label of up to nine letters, and what stands beside it.
+Facts = list[tuple[str, str]]
 
 # What each objective counts, and what its price is called.
 UNITS = {"clicks": "clicks", "conversions": "conversions", "value": "conversion value"}
@@ -65,15 +68,29 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def report_lines(report: Report) -> list[Line]:
+def fact_lines(facts: Facts) -> list[Line]:
+    """Return a line for each fact, with the labels in a column."""
+    return lines(*(f"{label:<10}{text}" for label, text in facts))
+
+
+def report_facts(report: Report) -> Facts:
     """Say what was read."""
     example = "made-up example, " if report._origin.is_example else ""
     period = f", {report.first_day} to {report.last_day}" if report.first_day and report.last_day else ""
-    return lines(
-        f"Report    {example}{counted(report.days, 'day')}{period}",
-        f"Read      {counted(report.rows, 'row')}, {counted(len(report), 'keyword')}, "
-        f"{counted(report.clicks, 'click')}, cost {money(report.cost, report)}",
+    counts = (
+        counted(report.rows, "row"),
+        counted(len(report), report.kind[:-1]),
+        counted(report.clicks, "click"),
     )
+    return [
+        ("Report", f"{example}{counted(report.days, 'day')}{period}"),
+        ("Read", f"{', '.join(counts)}, cost {money(report.cost, report)}"),
+    ]
+
+
+def report_lines(report: Report) -> list[Line]:
+    """Say what was read, as lines."""
+    return fact_lines(report_facts(report))
 
 
 def money(amount: float, report: Report) -> str:
@@ -84,6 +101,8 @@ def money(amount: float, report: Report) -> str:
 def report_json(report: Report) -> dict[str, Any]:
     """Return the "report" member of each command's JSON."""
     return {
+        "platform": report.platform,
+        "kind": report.kind,
         "rows": report.rows,
         "keywords": len(report),
         "days": report.days,
@@ -95,60 +114,56 @@ def report_json(report: Report) -> dict[str, Any]:
     }
 
 
-def account_lines(account: Account) -> list[Line]:
+def account_facts(account: Account) -> Facts:
     """Say what was read and fitted."""
     poisson = account.kind == "independent" and account.estimates.history is None
     description = "each keyword's daily clicks are Poisson" if poisson else DESCRIPTIONS[account.kind]
-    return report_lines(account.report) + lines(f"Model     {account.kind}: {description}")
+    description = description.replace("keyword", account.report.kind[:-1])
+    return [*report_facts(account.report), ("Model", f"{account.kind}: {description}")]
 
 
 def account_json(account: Account) -> dict[str, Any]:
     """Return the members that open each command's JSON."""
-    return {"report": report_json(account.report), "model": account.kind, "objective": account.objective}
-
-
-def count_line(report: Report, bids: Floats) -> Line:
-    """Say how many keywords get each action."""
-    enabled = is_enabled(report)
-    counts = {
-        "to keep": bids == 1,
-        "in part": (bids > 0) & (bids < 1),
-        "to pause": (bids == 0) & enabled,
-        "paused already": (bids == 0) & ~enabled,
-        "with no data": np.isnan(bids),
+    return {
+        "report": report_json(account.report),
+        "model": account.kind,
+        "objective": account.objective,
+        "unpausable_cost": sum(account.unpausable_costs.values()),
     }
-    shown = (
-        f"{mask.sum():,} {label}"
-        for label, mask in counts.items()
-        if mask.any() or label not in ("in part", "paused already")
-    )
-    return Line(f"Keywords  {', '.join(shown)}", "bold")
 
 
-def forecast_lines(account: Account, forecasts: dict[str, Forecast]) -> list[Line]:
-    """Return a column for each forecast, and how the first differs from the last."""
-    columns = list(forecasts.values())
+def budget_fact(account: Account, budget: float, pools: Sequence[Pool]) -> tuple[str, str]:
+    """Say how much money there is, and whose it is."""
+    text = f"{money(budget, account.report)} a day"
+    if account.budgets is None:
+        return "Budget", text
+    campaigns = sum(len(account.budgets.members[pool.number or 0]) for pool in pools)
+    if campaigns > 1:
+        text += f"{', split' if account.options.split else ''} over {counted(campaigns, 'campaign')}"
+    if len(pools) < campaigns:
+        text += f" in {counted(len(pools), 'budget')}"
+    if account.options.budgets is None and not account.options.split:
+        text += ", as in the report"
+    return "Budget", text
 
-    def row(label: str, numbers: list[float]) -> list[str]:
-        change = ratio(numbers[0], numbers[-1]) - 1
-        return [label, *map(figure, numbers), signed(change)]
 
-    rows = [
-        row(UNITS[account.objective], [column.value for column in columns]),
-        row("spend", [column.spend for column in columns]),
-        row(PRICES[account.objective], [ratio(column.spend, column.value) for column in columns]),
+def count_fact(report: Report, bids: Floats) -> tuple[str, str]:
+    """Say how many keywords get each action."""
+    enabled, terms = is_enabled(report), report.kind == "search terms"
+    counts = [
+        ("to keep", bids == 1, True),
+        ("in part", (bids > 0) & (bids < 1), False),
+        ("to exclude" if terms else "to pause", (bids == 0) & enabled, True),
+        ("excluded already" if terms else "paused already", (bids == 0) & ~enabled, False),
+        ("with no data", np.isnan(bids), True),
     ]
-    samples = [column.days for column in columns if column.days is not None]
-    # Under the fixed model all days are alike, so a sample says nothing.
-    if len(samples) == len(columns) and account.kind != "fixed":
-        bad_days: list[float] = [days.value_quantile(BAD_DAY) for days in samples]
-        rows.append(row(f"bad day's {account.objective} (sampled)", bad_days))
-        rows.append(["chance of running out (sampled)", *(f"{days.runs_out:.0%}" for days in samples), ""])
-    return table_lines(["Expected a day", *forecasts, "Change"], rows)
+    shown = (f"{mask.sum():,} {label}" for label, mask, always in counts if always or mask.any())
+    return report.kind.split()[-1].capitalize(), ", ".join(shown)
 
 
-def gap_lines(account: Account, totals: dict[str, Any]) -> list[Line]:
+def gap_fact(account: Account, totals: dict[str, Any]) -> tuple[str, str]:
     """Say how far the plan can be from the best."""
     stopped = "; time ran out" if totals.get("status") == "time_limit" else ""
     bound = f"{figure(totals['upper_bound'])} {UNITS[account.objective]}"
-    return lines("", f"Gap       {totals['gap']:.2%}: in this model no plan beats {bound}{stopped}")
+    rival = "split or plan" if account.options.split else "plan"
+    return "Gap", f"{totals['gap']:.2%}: in this model no {rival} beats {bound}{stopped}"

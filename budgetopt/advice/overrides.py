@@ -1,8 +1,8 @@
-"""Find the keywords of a report that `keep` and `pause` name."""
+"""The keywords that are pinned, and how `keep` and `pause` name them."""
 
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -24,25 +24,42 @@ MOST_COMPARED = 20_000
 
 @dataclass(frozen=True)
 class Overrides:
-    """Masks over a report's keywords. The `idle` ones have stopped getting clicks, and are left alone."""
+    """Masks over a report's keywords, of those whose bid is settled before the search."""
 
+    # Named by the user.
     keep: Mask
     pause: Mask
+    # Left to run: those that no upload can pause, and those that have stopped getting clicks.
+    unpausable: Mask
     idle: Mask
+    # Paused by a rule: those beyond `max_cost` or `min_roas`, and those whose campaign gets no money.
+    expensive: Mask
+    unfunded: Mask
 
-    def pins(self, rows: Indexes) -> dict[str, Any]:
+    @cached_property
+    def off(self) -> Mask:
+        """The keywords that are pinned to 0."""
+        return self.pause | self.expensive | self.unfunded
+
+    @cached_property
+    def on(self) -> Mask:
+        """The keywords that are pinned to 1."""
+        return (self.keep | self.unpausable | self.idle) & ~self.off
+
+    def pins(self, rows: Indexes) -> dict[str, Indexes]:
         """Return `keep` and `pause` for a model of the keywords at these `rows`."""
-        return {
-            "keep": np.flatnonzero(self.keep[rows] | self.idle[rows]),
-            "pause": np.flatnonzero(self.pause[rows]),
-        }
+        return {"keep": np.flatnonzero(self.on[rows]), "pause": np.flatnonzero(self.off[rows])}
 
 
 def read_overrides(report: Report, keep: Names, pause: Names, include_paused: bool) -> Overrides:
     """Return what the options pin. A name stands for every keyword that it fits."""
-    kept, paused = np.zeros(len(report), np.bool_), np.zeros(len(report), np.bool_)
+    kept, paused, none = np.zeros((3, len(report)), np.bool_)
+    unpausable = ~report.keywords["can_pause"].to_numpy() & is_enabled(report)
     for name in listed("pause", pause):
-        paused |= _matches(report, "pause (--pause)", name)
+        found = _matches(report, "pause (--pause)", name)
+        if not (found & ~unpausable).any():
+            raise InputError(f"pause (--pause) names {quoted([name])}, which no upload can pause.")
+        paused |= found & ~unpausable
     for name in listed("keep", keep):
         found = _matches(report, "keep (--keep)", name)
         # Keeping a keyword that runs must not wake its paused copies elsewhere.
@@ -51,7 +68,7 @@ def read_overrides(report: Report, keep: Names, pause: Names, include_paused: bo
     if (both := np.flatnonzero(kept & paused)).size:
         name = unique_names(report.keywords)[int(both[0])]
         raise InputError(f'"{name}" is in both keep and pause (--keep, --pause); choose one.')
-    return Overrides(kept, paused, np.zeros_like(kept))
+    return Overrides(kept, paused, unpausable, idle=none, expensive=none, unfunded=none)
 
 
 def _matches(report: Report, flag: str, name: str) -> Mask:

@@ -1,33 +1,21 @@
 """`advise`: which keywords of a report to keep and which to pause."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
 
-from budgetopt.advice.account import FitOptions, fit_account
-from budgetopt.advice.bidding import BidPlan, landscape_model, plan_bids
-from budgetopt.advice.decisions import dormant_notes
-from budgetopt.advice.inputs import (
-    Day,
-    Names,
-    Progress,
-    input_paths,
-    listed,
-    narrowed,
-    no_progress,
-    read_beside,
-)
-from budgetopt.advice.overrides import read_overrides
-from budgetopt.advice.pools import KeywordPlan, plan_pools, totals_of
+from budgetopt.advice.account import Account, open_account
+from budgetopt.advice.bidding import BidPlan, bid_decisions, plan_bids
+from budgetopt.advice.cautions import data_notes, plan_notes
+from budgetopt.advice.decisions import keyword_decisions
+from budgetopt.advice.inputs import Day, Names, Progress, no_progress
+from budgetopt.advice.options import Limit, Options, one_budget
+from budgetopt.advice.pools import amounts_of, pools_of
 from budgetopt.advice.result import Advice
-from budgetopt.history.panel import Mask
-from budgetopt.reports.readers.budgets import read_budgets
-from budgetopt.reports.readers.simulators import read_landscapes
-from budgetopt.reports.report import Report, in_campaigns
+from budgetopt.advice.selection import KeywordPlan, best_plans, settled
+from budgetopt.advice.splitting import plan_split
+from budgetopt.advice.unshared import without_shared_budget
+from budgetopt.reports.report import Report
 from budgetopt.reports.tables.loading import Source
-from budgetopt.utils.checks import amount
-from budgetopt.utils.errors import InputError
-from budgetopt.utils.text import counted
+from budgetopt.utils.text import is_warning
 
 
 def advise(
@@ -35,10 +23,16 @@ def advise(
     budget: float | None = None,
     *,
     budgets: "Mapping[str, float] | Source | None" = None,
+    split: bool = False,
+    least: Limit = None,
+    most: Limit = None,
     objective: str = "clicks",
     model: str = "auto",
     keep: Names = (),
     pause: Names = (),
+    max_cost: float | None = None,
+    min_roas: float | None = None,
+    lost_to_budget: float | None = None,
     landscapes: "Source | None" = None,
     campaign: Names = (),
     since: Day = None,
@@ -54,18 +48,26 @@ def advise(
 
     Args:
         report: What `read_report` returned.
-        budget: One daily budget that all keywords share.
-        budgets: In its place, each campaign's daily budget by name or ID, or a file of them. Other
-            campaigns are left alone.
+        budget: One daily budget that all keywords share, or the total to split. Without it or `budgets`,
+            each campaign has the budget that the report shows.
+        budgets: Each campaign's daily budget by name or ID, or a file of them. Other campaigns are left
+            alone. With `split` they are today's budgets.
+        split: Choose each campaign's daily budget too.
+        least: With `split`, the least budget of every campaign, or of some by name; "*" names the rest.
+        most: The most, in the same way.
         objective: "clicks", "conversions" or "value" (conversion value).
         model: The model to fit, as for `fit`.
         keep: Keywords to keep whatever they cost: `boots`, `[boots]`, `boots | broad | Summer` or an ID.
         pause: Keywords to pause in any case, named in the same ways.
+        max_cost: Pause whatever costs more than this per click, conversion or unit of value, by `objective`.
+        min_roas: Pause whatever brings less conversion value than this for each unit of cost.
+        lost_to_budget: The share of demand that the report misses because budgets ran out. Without it, each
+            campaign's share in the report or in the file of `budgets`.
         landscapes: A file or frame of bid simulator points, to choose each max CPC too.
         campaign: Plan only these campaigns, by name or ID.
         since: The first day to use of a daily report.
         until: The last day to use.
-        include_paused: Also plan the keywords that the report shows as paused or removed.
+        include_paused: Also plan the keywords that are paused, if an upload can start them.
         fractional: Allow shares of a keyword's traffic, which no platform takes.
         method: "auto", "prefix" or "exact", as for `optimize`.
         time_limit: The seconds after which each budget's search ends with its best plan so far.
@@ -80,56 +82,46 @@ def advise(
         >>> advice.table.filter(keyword="tent")["action"].to_list()
         ['keep']
     """
-    if (budget is None) == (budgets is None):
-        raise InputError(
-            "Give one shared budget (--budget) or each campaign's budgets (--budgets), but not both."
-        )
-    if landscapes is not None and budgets is not None:
-        raise InputError("--landscapes plans one --budget; choose its campaigns with --campaign.")
-    options = FitOptions(objective, model, bool(include_paused), eps)
-    search: dict[str, Any] = {"integer": not fractional, "method": method, "time_limit": time_limit}
-    part, covered = narrowed(report, objective, campaign, since, until)
-    limits = amount("budget", budget) if budgets is None else _campaign_budgets(budgets, report)
-    if isinstance(limits, dict):
-        part, covered[covered] = _budgeted(part, limits)
-    overrides = read_overrides(part, keep, pause, options.include_paused)
+    options = Options.among(locals())
+    total = one_budget(budget, options)
     progress("Fitting", 0, 1)
-    found: KeywordPlan | BidPlan
-    if landscapes is None or isinstance(limits, dict):
-        account = fit_account(part, options, overrides)
-        found, notes = KeywordPlan(account, plan_pools(account, limits, progress, **search)), account.notes()
-        own = {pool.campaign: pool.plan.budget for pool in found.pools if pool.campaign is not None}
+    return plan_account(open_account(report, options, own_budgets=total is None), total, progress)
+
+
+def plan_account(account: Account, total: float | None, progress: Progress = no_progress) -> Advice:
+    """Plan a fitted account for a daily `total`, or for its campaigns' own budgets.
+
+    Campaigns' budgets that are not split anew are scaled to the total, if there is one.
+    """
+    found = _search(account, total, progress)
+    account, budgets, unshared = found.account, {}, None
+    if isinstance(found, BidPlan):
+        decisions = bid_decisions(found)
     else:
-        simulated = read_beside(read_landscapes, landscapes, part)
-        account = fit_account(part, replace(options, model=landscape_model(model, part)), overrides)
-        progress("Planning", 0, 1)
-        found, own = plan_bids(account, simulated.points, limits, **search), {}
-        notes = [*account.notes(), *simulated.notes]
+        decisions, unshared = keyword_decisions(found), without_shared_budget(found)
+        budgets = {one.pool.name: one.plan.budget for one in found.pools if one.pool.name is not None}
+    notes = [
+        *([] if unshared is None else [unshared.note(account.objective)]),
+        *data_notes(account),
+        *plan_notes(account, decisions.bids, found.planned, found.today),
+        *account.notes,
+    ]
     return Advice(
-        **totals_of(found.plans),
-        budgets=own,
-        notes=(*notes, *dormant_notes(part, found.decisions.bids)),
-        _report=report,
-        _covered=covered,
+        **found.totals,
+        budgets=budgets,
+        notes=tuple(sorted(notes, key=is_warning, reverse=True)),
         _found=found,
-        _inputs=input_paths(report, budgets, landscapes),
+        _decisions=decisions,
+        _unshared=unshared,
     )
 
 
-def _campaign_budgets(given: "Mapping[str, float] | Source", report: Report) -> dict[str, float]:
-    if not isinstance(given, Mapping):
-        return read_beside(read_budgets, given, report)
-    report.campaigns(listed("budgets", given))
-    return {name: amount(f'budgets["{name}"]', size) for name, size in given.items()}
-
-
-def _budgeted(report: Report, budgets: dict[str, float]) -> tuple[Report, Mask]:
-    """Return the campaigns that have a budget, with a note on the others, and a mask of their keywords."""
-    has_one = in_campaigns(report, list(budgets))
-    if not has_one.any():
-        raise InputError("--budgets has no budget for any of the chosen campaigns.")
-    if has_one.all():
-        return report, has_one
-    others = counted(report.keywords.filter(~has_one).n_unique(["campaign", "campaign_id"]), "campaign")
-    note = f"Left alone and not counted above, for want of a budget: {others}."
-    return replace(report.select(has_one), notes=(*report.notes, note)), has_one
+def _search(account: Account, total: float | None, progress: Progress) -> KeywordPlan | BidPlan:
+    if account.options.split:
+        return plan_split(account, total, progress)
+    if account.points is not None and total is not None:
+        progress("Planning", 0, 1)
+        return plan_bids(account, account.points, total)
+    pools = pools_of(account)
+    budgets = amounts_of(pools, total)
+    return KeywordPlan(account, settled(pools, best_plans(pools, budgets, progress), budgets))

@@ -1,118 +1,131 @@
-"""Plan each budget: one that all keywords share, or one for each campaign."""
+"""The keywords that share a budget, as a model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import polars as pl
 
 from budgetopt.advice.account import Account
-from budgetopt.advice.decisions import Decisions, decide
-from budgetopt.advice.forecast import Forecast, added_up, forecast_of
-from budgetopt.advice.inputs import Progress
-from budgetopt.advice.risk import DAYS, sample_days
+from budgetopt.advice.campaigns import groups_of
+from budgetopt.advice.forecast import Bidding, Forecast
+from budgetopt.advice.risk import DAYS
+from budgetopt.history.background import Background
+from budgetopt.history.changes import mean_clicks
 from budgetopt.models.base import Model
-from budgetopt.models.results import Plan, relative_gap
-from budgetopt.solvers.api import optimize
-from budgetopt.utils.checks import Indexes
+from budgetopt.models.results import Estimate, Plan
+from budgetopt.solvers.api import evaluate
+from budgetopt.utils.checks import Floats, Indexes
 
 # However many campaigns there are, about this many days are sampled for all of them together.
 ALL_DAYS, FEWEST_DAYS = 40_000, 200
+# The error allowed in figures that are shown beside the objective's, and that decide nothing.
+SIDE_EPS = 1e-3
 
 
 @dataclass(frozen=True)
 class Pool:
-    """The keywords that share a budget, as places in `Account.chosen`, and their plan."""
+    """A `part` of the account's chosen keywords, and the traffic beside them that cannot be paused.
 
-    campaign: str | None
-    part: Indexes
-    model: Model
-    plan: Plan
-    planned: Forecast
-    everything: Forecast
-
-
-@dataclass(frozen=True)
-class KeywordPlan:
-    """The plans of all budgets, which keep or pause keywords at today's max CPC."""
+    That traffic, where there is any, is the last keyword of the model.
+    """
 
     account: Account
-    pools: list[Pool]
+    part: Indexes
+    # The place of its budget in `account.budgets`, or None for one budget that all share.
+    number: int | None = None
+
+    @property
+    def name(self) -> str | None:
+        """The campaign's name, or that of the budget that several share."""
+        budgets = self.account.budgets
+        return None if budgets is None or self.number is None else budgets.names[self.number]
 
     @cached_property
-    def decisions(self) -> Decisions:
-        """What to do with each keyword of the report, and what the fit expects of it in a full day."""
-        account, estimates = self.account, self.account.estimates
-        shares = np.empty(len(account.chosen))
-        for pool in self.pools:
-            shares[pool.part] = pool.plan.bids
-        columns = {"expected_clicks": estimates.mean, "expected_cpc": estimates.cpc}
-        if estimates.values is not None:
-            columns["value_per_click"] = estimates.values
-        return decide(account.report, account.overrides, account.chosen, shares, **columns)
+    def rows(self) -> Indexes:
+        """Its keywords' rows in the report."""
+        return self.account.chosen[self.part]
+
+    @cached_property
+    def background(self) -> Background:
+        """The traffic that is in none of its rows."""
+        return self.account.background(self.part, self.account.objective)
+
+    @cached_property
+    def model(self) -> Model:
+        """The fitted model."""
+        return self._model_of(self.account.objective)
+
+    @cached_property
+    def pins(self) -> dict[str, Indexes]:
+        """`keep` and `pause` for the model."""
+        pins = self.account.overrides.pins(self.rows)
+        return pins | {"keep": np.append(pins["keep"], np.arange(len(self.part), len(self.model)))}
 
     @property
-    def plans(self) -> list[Plan]:
-        """Each budget's plan."""
-        return [pool.plan for pool in self.pools]
+    def demand(self) -> float:
+        """What all of its traffic costs on an average day."""
+        return float(self.account.daily_cost[self.part].sum()) + self.background.cost
 
     @property
-    def planned(self) -> Forecast:
-        """What all the plans bring."""
-        return added_up([pool.planned for pool in self.pools])
+    def has_stopped(self) -> bool:
+        """Whether none of its keywords gets clicks any more."""
+        return bool(self.account.overrides.idle[self.rows].all())
 
-    @property
-    def today(self) -> Forecast:
-        """What keeping everything brings."""
-        return added_up([pool.everything for pool in self.pools])
+    def bids(self, shares: Floats | float) -> Floats:
+        """Return the model's bids for these shares of its keywords' traffic."""
+        bids = np.ones(len(self.model))
+        bids[: len(self.part)] = shares
+        return bids
 
+    def forecast(
+        self, bids: Floats, budget: float, known: Plan | Estimate | None = None, among: int = 1
+    ) -> Forecast:
+        """Return what the model's `bids` bring, unless it is `known`. This is one `among` so many pools."""
+        account = self.account
+        found = known or account.precisely(evaluate, self.model, bids, budget)
+        measures = {
+            name: found.value if name == account.objective else self._won(name, bids, budget, found.spend)
+            for name in account.rates
+        }
+        days = int(np.clip(ALL_DAYS // among, FEWEST_DAYS, DAYS))
+        return Forecast(found.value, found.spend, measures, (Bidding(self.model, bids, budget),), days)
 
-def totals_of(plans: list[Plan]) -> dict[str, Any]:
-    """Add up the plans of several budgets. The status is the weakest among them."""
-    totals = {
-        name: sum(getattr(plan, name) for plan in plans)
-        for name in ("budget", "value", "upper_bound", "spend")
-    }
-    status = max((plan.status for plan in plans), key=("optimal", "feasible", "time_limit").index)
-    return totals | {"gap": relative_gap(totals["value"], totals["upper_bound"]), "status": status}
+    def _won(self, measure: str, bids: Floats, budget: float, spend: float) -> float:
+        model = self._model_of(measure)
+        clicks = bids * mean_clicks(model)
+        # Where all clicks move together, each measure loses the same share as the cost does.
+        if self.account.kind in ("fixed", "proportional") or np.count_nonzero(clicks) <= 1:
+            cost = float((clicks * model.cpc).sum())
+            return float((clicks * model.values).sum()) * (spend / cost if cost else 1.0)
+        return self.account.precisely(evaluate, model, bids, budget, eps=SIDE_EPS).value
 
-
-def plan_pools(
-    account: Account, budgets: float | dict[str, float], progress: Progress, **options: Any
-) -> list[Pool]:
-    """Plan one shared budget, or each campaign's. The `options` are those of `optimize`."""
-    shares: list[tuple[str | None, Indexes, float]]
-    if isinstance(budgets, dict):
-        shares = [(name, part, budgets[name]) for name, part in _campaign_parts(account, list(budgets))]
-    else:
-        shares = [(None, np.arange(len(account.chosen)), budgets)]
-    days = int(np.clip(ALL_DAYS // len(shares), FEWEST_DAYS, DAYS))
-    pools = []
-    for done, (campaign, part, budget) in enumerate(shares):
-        progress("Planning", done, len(shares))
-        model, pins = (
-            account.estimates.model(account.kind, part),
-            account.overrides.pins(account.chosen[part]),
-        )
-        plan = account.precisely(optimize, model, budget, **pins, **options)
-        ones = np.ones(len(part))
-        everything = forecast_of(account, model, ones, budget, days)
-        # No keyword is worth pausing for a gain that is lost in rounding.
-        if not len(pins["pause"]) and (plan.bids.min() == 1 or everything.value >= plan.value):
-            bound = max(plan.upper_bound, everything.value)
-            plan = replace(plan, bids=ones, value=everything.value, spend=everything.spend, upper_bound=bound)
-            planned = everything
-        else:
-            planned = Forecast(plan.value, plan.spend, sample_days(model, plan.bids, budget, days))
-        pools.append(Pool(campaign, part, model, plan, planned, everything))
-    return pools
+    def _model_of(self, measure: str) -> Model:
+        account, has_any = self.account, self.background.clicks or self.background.cost
+        background = account.background(self.part, measure) if has_any else None
+        return account.estimates_of(measure).model(account.kind, self.part, background=background)
 
 
-def _campaign_parts(account: Account, names: list[str]) -> list[tuple[str, Indexes]]:
-    """Return the chosen keywords of each campaign that has any. A budget names a campaign or its ID."""
-    identifier = pl.col("campaign_id")
-    name = pl.when(identifier.is_in(names)).then(identifier).otherwise("campaign")
-    owners = account.report.keywords.select(name=name)[account.chosen].with_row_index("place")
-    groups = owners.group_by("name", maintain_order=True).agg("place")
-    return [(name, np.array(places, np.int64)) for name, places in groups.iter_rows()]
+def pools_of(account: Account) -> list[Pool]:
+    """Return the one shared pool, or one for each campaign budget that has a keyword to plan."""
+    if account.budgets is None:
+        return [Pool(account, np.arange(len(account.chosen)))]
+    pools = [Pool(account, part, at) for at, part in groups_of(account.budgets.owners[account.chosen])]
+    if account.options.budgets is not None and not account.options.split:
+        return pools
+    return [pool for pool in pools if not pool.has_stopped] or pools
+
+
+def amounts_of(pools: list[Pool], total: float | None) -> list[float]:
+    """Return each pool's budget as it was given or reported, scaled to a `total` if there is one."""
+    budgets = pools[0].account.budgets
+    if budgets is None:
+        assert total is not None
+        return [total]
+    amounts = np.array([budgets.amounts[pool.number] for pool in pools])
+    if total is None:
+        return list(map(float, amounts))
+    # Where budgets are not known, money is taken to be divided as the traffic's cost is.
+    if not (np.isfinite(amounts).all() and amounts.any()):
+        amounts = np.array([pool.demand for pool in pools])
+    shares = amounts / amounts.sum() if amounts.any() else np.full(len(pools), 1 / len(pools))
+    return list(map(float, total * shares))

@@ -63,9 +63,11 @@ def read_share(text: str) -> float:
         raise BadParameter(f"{text!r} is not a share; write one as 0.2 or 20%.") from None
 
 
-def check_currency(currency: str | None, *amounts: float | None) -> None:
-    """Refuse an amount that was typed in another currency than the report's."""
+def check_currency(currency: str | None, *amounts: object) -> None:
+    """Refuse an amount, also among the values of a dict, that is in another currency than the report's."""
     for typed in amounts:
+        if isinstance(typed, dict):
+            check_currency(currency, *typed.values())
         if not isinstance(typed, Money) or currency is None:
             continue
         theirs, ours = _codes(typed.currency), _codes(currency)

@@ -5,7 +5,8 @@ from typing import Annotated
 from typer import Argument
 
 import budgetopt as bo
-from budgetopt.cli.options import Budget, Fitting, Json, Reading, ReportFile, daily_budget
+from budgetopt.cli.options import Budget, Budgets, Fitting, Json, Reading, ReportFile, given_budget
+from budgetopt.cli.outputs import Uploading
 from budgetopt.cli.source import input_paths, read_whole
 from budgetopt.cli.terminal import show, spinner
 from budgetopt.utils.errors import InputError
@@ -19,21 +20,25 @@ def evaluate(
     ] = None,
     *,
     budget: Budget = None,
+    budgets: Budgets = None,
+    uploading: Uploading,
     json: Json = False,
     fitting: Fitting,
     reading: Reading,
 ) -> None:
-    """Score a plan that you edited, beside the best plan found."""
+    """Score a plan that you edited, beside the best plan found, and write its upload."""
     if reading.example and plan is None:
         report, plan = None, report
     if plan is None:
         raise InputError(
             "Name the report and then the plan, as in: evaluate report.csv plan.csv --budget 500"
         )
-    input_paths(report, reading, plan)
-    limit = daily_budget(budget, reading)
+    uploading.check_paths(input_paths(report, reading, plan, budgets))
+    total, options = given_budget(budget, budgets, reading), reading.scope() | fitting.options()
     with spinner() as progress:
-        review = bo.review_plan(
-            read_whole(report, reading), plan, limit, progress=progress, **reading.scope() | fitting.options()
+        whole = read_whole(report, reading, budget)
+        uploading.check_report(whole)
+        review = uploading.write(
+            bo.review_plan(whole, plan, total, budgets=budgets, progress=progress, **options)
         )
     show(review, json)

@@ -7,11 +7,10 @@ from budgetopt.cli.options import (
     Fitting,
     Fractional,
     Json,
-    Keep,
-    Pause,
     Plot,
     Reading,
     ReportFile,
+    Rules,
     daily_budget,
     option,
 )
@@ -42,8 +41,7 @@ def frontier(
             "Find the largest budget that keeps to this cost per click or conversion.",
         ),
     ] = None,
-    keep: Keep = None,
-    pause: Pause = None,
+    rules: Rules,
     fractional: Fractional = False,
     plot: Plot = None,
     json: Json = False,
@@ -56,16 +54,14 @@ def frontier(
     budgets = [amount("--at", size) for size in at or ()]
     with spinner() as progress:
         comparison = bo.compare_budgets(
-            read_whole(report, reading),
+            read_whole(report, reading, budget, target_value, target_cost, rules.max_cost, *(at or ())),
             budgets,
             budget=today,
             target_value=None if target_value is None else amount("--target-value", target_value),
             target_cost=None if target_cost is None else amount("--target-cost", target_cost),
-            keep=keep,
-            pause=pause,
             fractional=fractional,
             progress=progress,
-            **reading.scope() | fitting.options(),
+            **reading.scope() | fitting.options() | rules.options(),
         )
         if plot is not None:
             comparison.plot(plot)

@@ -8,7 +8,7 @@ from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from budgetopt.cli.amounts import read_amount, read_share
 from budgetopt.utils.checks import amount
@@ -50,25 +50,112 @@ Fractional = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Plot = Annotated[Path | None, option("--plot", "FILE", "Draw a picture: .png, .svg or .pdf.")]
-Keep = Annotated[list[str] | None, option("--keep", "KEYWORD", "Keep it, whatever it costs. Repeatable.")]
-Pause = Annotated[list[str] | None, option("--pause", "KEYWORD", "Pause it in any case. Repeatable.")]
+Budgets = Annotated[
+    str | None, option("--budgets", "FILE", "A daily budget for each campaign, in place of --budget.")
+]
+
+
+class Method(StrEnum):
+    auto = "auto"
+    prefix = "prefix"
+    exact = "exact"
+
+
+class Group:
+    """Options that go together. Each field has the name of an option of `advise`."""
+
+    def options(self) -> dict[str, Any]:
+        """Return them as `advise` takes them."""
+        return {
+            name: given.value if isinstance(given, StrEnum) else given for name, given in vars(self).items()
+        }
 
 
 @dataclass(frozen=True)
-class Fitting:
+class Rules(Group):
+    """What must run and what must not, whatever the budget."""
+
+    keep: Annotated[
+        list[str] | None, option("--keep", "KEYWORD", "Keep it, whatever it costs. Repeatable.")
+    ] = None
+    pause: Annotated[list[str] | None, option("--pause", "KEYWORD", "Pause it in any case. Repeatable.")] = (
+        None
+    )
+    max_cost: Annotated[
+        float | None,
+        option("--max-cost", "AMOUNT", "Pause what costs more per click, conversion or unit of value."),
+    ] = None
+    min_roas: Annotated[
+        float | None,
+        option("--min-roas", "SHARE", "Pause what returns less value per cost, such as 3 or 300%."),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Splitting(Group):
+    """Whether the campaigns' budgets are chosen too, and within which limits."""
+
+    split: Annotated[bool, Option("--split", help="Choose each campaign's daily budget too.")] = False
+    least: Annotated[
+        list[str] | None,
+        option("--least", "[CAMPAIGN=]AMOUNT", "The least budget of every campaign, or of one. Repeatable."),
+    ] = None
+    most: Annotated[
+        list[str] | None, option("--most", "[CAMPAIGN=]AMOUNT", "The most, in the same way. Repeatable.")
+    ] = None
+
+    def options(self) -> dict[str, Any]:
+        """Return them as `advise` takes them."""
+        return {
+            "split": self.split,
+            "least": _limits("--least", self.least),
+            "most": _limits("--most", self.most),
+        }
+
+
+def _limits(flag: str, given: list[str] | None) -> dict[str, float] | None:
+    limits: dict[str, float] = {}
+    for text in given or ():
+        name, _, size = text.rpartition("=")
+        try:
+            number = read_amount(size)
+        except BadParameter as error:
+            raise InputError(f"{flag} takes AMOUNT or CAMPAIGN=AMOUNT, and {error.message}") from None
+        if limits.setdefault(name or "*", number) != number:
+            raise InputError(f"{flag} gives two amounts for {name or 'every campaign'}; choose one.")
+    return limits or None
+
+
+@dataclass(frozen=True)
+class Search(Group):
+    """How the plan is looked for."""
+
+    fractional: Fractional = False
+    method: Annotated[
+        Method, Option(help="prefix only takes keywords by price; exact goes on until the gap closes.")
+    ] = Method.auto
+    time_limit: Annotated[
+        float | None, option("--time-limit", "SECONDS", "Stop each budget's search with the best so far.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Fitting(Group):
     """Which model is fitted, and to which keywords."""
 
     model: Annotated[
         ModelName, Option(help="auto is mixed for a daily report and independent for a summary.")
     ] = ModelName.auto
     include_paused: Annotated[
-        bool, Option("--include-paused", help="Also plan the keywords shown as paused or removed.")
+        bool, Option("--include-paused", help="Also plan the paused keywords that an upload can start.")
     ] = False
+    lost_to_budget: Annotated[
+        float | None,
+        option(
+            "--lost-to-budget", "SHARE", "The share of demand missed because budgets ran out, such as 20%."
+        ),
+    ] = None
     eps: Annotated[float | None, option("--eps", "ERROR", "The relative error allowed in a value.")] = None
-
-    def options(self) -> dict[str, Any]:
-        """Return these as options of `advise`."""
-        return {"model": self.model.value, "include_paused": self.include_paused, "eps": self.eps}
 
 
 @dataclass(frozen=True)
@@ -139,6 +226,13 @@ def daily_budget(budget: float | None, reading: Reading) -> float:
     if budget is None and not reading.example:
         raise InputError("Give the daily budget, as in --budget 500.")
     return amount("--budget", EXAMPLE_BUDGET if budget is None else budget)
+
+
+def given_budget(budget: float | None, budgets: str | None, reading: Reading) -> float | None:
+    """Return --budget, or None where each campaign has its own: in --budgets, or else in the report."""
+    if budget is None and (budgets is not None or not reading.example):
+        return None
+    return daily_budget(budget, reading)
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

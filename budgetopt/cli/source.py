@@ -21,7 +21,7 @@ def input_paths(report: str | None, reading: Reading, *others: str | None) -> li
     return given
 
 
-def read_whole(report: str | None, reading: Reading, *amounts: float | None) -> "bo.Report":
+def read_whole(report: str | None, reading: Reading, *amounts: object) -> "bo.Report":
     """Read the report, or the example, with all its campaigns and days. `amounts` must be in its currency."""
     from budgetopt.reports.readers.report import EXAMPLE
 

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 # Persian, Indic scripts and emoji need these two invisible characters.
 JOINERS = "\u200c\u200d"
@@ -109,7 +109,7 @@ def figure(number: float) -> str:
     return f"{number:z,.2f}" if number == 0 or 0.1 <= abs(number) < 1e15 else f"{number:#.3g}"
 
 
-def counted(count: float, noun: str) -> str:
+def counted(count: SupportsFloat, noun: str) -> str:
     """Write "1 day" or "1,200 days"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

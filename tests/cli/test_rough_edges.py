@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from typer import BadParameter
@@ -69,3 +70,28 @@ def test_ctrl_c_while_a_library_loads_prints_nothing(module):
     )
     done = subprocess.run([sys.executable, "-c", program, "plan", "--example"], capture_output=True)
     assert (done.returncode, done.stderr.strip()) == (130, b"")
+
+
+def test_a_refusal_after_one_file_is_written_leaves_none(budgetopt):
+    Path("changes.csv").write_text("yesterday's")
+    Path("budgets.csv").write_text("Campaign,Budget\nBrand,20\nBoots,120\n")
+    files = ("--upload", "editor", "--upload-file", "changes.csv", "--plot", "plan.svg")
+    assert "one budget" in budgetopt.refusal(
+        "plan", "--example", "--model", "fixed", "--budgets", "budgets.csv", *files
+    )
+    assert sorted(os.listdir()) == ["budgets.csv", "changes.csv"]
+    assert Path("changes.csv").read_text() == "yesterday's"
+
+
+@pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx", "plan.parquet", "plan.json", "plan.html"])
+def test_a_disk_that_fills_up_is_named_and_leaves_no_file(budgetopt, name):
+    resource = pytest.importorskip("resource")
+    budgetopt.text("plan", "--example", "--model", "fixed")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (500, limits[1]))
+    try:
+        run = budgetopt("plan", "--example", "--model", "fixed", "--out", name)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert (run.status, os.listdir()) == (2, [])
+    assert run.err.startswith(f"Error: Cannot write {name}: ")

@@ -1,0 +1,121 @@
+"""What a person should know before acting on a plan."""
+
+import numpy as np
+
+from budgetopt.advice.account import Account
+from budgetopt.advice.display import PRICES, UNITS
+from budgetopt.advice.forecast import Forecast
+from budgetopt.utils.checks import Floats
+from budgetopt.utils.text import counted, figure
+
+# Below any of these, keywords cannot be told apart, or a week's rhythm has not been seen.
+FEWEST_CLICKS, FEWEST_CONVERSIONS, FEWEST_DAYS = 100, 30, 7
+# Totals of more days than this mix seasons, old bids and keywords that have since stopped.
+LONGEST_SUMMARY = 120
+# A smaller share of the conversions or of the spend is not worth a sentence.
+NOTABLE = 0.01
+
+
+def data_notes(account: Account) -> list[str]:
+    """Say where the report is a weak guide to tomorrow, and which of the spend is beyond any plan."""
+    report, notes = account.report, []
+    clicks, conversions = report.keywords.select("clicks", "conversions")[account.chosen].sum().row(0)
+    if clicks < FEWEST_CLICKS or report.days < FEWEST_DAYS:
+        notes.append(
+            f"Warning: {counted(round(clicks), 'click')} in {counted(report.days, 'day')} is too little data "
+            "to go on. Download four weeks or more before you act on this."
+        )
+    elif account.objective != "clicks" and 0 < conversions < FEWEST_CONVERSIONS:
+        notes.append(
+            f"Warning: {counted(max(round(conversions), 1), 'conversion')} is too little data to tell "
+            f"{report.kind} apart. Take a longer period, or plan for clicks."
+        )
+    if account.estimates.alike:
+        notes.append(f"The data cannot tell these {report.kind} apart by their {PRICES[account.objective]}.")
+    if report.daily is None and report.days > LONGEST_SUMMARY:
+        notes.append(
+            f"Warning: totals of {counted(report.days, 'day')} say little of today. "
+            "Download the last one to three months, segmented by day."
+        )
+    return notes + _unpausable_notes(account)
+
+
+def _unpausable_notes(account: Account) -> list[str]:
+    costs = account.unpausable_costs
+    least = NOTABLE * float(account.daily_cost.sum())
+    sources = {
+        "unlisted": "spend outside the report's rows",
+        "rows": "rows without a keyword",
+        "unseen": f"{account.report.kind} with no click yet",
+    }
+    return [
+        f"Counted, and not to be paused: {figure(costs[name])} a day for {source}."
+        for name, source in sources.items()
+        if costs[name] > least
+    ]
+
+
+def plan_notes(account: Account, bids: Floats, planned: Forecast, today: Forecast) -> list[str]:
+    """Say what `bids`, one for each keyword of the report, give up or take for granted."""
+    notes = [
+        *_lost_conversions(account, planned, today),
+        *_unprofitable(account, bids),
+        *_dormant(account, bids),
+    ]
+    if expensive := np.count_nonzero(account.overrides.expensive & account.running):
+        saved = float(account.daily_cost[account.overrides.expensive[account.chosen]].sum())
+        notes.append(
+            f"Your limit on cost pauses {counted(expensive, account.report.kind[:-1])}, which would spend "
+            f"{figure(saved)} a day."
+        )
+    if account.report.daily is None and account.kind != "fixed" and len(planned.parts) == 1:
+        notes.append("Totals hide busy and quiet days, so a real bad day is worse than the one shown.")
+    return notes
+
+
+def _lost_conversions(account: Account, planned: Forecast, today: Forecast) -> list[str]:
+    """Warn where the plan wins less than doing nothing of what matters more than its objective."""
+    further = list(UNITS)[list(UNITS).index(account.objective) + 1 :]
+    for name in further:
+        before, after = today.measures.get(name, 0.0), planned.measures.get(name, 0.0)
+        if after < before * (1 - NOTABLE):
+            advice = f" To plan for {UNITS[name]}, use --objective {name}."
+            return [
+                f"Warning: this plan loses {1 - after / before:.0%} of the {UNITS[name]}: "
+                f"{figure(before)} a day falls to {figure(after)}.{advice}"
+            ]
+    return []
+
+
+def _unprofitable(account: Account, bids: Floats) -> list[str]:
+    if account.objective != "value" or account.options.min_roas is not None:
+        return []
+    may_pause = ~account.overrides.unpausable[account.chosen]
+    kept = np.nan_to_num(bids[account.chosen]) * (account.prices > 1) * may_pause
+    if not kept.any():
+        return []
+    cost, value = (figure(float((kept * daily).sum())) for daily in (account.daily_cost, account.daily_value))
+    keywords = counted(np.count_nonzero(kept), account.report.kind[:-1])
+    return [
+        f"Warning: the plan keeps {keywords} returning less than the cost. "
+        f"That is {value} a day of value for {cost}. To pause such, use --min-roas 1."
+    ]
+
+
+def _dormant(account: Account, bids: Floats) -> list[str]:
+    """Speak of the keywords that were asked for, and that no change of their own status will start."""
+    report, noun = account.report, account.report.kind[:-1]
+    stuck = ~account.running & ~report.keywords["can_start"].to_numpy()
+    why = "An upload starts nothing that is removed, or in a paused campaign or ad group."
+    notes = []
+    if kept := np.count_nonzero(stuck & (bids > 0)):
+        counts = "take it that you do" if stuck[account.chosen].any() else "leave that traffic out"
+        notes.append(
+            f"Warning: the plan keeps {counted(kept, noun)} that you must start yourself. {why} "
+            f"The figures {counts}."
+        )
+    stuck[account.chosen] = False
+    left = np.count_nonzero(stuck & (bids == 0) & (report.keywords["clicks"].to_numpy() > 0))
+    if account.options.include_paused and left:
+        notes.append(f"Left out in spite of --include-paused: {counted(left, noun)}. {why}")
+    return notes

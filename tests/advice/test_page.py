@@ -1,0 +1,59 @@
+"""The page stands alone, says what the screen says, and keeps users' text as text."""
+
+from html.parser import HTMLParser
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import budgetopt as bo
+from budgetopt.advice.page.curve import FACTORS, budget_curve
+
+AWKWARD = '</td><script>alert(1)</script><img src="a.png"> &amp; 靴'
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.attributes, self.texts = set(), set(), []
+        self.feed(Path(path).read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.attributes.update(name for name, _ in attributes)
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+@pytest.mark.parametrize("options", [{}, {"split": True}, {"fractional": True}])
+def test_text_stays_text_and_nothing_is_fetched(tmp_path, options):
+    frame = pl.DataFrame(
+        {"Keyword": ["a", AWKWARD, "b"], "Campaign": [AWKWARD, AWKWARD, "B"], "Clicks": 1000}
+    )
+    advice = bo.advise(
+        bo.read_report(frame.with_columns(Cost=pl.Series([10, 900, 20])), days=1), 31, **options
+    )
+    advice.write(tmp_path / "plan.html")
+    page = Page(tmp_path / "plan.html")
+    assert page.texts.count(AWKWARD) >= 2
+    assert not {"script", "img", "link", "iframe"} & page.tags
+    assert not {"src", "href"} & page.attributes
+    assert not any("url(" in text or "@import" in text for text in page.texts)
+    assert {f"{advice.value:,.2f}", "cost per click above the cut-off"} <= set(page.texts)
+    assert all(any(note.removeprefix("Warning:") in text for text in page.texts) for note in advice.notes)
+
+
+def test_the_curve_is_that_of_other_budgets(shop):
+    report = bo.read_report(shop)
+    curve = budget_curve(bo.advise(report, 60, model="fixed", fractional=True)._found)
+    assert curve.planned == pytest.approx([60, 125, 200, 237.5, 275, 306.25, 325, 362.5], rel=0.01)
+    assert curve.unchanged == pytest.approx(60 * FACTORS * 400 / 150, rel=0.01)
+
+
+@pytest.mark.parametrize("flags", ["--budget 0", "--budget 1e90", "--landscapes points.csv"])
+def test_the_command_writes_it(budgetopt, flags):
+    Path("points.csv").write_text("Keyword,Max CPC,Clicks,Cost\ntent,0.8,9,5\ntent,1.5,18,20\n")
+    said = budgetopt.text("plan", "--example", "--model", "fixed", "--out", "plan.html", *flags.split())
+    assert "Wrote the page to plan.html" in said
+    assert {"Before and after", "Campaigns", "Changes", "What was read"} <= set(Page("plan.html").texts)
