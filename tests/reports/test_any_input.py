@@ -38,10 +38,25 @@ COLUMNS = {
     **dict.fromkeys(
         ["Keyword", "Campaign", "Match type", "Status", "Currency", "Search term", "action"], NAMES
     ),
+    **dict.fromkeys(["Ad group", "Budget name", "Other", "Negative", "Status reasons"], NAMES),
+    "Entity": ["Keyword", "Campaign", "Ad group", "Budget", ""],
     **dict.fromkeys(
-        ["Clicks", "Cost", "cost_micros", "Avg. CPC", "Bid", "Budget", "Keyword ID", ""], NUMBERS
+        [
+            "Clicks",
+            "Cost",
+            "cost_micros",
+            "Avg. CPC",
+            "Bid",
+            "Budget",
+            "Keyword ID",
+            "Campaign ID",
+            "Parent Id",
+            "Search lost IS (budget)",
+            "",
+        ],
+        NUMBERS,
     ),
-    **dict.fromkeys(["Day", "Start date", "End date"], DAYS),
+    **dict.fromkeys(["Day", "Start date", "End date", "Week", "Month", "Date range", "Loaded at"], DAYS),
 }
 OBJECTS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=3) | st.datetimes()
 
@@ -49,7 +64,9 @@ OBJECTS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_
 @st.composite
 def tables(draw, strays):
     """Draw a header and rows that are mostly plausible, so that the later stages are reached."""
-    core = draw(st.sampled_from([["Keyword", "Clicks", "Cost", "Bid"], ["Campaign", "Budget"], []]))
+    core = draw(
+        st.sampled_from([["Keyword", "Clicks", "Cost", "Bid"], ["Campaign", "Budget", "Clicks", "Cost"], []])
+    )
     header = draw(st.permutations(core + draw(st.lists(st.sampled_from(list(COLUMNS)), max_size=4))))
     cells = [st.sampled_from(COLUMNS[name][:3] * 8 + COLUMNS[name]) for name in header]
     rows = draw(st.lists(st.tuples(*cells).map(list), max_size=4))
@@ -145,7 +162,7 @@ def damaged_inside(data, rng):
 @pytest.mark.parametrize("kind", ["csv", "utf-16", "gzip", "parquet", "xlsx", "xls", "json"])
 def test_damaged_files(files, kind):
     rng = np.random.default_rng(0)
-    # Each binary file takes a process of its own.
+    # Most binary files take a process of their own.
     for _ in range(settings().max_examples // (30 if kind in ("parquet", "xlsx", "xls") else 5)):
         data = (damaged_inside if kind == "xlsx" else damaged)(files[kind], rng)
         check(lambda data=data: io.BytesIO(data))

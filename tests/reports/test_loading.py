@@ -19,7 +19,7 @@ import xlwt
 
 from budgetopt import InputError
 from budgetopt.reports import read_report
-from budgetopt.reports.tables import limits
+from budgetopt.reports.tables import limits, xlsx
 
 
 def resaved(text, **dialect):
@@ -273,3 +273,60 @@ def test_a_far_cell_is_refused_before_the_sheet_is_allocated(read):
     book.save(out)
     with pytest.raises(InputError, match="last row and column"):
         read(out.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("cells", "column"), [(["a", 1, 2, "#DIV/0!"], "Conversions"), (["#REF!", 1, 2, 0], "Keyword")]
+)
+def test_an_error_cell_is_called_that(read, cells, column):
+    with pytest.raises(InputError, match=f'row 2, column "{column}" is "#.*error cell'):
+        read(workbook(Data=[["Keyword", "Clicks", "Cost", "Conversions"], cells]), days=1)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "plain"),
+    [
+        (b"", b"", True),
+        (b'r="B2"', b'r="ZZ2"', False),
+        (b'r="B2"', b'r="B2" r="ZZ2"', False),
+        (b'<c r="B2"', b"<c", False),
+        (b'uniqueCount="', b'uniqueCount="99999999', False),
+    ],
+)
+def test_only_a_plain_workbook_is_parsed_in_this_process(frame, old, new, plain):
+    frame.write_excel(saved := io.BytesIO())
+    source, out = zipfile.ZipFile(saved), io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for name in source.namelist():
+            archive.writestr(name, source.read(name).replace(old, new))
+    assert xlsx.inspect("the file", out.getvalue())[1] == plain
+
+
+def test_a_sheet_of_keywords_comes_before_one_of_campaigns(read, frame, same_as_daily):
+    campaigns = [["Campaign", "Clicks", "Cost"], ["Shoes", 1, 2]]
+    same_as_daily(read(workbook(Campaigns=campaigns, Keywords=[frame.columns, *frame.rows()])))
+
+
+def test_a_header_that_lies_too_far_down(read):
+    rows = [["t"]] * 120 + [["Keyword", "Clicks", "Cost"], ["a", "1", "2"]]
+    for content in ("\n".join(map(",".join, rows)), workbook(Data=rows)):
+        with pytest.raises(InputError, match="No header was found in the first 100 rows"):
+            read(content, days=1)
+
+
+@pytest.mark.parametrize(
+    ("line", "message", "reads"),
+    [(b"y\n", "No header", 1), (b"Keyword,Clicks,Cost\n", "limit for a stream", 3)],
+)
+def test_a_stream_without_end(monkeypatch, line, message, reads):
+    class Endless:
+        calls = 0
+
+        def read(self, size):
+            self.calls += 1
+            return line * (size // len(line) + 1)
+
+    monkeypatch.setattr(limits, "STREAM_BYTES", 40 * 2**20)
+    with pytest.raises(InputError, match=message):
+        read_report(stream := Endless())
+    assert stream.calls == reads

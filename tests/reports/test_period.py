@@ -1,4 +1,5 @@
 import datetime as dt
+from contextlib import nullcontext
 
 import pytest
 
@@ -6,6 +7,7 @@ from budgetopt import InputError
 from budgetopt.reports import read_report
 
 SUMMARY = "Keyword,Clicks,Cost\na,1,2\n"
+WEEKLY, LAST_DAY = "Report Aggregation: Weekly", "Last Completed Available Day: 2/11/2026 10:15:00 PM (GMT)"
 
 
 def on(*days, clicks=1, title=""):
@@ -113,3 +115,49 @@ def test_two_columns_of_days(read):
 def test_too_many_days(read):
     with pytest.raises(InputError, match=r"2126-01-02.*limit"):
         read(on("2026-01-01", "2126-01-02"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "title", "days"),
+    [
+        ("Week", ("2026-03-02", "2026-03-16"), "All time", 21),
+        ("Week", ("2026-03-02", "2026-03-09"), "March 4, 2026 - March 10, 2026", 7),
+        ("Неделя", ("02.03.2026 - 08.03.2026", "09.03.2026 - 11.03.2026"), "", 10),
+        ("Month", ("January 2026", "February 2026"), "", 59),
+        ("Month", ("2026-01", "2026-02"), "", 59),
+        ("Date", ("2026-01-31", "2026-02-28", "2026-03-31"), "", 90),
+        ("Date", ("2026-03-02", "2026-03-09", "2026-03-23"), "", 28),
+        ("Date range", ("Mar 01, 2026 - Mar 20, 2026", "Mar 05, 2026 - Mar 30, 2026"), "", 30),
+        ("TimePeriod", ("2026-02-01", "2026-02-08"), "Report Time: 2/4/2026,2/24/2026\n" + WEEKLY, 28),
+        (
+            "TimePeriod",
+            ("2026-02-01", "2026-02-08"),
+            f"Report Time: 2/4/2026,2/9/2026\n{WEEKLY}\n{LAST_DAY}",
+            11,
+        ),
+        (
+            "TimePeriod",
+            ("2026-01-01", "2026-02-01"),
+            "Report Time: 1/9/2026,2/9/2026\nReport Aggregation: Monthly",
+            59,
+        ),
+    ],
+)
+def test_rows_of_several_days(read, header, cells, title, days):
+    rows = [f"{cell};a;{'Paused' if cell == cells[-1] else 'Enabled'};1;2" for cell in cells]
+    report = read("\n".join([title, f"{header};Keyword;Status;Clicks;Spend", *rows]))
+    assert (report.days, report.daily, report.keywords["status"][0]) == (days, None, "paused")
+
+
+@pytest.mark.parametrize(
+    ("name", "days"), [("Keywords(2026.03.05).csv", 1), ("Keywords 2026-03-05.csv", None)]
+)
+def test_one_day_in_a_file_name(tmp_path, name, days):
+    (path := tmp_path / name).write_text(SUMMARY)
+    with nullcontext() if days else pytest.raises(InputError, match="--days"):
+        assert read_report(path).days == days
+
+
+def test_a_campaigns_own_dates_are_no_period(read):
+    with pytest.raises(InputError, match="does not state its period"):
+        read("Start Date,End Date,Campaign,Clicks,Cost\n2019-08-22,,A,1,2\n")

@@ -220,3 +220,21 @@ def test_bad_paths(daily, tmp_path, name, message):
     (tmp_path / "folder.csv").mkdir()
     with pytest.raises(InputError, match=message):
         write_plan(plan_table(daily, ["keep"] * 4, np.ones(4)), tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Campaign,Keyword,Status,Clicks,Cost\nA,-,Enabled,1,2\nA,b,Paused,3,4",
+        "Campaign,Search term,Clicks,Cost\nA,[a],1,2\nA,total,3,4",
+        "Customer ID,Campaign,Clicks,Cost\n1,Total - Brand,1,2\n2,Total - Brand,3,5",
+    ],
+)
+def test_a_table_with_more_columns_reads_back_for_every_kind_of_report(read, tmp_path, text):
+    report = read(text, days=1)
+    more = {name: report.keywords[name] for name in ("status", "clicks", "cost", "conversions")}
+    write_plan(
+        plan_table(report, ["pause", "keep"], [0, 1], reason=["Total", "paused"], **more), tmp_path / "p.csv"
+    )
+    edited = read_plan(tmp_path / "p.csv", report)
+    assert (edited.bids.tolist(), edited.listed.all()) == ([0, 1], True)

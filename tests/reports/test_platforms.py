@@ -43,6 +43,15 @@ Total\xa0: Compte\t\t\t\t9\u202f999\t9\xa0999,00
 boots,完全一致,A,G,"1,234",1234.5
 合計: アカウント,,,,"9,999",9999
 """,
+    "russian": """Отчет за период с 8 марта 2020 г. по 14 марта 2020 г.
+Кампания;Условие показа;Тип соответствия;Клики;Расход (руб.)
+Итого;;;1 234;1 234,50
+A;boots;Точное соответствие;1 234;1 234,50
+""".encode("cp1251"),
+    "korean": """2020년 8월 8일 - 2020년 8월 14일
+키워드,검색 유형,캠페인,광고그룹,클릭수,비용
+boots,일치검색,A,G,"1,234",1234.5
+""".encode("cp949"),
     "api": """segments.date,campaign.name,ad_group_criterion.keyword.text,\
 ad_group_criterion.keyword.match_type,metrics.clicks,metrics.cost_micros
 2020-08-08,A,boots,EXACT,1200,1000250000
@@ -83,6 +92,12 @@ def test_forms(read, form):
     assert report.keywords.select("keyword", "match_type", "campaign").rows() == [("boots", "exact", "A")]
     assert (report.clicks, report.cost, report.days) == (1234, 1234.5, 7)
     assert not any(note.startswith("Warning") for note in report.notes)
+    shown = {
+        "google": "google german portuguese api",
+        "yandex": "russian",
+        None: "spanish french japanese korean search terms",
+    }
+    assert form in shown.get(report.platform, report.platform)
 
 
 def test_an_id_is_unique_only_within_its_ad_group(read):
@@ -148,9 +163,12 @@ def test_keyword_planner(read):
         ("google-no-clicks.csv", None, (372, 0, 0, 11)),
         ("google-daily.parquet", None, (32440, 134159, 417661.21, 448)),
         ("amazon-daily.xlsx", None, (1683, 1955, 47108.12, 29)),
+        ("amazon-bulk.xlsx", 30, (5916, 25, 17.30, 30)),
+        ("google-campaigns-daily.csv", None, (19272, 3449860, 1946125.75, 886)),
+        ("google-campaigns-all-time.csv", 365, (12, 167739, 199421.15, 365)),
     ],
 )
 def test_real_exports(name, days, totals):
     report = read_report(REAL / name, days=days)
     assert (report.rows, report.clicks, round(report.cost, 2), report.days) == totals
-    assert name.endswith(("parquet", "xlsx")) or report.notes[0].startswith("The rows add up")
+    assert name.endswith(("parquet", "xlsx", "daily.csv")) or report.notes[0].startswith("The rows add up")

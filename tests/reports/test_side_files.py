@@ -2,6 +2,7 @@
 
 import io
 import json
+import pickle
 
 import pytest
 
@@ -27,6 +28,15 @@ SIMULATORS = {
         [{"adGroupCriterionSimulation": SIMULATION | {"cpcBidPointList": {"points": [POINT]}}}]
     ),
     "microsoft": "AdGroupId,KeywordId,StartDate,EndDate,Bid,Clicks,Cost\n2,7,1/8/2026,1/14/2026,1.50,14,7.00",
+    "microsoft json": json.dumps(
+        {
+            "KeywordId": "7",
+            "AdGroupId": "2",
+            "StartDate": {"Day": 1, "Month": 2, "Year": 2026},
+            "EndDate": {"Day": 7, "Month": 2, "Year": 2026},
+            "BidLandscapePoints": [{"Bid": 1.5, "Clicks": 14, "Cost": 7}],
+        }
+    ),
     "plain": 'Keyword,Max CPC,Clicks,Cost\n"""Boots""",1.5,2,1',
 }
 
@@ -96,3 +106,21 @@ def test_budgets(report, text, budgets):
 def test_bad_budgets(report, text, message):
     with pytest.raises(InputError, match=message):
         read_budgets(io.StringIO(text), report)
+
+
+def test_campaigns_that_share_a_budget(report):
+    budgets = read_budgets(io.StringIO("Campaign,Budget,Budget name\nShoes,30,Pool\nTotal,30,Pool"), report)
+    assert (budgets, budgets.shared) == ({"Shoes": 15, "Total": 15}, {"Pool": ("Shoes", "Total")})
+    assert pickle.loads(pickle.dumps(budgets)).shared == budgets.shared
+
+
+def test_a_campaign_report_gives_the_last_budgets_of_the_reports_campaigns(read):
+    report = read('Campaign,Keyword,Clicks,Cost\n"48"" kites",a,1,2\n', days=1)
+    text = (
+        "Date,Campaign,Campaign status,Budget,Budget type,Search lost IS (budget)\n"
+        '2026-03-03,"48\\"" kites",Enabled,$4.0,Daily,20%\n2026-03-02,"48\\"" kites",Enabled,$9.0,Daily,20%\n'
+        '2026-03-04,"48\\"" kites",Removed,$1.0,Daily,\n2026-03-02,Video,Enabled,$500.0,Total,\n'
+    )
+    budgets = read_budgets(io.StringIO(text), report)
+    assert (budgets, budgets.lost_to_budget) == ({'48" kites': 4}, {'48" kites': 0.2})
+    assert '"Video"' in budgets.notes[0]

@@ -87,6 +87,8 @@ def _date(year: str, month: str, day: str) -> dt.date | None:
 
 
 def _cell(text: str) -> Readings:
+    if re.fullmatch("[0-9]{4}-[0-9]{2}-[0-9]{2}", text):
+        return _readings({"y": text[:4], "m": text[5:7], "d": text[8:]})
     if re.fullmatch(r"[3-6][0-9]{4}([.,][0-9]+)?", text):
         return dict.fromkeys(ORDERS, _SPREADSHEET_EPOCH + dt.timedelta(int(text[:5])))
     dates, pieces = find_dates(spell_out(text))

@@ -61,13 +61,15 @@ def names(table: Table, field: str) -> pl.Series:
     first, *others = (_text(table, position) for position in table.fields[field])
     for position, other in zip(table.fields[field][1:], others, strict=True):
         table.refuse_rivals(field, position, other.ne_missing(first))
-    if field in IDENTITY or field == "search_term":
+    if (field in IDENTITY or field == "search_term") and first.str.starts_with("#").any():
         table.refuse(first.str.contains(vocabulary.SPREADSHEET_ERROR), field, "it must be a name")
     return first.alias(field)
 
 
 def _text(table: Table, position: int) -> pl.Series:
     text = table.text(position)
+    if not text.str.contains("^['=-]").any():
+        return text
     return blank_where(text.is_in(vocabulary.MISSING_TEXT), text).to_frame().select(unguard(pl.first()))[:, 0]
 
 

@@ -95,8 +95,9 @@ def parse_numbers(table: Table, fields: Iterable[str], options: Options) -> Tabl
     values |= {column.position: column.values(mark or ".") for column in texts}
     added = {f"{position}v": column for position, column in values.items()}
     for column in texts:
-        signs = column.odd.str.normalize("NFKC").str.extract(f"({CURRENCY})")
-        if column.field == "cost" and signs.count():
+        if column.field != "cost" or not len(column.odd):
+            continue
+        if (signs := column.odd.str.normalize("NFKC").str.extract(f"({CURRENCY})")).count():
             added[f"{column.position}c"] = column.text.replace_strict(column.odd, signs, default=None)
     return replace(table, cells=table.cells.with_columns(**added), decimal=mark)
 
@@ -108,8 +109,13 @@ def _decimal_mark(table: Table, columns: list[_Column], rows: int) -> str | None
     unsettled = None
     for column in columns:
         cells = column.spellings(rows)
-        bare = _bare(cells)
+        bare = _bare(cells) if len(column.odd) else cells
         is_open = bare.str.contains(_OPEN)
+        if not len(column.odd) and not is_open.any():
+            # Plain floats need no closer look.
+            if len(pointed := cells.filter(cells.str.contains(".", literal=True))):
+                proofs.setdefault(".", (column, pointed[0]))
+            continue
         if unsettled is None and is_open.any():
             unsettled = column, cells.filter(is_open)[0]
         for mark, other in _MARKS.items():

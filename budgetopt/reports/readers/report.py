@@ -151,7 +151,7 @@ def _without_other_rows(table: Table, totals: Table) -> tuple[Table, Table, Tabl
             pl.Series(aside) & (parsed(table, "clicks") > 0), "clicks", "a negative keyword has no clicks"
         )
         table.notes.append(f"Left out {counted(int(marked.sum()), 'negative keyword')}.")
-    if "entity" not in table and len(summed := summed_totals(table, key_of(table), few, position)):
+    if "entity" not in table and (summed := summed_totals(table, key_of(table), few, position)):
         aside = aside | np.isin(table.cells["row"].to_numpy(), summed.cells["row"].to_numpy())
         totals = replace(
             totals, cells=pl.concat([totals.cells, summed.cells]) if len(totals) else summed.cells

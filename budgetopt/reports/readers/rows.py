@@ -14,7 +14,7 @@ from budgetopt.utils.text import quoted
 _START = rf"(?i)^\s*(?:{vocabulary.TOTAL})(?:\b|$)"
 _LABEL = rf"(?i)^\s*(?:{vocabulary.TOTAL})\s*(?:$|[:：(]|\s[-–—]\s)"
 _SUBTOTAL = rf"(?i)\s(?:{vocabulary.TOTAL})$"
-_REMARK = r"(?i)^(?:©|\(c\)|copyright\b|# |total rows: )"
+_REMARK = r"(?i)^(?:©|@20[0-9]{2} |\(c\)|copyright\b|# |total rows: )"
 # A row that fills in one of these describes one keyword, whatever its text. A subtotal may name its
 # campaign, so the second kind serves only in a file without the first.
 DETAILS = (
@@ -71,11 +71,13 @@ def _total_labels(table: Table, odd: Table, cells: pl.DataFrame, key: str, numbe
     if not details:
         # Only the label can tell: a platform capitalises it, and a bare "Total" is as large as the rest.
         styled = labelled & ~name.str.contains(r"^\p{Ll}")
-        marks = "[:：]" if key == "campaign" and number == "clicks" else "[:：(–—-]"
-        labelled = styled & (name.str.contains(marks) | (own >= rest).fill_null(True))
-        if (kept := cells.select(styled & ~labelled).to_series()).any():
+        labelled = styled & (name.str.contains("[:：(–—-]") | (own >= rest).fill_null(True))
+        if key == "campaign" and number == "clicks":
+            # Campaigns are often called "Total - Brand" or the like. A total of that form must add up.
+            labelled &= name.str.contains("^[^(–—-]*([:：]|$)")
+        if (kept := cells.select(styled & ~labelled & ~adds_up.fill_null(False)).to_series()).any():
             table.notes.append(
-                f"{odd.cell(kept, key)}, but is too small for a total, so it was read as data."
+                f"{odd.cell(kept, key)}, but does not add up the other rows, so it was read as data."
             )
     # The campaign or the search term of a row with no keyword may look like a label.
     free_text = [used[field].name for field in (*DETAILS[1], "search_term") if field in used and kinds[0]]

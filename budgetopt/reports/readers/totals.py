@@ -18,7 +18,7 @@ _MATCHING = f"(?i)^(?:{vocabulary.TOTAL}) ?[:：]?$|{vocabulary.MATCHING_TOTALS}
 _PARENTS = (("campaign", "campaign_id"), ("ad_group", "ad_group_id"))
 
 
-def summed_totals(table: Table, key: str, few: Table, position: NDArray[np.uint32]) -> Table:
+def summed_totals(table: Table, key: str, few: Table, position: NDArray[np.uint32]) -> Table | None:
     """Return the rows that say less than the others and add them up, with their text in "label".
 
     `few` and `position` are what `distinct` returned. This needs no word for "total".
@@ -30,7 +30,7 @@ def summed_totals(table: Table, key: str, few: Table, position: NDArray[np.uint3
         else pl.Series(bare.to_numpy()[position] if bare.any() else [False])
     )
     if not suspect.any():
-        return replace(table, cells=table.cells.clear().with_columns(label=pl.lit("")))
+        return None
     sums = [parsed(table, field).fill_nan(None).fill_null(0.0).alias(field) for field in ("clicks", "cost")]
     places = [[field for field in fields if field in table and field != key][:1] for fields in _PARENTS]
     days = [[], ["day"]] if "day" in table else [[]]
@@ -42,6 +42,8 @@ def summed_totals(table: Table, key: str, few: Table, position: NDArray[np.uint3
     # One row may equal a group's sum by chance. If all do, they are subtotals.
     adds_up = (np.max(parts, axis=0) > 0) | (stated["clicks"].to_numpy() == 0)
     found = pl.Series(adds_up if adds_up.all() and np.max(parts) > 1 else parts[0] > 1)
+    if not found.any():
+        return None
     totals = table.filter(suspect)
     texts = [totals.text(at) for at in range(len(table.headers))]
     words = (pl.when(text.str.contains(r"\p{L}{2}")).then(text) for text in texts)
@@ -55,14 +57,16 @@ def summed_totals(table: Table, key: str, few: Table, position: NDArray[np.uint3
 def _bare(few: Table, key: str) -> pl.Series | None:
     """Mark the rows that leave out what most rows say. Return None if rows have nothing but a name."""
 
-    def has_any(fields: tuple[str, ...]) -> pl.Series | None:
+    def has_any(fields: tuple[str, ...], blanks: tuple[str, ...] = ("", "--", "-")) -> pl.Series | None:
         cells = [few.raw(field).cast(pl.String) for field in fields if field in few]
-        filled = [cell.str.strip_chars(" -").ne("").fill_null(False) for cell in cells]
+        filled = [cell.str.strip_chars().is_in(blanks).not_().fill_null(False) for cell in cells]
         return pl.select(pl.any_horizontal(filled)).to_series() if filled else None
 
     named = has_any((key,))
     assert named is not None
-    detailed, placed = (has_any(tuple({*fields, "search_term"} - {key})) for fields in DETAILS)
+    details, parents = (tuple({*fields, "search_term"} - {key}) for fields in DETAILS)
+    # Amazon's targets have the match type "-".
+    detailed, placed = has_any(details, vocabulary.MISSING_TEXT), has_any(parents)
     if detailed is None or placed is None or 2 * detailed.sum() <= len(few):
         known = detailed if placed is None else placed
         if known is None or 2 * known.sum() <= len(few):

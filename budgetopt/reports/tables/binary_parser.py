@@ -9,6 +9,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import IO, Any
 
 import polars as pl
@@ -20,15 +21,27 @@ _MEMORY_PER_BYTE, _MEMORY_PER_CELL = 500, 200
 Parts = Iterator[tuple[dict[str, Any], pl.DataFrame]]
 
 
-def _sheets(data: bytes) -> Parts:
-    """Give each sheet twice: as text, and with a boolean for each number and null for all else."""
+def sheets(data: bytes) -> Iterator[tuple[str, Callable[[str], tuple[bool, pl.DataFrame]]]]:
+    """Give each sheet's name, and a function that returns whether it is visible and its cells.
+
+    With "string" the cells are text. With "boolean" each number is a boolean, and all else is null.
+    """
     import fastexcel
 
     book = fastexcel.read_excel(data)
-    for name in book.sheet_names:
+
+    def load(name: str, kind: Any) -> tuple[bool, pl.DataFrame]:
+        sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind)
+        return sheet.visible == "visible", sheet.to_polars()
+
+    return ((name, partial(load, name)) for name in book.sheet_names)
+
+
+def _sheets(data: bytes) -> Parts:
+    for name, load in sheets(data):
         for kind in ("string", "boolean"):
-            sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind)
-            yield {"sheet": name, "visible": sheet.visible == "visible"}, sheet.to_polars()
+            visible, cells = load(kind)
+            yield {"sheet": name, "visible": visible, "kind": kind}, cells
 
 
 def _parquet(data: bytes, most_rows: int, most_cells: int, allow: Callable[[int], object]) -> Parts:

@@ -18,6 +18,7 @@ _MARKS = {
 }
 _WESTERN = "cp1252"
 _CODE_PAGES = (_WESTERN, "cp932", "cp1251", "cp949", "mac_roman", "cp850")
+ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", *_CODE_PAGES)
 # Signs that bytes are not Western text: a long run of accents, UTF-8, or a symbol inside a word.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0€–—]{4}|[ÂÃ][\x80-\xbf]|â€|[a-z][ƒ†‡ˆ‰‹›˜¡-¬¯-³µ¶¸-¿][a-z]")
 _ADVICE = 'Name its encoding, as in encoding="cp1251" (--encoding cp1251), or save it as UTF-8.'

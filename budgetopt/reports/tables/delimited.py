@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
@@ -11,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from budgetopt.reports.tables import limits
-from budgetopt.reports.tables.decoding import HEAD_BYTES, to_utf8
+from budgetopt.reports.tables.decoding import ENCODINGS, HEAD_BYTES, to_utf8
 from budgetopt.reports.tables.headers import Layout, best_row, title_lines
 from budgetopt.reports.tables.table import BLANKS, Options, Table, numbered
 from budgetopt.utils.errors import InputError
@@ -63,6 +64,18 @@ def read_delimited(name: str, content: bytes | str, layout: Layout, options: Opt
     return Table(name, headers, numbered(cells, len(head.rows) + 1), title_lines(head.rows[:-1]), notes=notes)
 
 
+def require_header(name: str, start: bytes | str, layout: Layout, options: Options) -> None:
+    """Refuse a text, from its start alone, if no row there can be its header."""
+    if any(header.startswith("#") for header in layout.chosen.values()):
+        return
+    start = start[:HEAD_BYTES]
+    encodings = (options.encoding or "utf-8", *ENCODINGS)
+    texts = [start] if isinstance(start, str) else (start.decode(each, "ignore") for each in encodings)
+    separators = options.separator or _SEPARATORS
+    if not any(_head(re.sub("\r\n?", "\n", text), separators, layout).score for text in texts):
+        raise _no_header(name)
+
+
 def _no_header(name: str) -> InputError:
     return InputError(
         f"No header was found in the first {limits.TITLE_ROWS} rows of {name}. Take out the lines above it, "
@@ -73,7 +86,7 @@ def _no_header(name: str) -> InputError:
 def _head(text: str, separators: str, layout: Layout) -> _Head:
     """Try each separator on the start of a file, and return the reading with the best header."""
     heads = []
-    for separator in separators:
+    for separator in [each for each in separators if each in text] or separators[:1]:
         reader = csv.reader(io.StringIO(text, newline="\n"), delimiter=separator, skipinitialspace=True)
         rows, lines = [], [0]
         with suppress(csv.Error):

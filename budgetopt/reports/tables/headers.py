@@ -84,7 +84,7 @@ class Layout:
 
     def known(self, header: str) -> dict[str, int]:
         """Return the fields that go by this name, each with the name's rank."""
-        if not 0 < len(header) <= _LONGEST:
+        if len(header) > _LONGEST or not any(map(str.isalpha, header)):
             return {}
         name = fold(_UNIT.sub("", _DECORATION.sub("", header.strip())))
         bare = name.removesuffix("value") if header.endswith(".value") else _PREFIX.sub("", name)

@@ -4,6 +4,8 @@ from budgetopt.utils.errors import InputError
 from budgetopt.utils.memory import require_memory
 
 BYTES = 4 * 2**30
+# A pipe may never end, and all of it is held in memory until it does.
+STREAM_BYTES = 2**30
 # Reports pack about 10 to 50 times. Past FREELY_UNPACKED bytes, a far higher ratio is taken for a bomb.
 PACKING_RATIO = 200
 FREELY_UNPACKED = 2**27

@@ -5,10 +5,12 @@ import gzip
 import io
 import lzma
 import os
+import stat
 import sys
 import zipfile
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -22,23 +24,29 @@ _PACKERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"BZh9": bz2.open,
     b"\xfd7zXZ\x00": lzma.open,
 }
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xls", ".parquet", ".json", ".gz"}
 _DEEPEST_PACKING = 3
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError)
 _UNPACKING_ERRORS = (*_DAMAGE, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
+Check = Callable[[str, bytes | str], None]
 
-def read_bytes(source: object) -> tuple[str, bytes | str]:
-    """Return a name for messages, and the content. A path is always a local file, whatever it looks like."""
+
+def read_bytes(source: object, check: Check) -> tuple[str, bytes | str]:
+    """Return a name for messages, and the content. A path is always a local file, whatever it looks like.
+
+    `check` gets the name and the start of a long stream, and may refuse it before the rest is read.
+    """
     if isinstance(source, str) and source == "-":
-        return "standard input", _drain("standard input", getattr(sys.stdin, "buffer", sys.stdin))
+        return "standard input", _drain("standard input", getattr(sys.stdin, "buffer", sys.stdin), check)
     if isinstance(source, str | os.PathLike):
         name = os.fsdecode(source)
         try:
             with open(name if os.path.exists(name) else os.path.expanduser(name), "rb") as file:
                 size = os.fstat(file.fileno()).st_size
                 limits.require(name, size, limits.BYTES, "bytes")
-                return name, file.read(size) if size else _drain(name, file)
+                return name, file.read(size) if size else _drain(name, file, check)
         except InputError:
             raise
         except (OSError, ValueError) as error:
@@ -49,20 +57,42 @@ def read_bytes(source: object) -> tuple[str, bytes | str]:
             "or a pandas or Polars DataFrame."
         )
     name = label if isinstance(label := getattr(source, "name", None), str) else "the file"
-    return name, _drain(name, source)
+    return name, _drain(name, source, check)
 
 
-def _drain(name: str, file: Any) -> bytes | str:
+def _drain(name: str, file: Any, check: Check) -> bytes | str:
     """Read a stream of unknown length, which may never end."""
-    chunks, size = [], 0
+    chunks: list[Any] = []
+    size, most = 0, limits.BYTES if _has_end(file) else min(limits.BYTES, limits.STREAM_BYTES)
     try:
-        while size <= limits.BYTES and (chunk := file.read(_CHUNK)):
+        while size <= most and (chunk := file.read(_CHUNK)):
             chunks.append(chunk)
+            if size < _CHUNK <= size + len(chunk):
+                check(name, chunk[:0].join(chunks))
             size += len(chunk)
+    except InputError:
+        raise
     except (*_UNPACKING_ERRORS, AttributeError) as error:
         raise InputError(f"Cannot read {name}: {error}. Pass its path, or open it in binary mode.") from error
+    if size > most and most < limits.BYTES:
+        raise InputError(
+            f"{name} has more than {most:,} bytes, the limit for a stream. Save it as a file, which may have "
+            f"{limits.BYTES:,}, and give its path."
+        )
     limits.require(name, size, limits.BYTES, "bytes or more")
     return "".join(chunks) if chunks and isinstance(chunks[0], str) else b"".join(chunks)
+
+
+def _has_end(file: Any) -> bool:
+    """Tell whether a stream is a regular file, or lies in memory."""
+    with suppress(*_DAMAGE, AttributeError, TypeError):
+        return isinstance(file, io.BytesIO | io.StringIO) or stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+    return False
+
+
+def is_packed(data: bytes) -> bool:
+    """Tell whether these are the first bytes of an archive."""
+    return data.startswith((*_ZIP, *_PACKERS))
 
 
 def unpack(name: str, data: bytes) -> tuple[str, bytes]:
@@ -70,12 +100,11 @@ def unpack(name: str, data: bytes) -> tuple[str, bytes]:
     most = min(limits.BYTES, max(limits.FREELY_UNPACKED, limits.PACKING_RATIO * len(data)))
     try:
         for _ in range(_DEEPEST_PACKING + 1):
-            if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            if data.startswith(_ZIP):
                 archive = zipfile.ZipFile(io.BytesIO(data))
                 if sum(member.file_size for member in archive.infolist()) > most:
                     raise _too_large(name, most)
                 if "[Content_Types].xml" in archive.namelist():
-                    _check_members(archive)
                     return name, data
                 member = _only_table(name, archive)
                 name, data = f"{name} ({member})", _inflate(name, archive.open(member), most)
@@ -103,14 +132,6 @@ def _inflate(name: str, file: Any, most: int) -> bytes:
 
 def _too_large(name: str, most: int) -> InputError:
     return InputError(f"{name} unpacks to more than {most:,} bytes, the limit for a file of its size.")
-
-
-def _check_members(archive: zipfile.ZipFile) -> None:
-    """Read each member through, so that a wrong checksum or an understated size raises."""
-    for member in archive.infolist():
-        with archive.open(member) as file:
-            while file.read(_CHUNK):
-                pass
 
 
 def _only_table(name: str, archive: zipfile.ZipFile) -> str:

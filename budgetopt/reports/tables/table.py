@@ -138,7 +138,7 @@ class Table:
         if raw.dtype.is_float():
             raw = raw.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
         text = raw.cast(pl.String).str.strip_chars(BLANKS).str.normalize("NFC")
-        return blank_where(text == "", text)
+        return blank_where(empty, text) if (empty := text == "").any() else text
 
     def row(self, index: int) -> int:
         """Return the number that the user knows a row by."""

@@ -1,54 +1,66 @@
 """Read xlsx and xls."""
 
-import io
-import zipfile
+from collections.abc import Callable
+from dataclasses import replace
 
 import polars as pl
 
 from budgetopt.reports import vocabulary
-from budgetopt.reports.tables import limits
+from budgetopt.reports.tables import binary_parser, xlsx
 from budgetopt.reports.tables.frames import find_header
 from budgetopt.reports.tables.headers import Layout
-from budgetopt.reports.tables.isolation import parse_apart
+from budgetopt.reports.tables.isolation import parse_apart, unreadable
 from budgetopt.reports.tables.table import Options, Table
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.text import quoted
 
-_FILLED_CELL = r"""<(?:\w+:)?c\s(?:[^>]*\s)?r=["'][A-Za-z]+[0-9]+["'](?:[^>]*[^/>])?>"""
-_BLOCK_BYTES = 2**24
+# What `binary_parser.sheets` gives for each sheet.
+Loader = Callable[[str], tuple[bool, pl.DataFrame]]
 
 
 def read_workbook(name: str, data: bytes, layout: Layout, options: Options) -> Table:
     """Return the table on the chosen sheet, or on the only sheet that has one of the kind wanted."""
-    if data.startswith(b"PK"):
-        _check_extents(name, zipfile.ZipFile(io.BytesIO(data)))
-    parts = parse_apart(name, "a workbook", data)
-    sheets = [facts["sheet"] for facts, _ in parts[::2]]
-    chosen = None if options.sheet is None else _chosen(name, sheets, options.sheet)
-    tables = {}
-    for (facts, text), (_, numeric) in zip(parts[::2], parts[1::2], strict=True):
-        sheet = facts["sheet"]
-        if not text.is_empty() and (facts["visible"] if chosen is None else sheet == chosen):
-            label = name if len(sheets) == 1 else f'{name}, sheet "{sheet}"'
-            tables[sheet] = _with_stored_numbers(find_header(label, text, layout), numeric)
+    data, plain = xlsx.inspect(name, data) if data.startswith(b"PK") else (data, False)
+    try:
+        sheets = dict(binary_parser.sheets(data)) if plain else _parsed_apart(name, data)
+        wanted = list(sheets) if options.sheet is None else [_chosen(name, list(sheets), options.sheet)]
+        tables = {}
+        for sheet in wanted:
+            visible, text = sheets[sheet]("string")
+            if not text.is_empty() and (visible or options.sheet is not None):
+                label = name if len(sheets) == 1 else f'{name}, sheet "{sheet}"'
+                tables[sheet] = find_header(label, text, layout)
+        best = _best(name, tables, layout)
+        return _with_stored_numbers(tables[best], sheets[best]("boolean")[1])
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A Rust panic is not an Exception.
+        raise unreadable(name, "a workbook", error) from error
+
+
+def _parsed_apart(name: str, data: bytes) -> dict[str, Loader]:
+    sheets: dict[str, dict[str, tuple[bool, pl.DataFrame]]] = {}
+    for facts, cells in parse_apart(name, "a workbook", data):
+        sheets.setdefault(facts["sheet"], {})[facts["kind"]] = facts["visible"], cells
+    return {sheet: kinds.__getitem__ for sheet, kinds in sheets.items()}
+
+
+def _best(name: str, tables: dict[str, Table], layout: Layout) -> str:
+    """Return the one sheet that can be meant."""
     if not tables:
         raise InputError(f"{name} is empty.")
-    scores = {sheet: layout.score(table.headers) for sheet, table in tables.items()}
     usable = [sheet for sheet, table in tables.items() if layout.fits(table.headers) and len(table)]
     usable = [sheet for sheet in usable if layout.fits(tables[sheet].headers, layout.last_resort)] or usable
-    if len(usable) > 1 and vocabulary.MAIN_SHEET in usable:
-        usable.remove(vocabulary.MAIN_SHEET)
-        table = tables[vocabulary.MAIN_SHEET]
-        table.notes.append(
-            f'Only the sheet "{vocabulary.MAIN_SHEET}" was read. --sheet reads {quoted(usable)}.'
-        )
-        return table
-    if len(usable) > 1:
-        raise InputError(
-            f"{name} has several sheets that could be meant: {quoted(usable)}. Choose one, as in "
-            f'sheet="{usable[0]}" (--sheet "{usable[0]}").'
-        )
-    return tables[usable[0] if usable else max(scores, key=scores.__getitem__)]
+    if len(usable) <= 1:
+        return usable[0] if usable else max(tables, key=lambda sheet: layout.score(tables[sheet].headers))
+    if (main := vocabulary.MAIN_SHEET) in usable:
+        usable.remove(main)
+        tables[main].notes.append(f'Only the sheet "{main}" was read. --sheet reads {quoted(usable)}.')
+        return main
+    raise InputError(
+        f"{name} has several sheets that could be meant: {quoted(usable)}. Choose one, as in "
+        f'sheet="{usable[0]}" (--sheet "{usable[0]}").'
+    )
 
 
 def _chosen(name: str, sheets: list[str], wanted: str | int) -> str:
@@ -67,27 +79,4 @@ def _with_stored_numbers(table: Table, numeric: pl.DataFrame) -> Table:
         .alias(f"{position}n")
         for position, column in enumerate(numeric)
     ]
-    return Table(table.name, table.headers, table.cells.with_columns(numbers), table.titles)
-
-
-def _check_extents(name: str, archive: zipfile.ZipFile) -> None:
-    """Refuse a sheet with a far-flung cell, for which the whole rectangle would be allocated.
-
-    The extent that a sheet declares is often wrong, so this goes by the cells themselves.
-    """
-    for member in archive.namelist():
-        rows = columns = 0
-        with archive.open(member) as file:
-            carried = b""
-            while block := file.read(_BLOCK_BYTES):
-                text, carried = (carried + block).decode(errors="ignore"), block[-256:]
-                cells = pl.Series([text]).str.extract_all(_FILLED_CELL)[0]
-                places = cells.str.extract_groups(r"""\sr=["']([A-Za-z]+)([0-9]{1,18})""").struct.unnest()
-                rows = max(rows, places[:, 1].cast(pl.Int64).max() or 0)
-                columns = max([columns, *map(_column_number, places[:, 0].unique())])
-        limits.require(name, rows * columns, limits.SHEET_CELLS, "cells up to a sheet's last row and column")
-        limits.require_shape(name, rows, columns)
-
-
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters.upper()[:8][::-1]))
+    return replace(table, cells=table.cells.with_columns(numbers))
