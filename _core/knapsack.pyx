@@ -13,8 +13,9 @@ from knapsack_bound cimport (
 from knapsack_merge cimport Cursor, merge
 
 cdef enum:
-    # The work that a step counts for, beside its states.
+    # The work that a step counts for, beside its states, and the sorting of a state.
     STEP_WORK = 100
+    SORT_WORK = 4
 
 # One decision on the path. Its option is in `width` bits of the `word`-th record of a state, from `bit` up.
 cdef struct Step:
@@ -326,6 +327,7 @@ cdef class Search:
         front = &self.waiting[self.fronts - 1]
         for i in range(count):
             bounds[i] = front.states[i].bound
+        self.scorer.work += SORT_WORK * count
         qsort(bounds, count, sizeof(double), rising)
         cdef double middle = bounds[count // 2]
         for i in range(count // 2):
