@@ -48,7 +48,8 @@ class Command:
 
     def refusal(self, *arguments):
         run = self(*arguments)
-        assert (run.status, run.out) == (2, "")
+        assert run.status == 2
+        assert json.loads(run.out)["code"] if "--json" in arguments else run.out == ""
         assert len(run.err) < 500
         return run.err
 

@@ -1,7 +1,7 @@
 """The best value at each of many budgets."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,8 @@ from budgetopt.solvers.api import check_request
 from budgetopt.solvers.common.protocol import lifted
 from budgetopt.solvers.dispatch import solver_of
 from budgetopt.utils.checks import Floats, amounts
+
+COLUMNS = ("value", "upper_bound", "gap", "spend", "marginal_value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,8 @@ class Frontier(Tabular):
         spend: Each plan's expected spend.
         marginal_value: What one more unit of money would win. It is an estimate, and not proven.
     """
+
+    _json_fields: ClassVar[tuple[str, ...]] = ("budgets", *COLUMNS)
 
     budgets: Floats
     value: Floats
@@ -50,8 +54,7 @@ class Frontier(Tabular):
         )
 
     def _columns(self) -> dict[str, Any]:
-        names = ("value", "upper_bound", "gap", "spend", "marginal_value")
-        return {"budget": self.budgets} | {name: getattr(self, name) for name in names}
+        return {"budget": self.budgets} | {name: getattr(self, name) for name in COLUMNS}
 
 
 def frontier(

@@ -4,9 +4,11 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import Annotated, NoReturn
+from contextlib import suppress
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from budgetopt.cli.backtest import backtest
 from budgetopt.cli.evaluate import evaluate
@@ -19,8 +21,23 @@ from budgetopt.utils.text import printable
 
 BAD_INPUT = 2
 
+
+class _Commands(TyperGroup):
+    """Under --json, a usage error is an object too."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Exception as error:
+            # Typer exports the class of its usage errors only in some releases.
+            if hasattr(error, "format_message"):
+                _report(InputError(error.format_message(), code="usage"), ctx.obj)
+            raise
+
+
 # Without markup, what a user typed comes back in a usage error as they typed it.
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -55,17 +72,14 @@ def run(arguments: Sequence[str] | None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A keyword may be in a script that the terminal's encoding lacks.
         sys.stdout.reconfigure(errors="backslashreplace")
+    as_json = "--json" in (sys.argv[1:] if arguments is None else arguments)
     try:
         try:
-            app(arguments, prog_name="budgetopt")
+            app(arguments, prog_name="budgetopt", obj=as_json)
         finally:
             _flush()
-    except InputError as error:
-        _refuse(str(error))
-    except OSError as error:
-        _refuse(f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}.")
-    except MemoryError:
-        _refuse("This needs more memory than there is. Take fewer days or campaigns.")
+    except (InputError, OSError, MemoryError) as error:
+        _refuse(error, as_json)
 
 
 def _flush() -> None:
@@ -80,6 +94,19 @@ def _flush() -> None:
         raise InputError(f"Cannot write to standard output: {error.strerror}.") from error
 
 
-def _refuse(message: str) -> NoReturn:
-    print(f"Error: {printable(message)}", file=sys.stderr)
+def _refuse(error: Exception, as_json: bool) -> NoReturn:
+    print(f"Error: {printable(_report(error, as_json))}", file=sys.stderr)
     sys.exit(BAD_INPUT)
+
+
+def _report(error: Exception, as_json: bool) -> str:
+    """Return the error's message. Under --json, also print its object where the result would have been."""
+    from budgetopt.models.json_form import dump
+    from budgetopt.serial.errors import error_object
+
+    report = error_object(error)
+    if as_json:
+        with suppress(OSError, InputError):
+            print(dump(report))
+            _flush()
+    return str(report["error"])

@@ -1,4 +1,4 @@
-"""`budgetopt solve`: plans for programs in other languages."""
+"""`budgetopt solve`: the library, for programs in other languages."""
 
 import sys
 from typing import Annotated
@@ -17,20 +17,23 @@ def solve(
         int | None, typer.Option(min=1, help="Threads for each problem; by default all.")
     ] = None,
 ) -> None:
-    """Read problems as JSON Lines on standard input, and write a plan or an error for each as it goes.
+    """Read problems as JSON Lines on standard input, and write a result or an error for each as it goes.
 
     The exit status is 2 if any line got an error. A problem looks like this, on one line:
 
     {"version": 1, "budget": 10, "model": {"type": "Fixed", "cpc": [1, 2], "clicks": [6, 5]}}
+
+    Its "call" may be optimize (the default), evaluate, frontier, allocate or advise.
     """
-    from budgetopt.serial.problems import answer, lines_of
+    from budgetopt.calls.fields import Settings
+    from budgetopt.calls.lines import answer, lines_of
 
     if time_limit is not None:
         amount("--time-limit", time_limit)
     failures = []
     for line_number, line in enumerate(lines_of(sys.stdin.buffer), 1):
         if line is None or line.strip():
-            reply, solved = answer(line, line_number, time_limit, threads)
+            reply, solved = answer(line, line_number, Settings(time_limit, threads))
             print(reply, flush=True)
             if not solved:
                 failures.append(line_number)

@@ -16,7 +16,7 @@ Document = dict[str, Any]
 
 
 def to_json(item: object) -> str:
-    """Write a model, a law, landscapes or a plan as one line of strict JSON, in ASCII.
+    """Write a model, a law, landscapes or a result as one line of strict JSON, in ASCII.
 
     Args:
         item: The object. A frozen law must be one that `scipy.stats` names.

@@ -27,6 +27,8 @@ class Estimate:
         method: The method that ran.
     """
 
+    _json_fields: ClassVar[tuple[str, ...]] = ("value", "lower", "upper", "spend", "method")
+
     value: float
     lower: float
     upper: float

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
+from budgetopt.analysis.allocation import Allocation
+from budgetopt.analysis.frontier import Frontier
 from budgetopt.models.fixed import Fixed
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.json_form import SCIPY, SPARSE
@@ -13,18 +15,19 @@ from budgetopt.models.landscapes.plan import COLUMNS, LandscapePlan
 from budgetopt.models.landscapes.points import Landscapes
 from budgetopt.models.laws import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.proportional import Proportional
-from budgetopt.models.results import Plan, Status
+from budgetopt.models.results import Estimate, Plan, Status
 from budgetopt.models.scenario import Scenario
 from budgetopt.serial import scipy_forms
+from budgetopt.serial.errors import ERROR
 from budgetopt.serial.text import check_fields, check_version, describe
 from budgetopt.serial.values import array_of, counts, number, numbers, numbers_or_rows, refuse, text, texts
 from budgetopt.utils.checks import Floats, amounts
 from budgetopt.utils.errors import InputError
 
-ERROR = "Error"
 MODELS = ("Fixed", "Proportional", "Independent", "Scenario", "Mixed", "LandscapeModel")
 LAWS = ("Discrete", "Poisson", "NegativeBinomial", SCIPY)
-DOCUMENTS = (*MODELS, *LAWS, "Landscapes", "Plan", "LandscapePlan")
+PLANS = ("Plan", "LandscapePlan")
+DOCUMENTS = (*MODELS, *LAWS, "Landscapes", *PLANS, "Estimate", "Frontier", "Allocation")
 
 # Takes a value's path and the value. Each names the types that it allows, which bounds the nesting.
 Reader = Callable[[str, Any], Any]
@@ -64,7 +67,7 @@ def read(path: str, given: Any, kinds: tuple[str, ...] = DOCUMENTS) -> Any:
         with np.errstate(all="ignore"):
             return build(**arguments)
     except InputError as error:
-        raise InputError(f"{where}{error}") from None
+        raise InputError(f"{where}{error}", code=error.code) from None
     except Exception as error:
         # SciPy's laws fail in many ways on parameters far from the usual.
         raise InputError(f"{where}This {kind} cannot be built: {type(error).__name__}: {error}") from error
@@ -118,15 +121,23 @@ def _landscape_model(
     )
 
 
-def _plan(kind: type[Plan]) -> Callable[..., Plan]:
-    def build(gap: object = None, id: object = None, **fields: Any) -> Plan:
-        count = len(amounts("bids", fields["bids"], "a bid", most=1.0))
+def _result(kind: type[Any], rows: str | None = None) -> Callable[..., Any]:
+    """Return a builder of results whose arrays are all as long as `rows`."""
+
+    def build(gap: object = None, id: object = None, **fields: Any) -> Any:
         for name, value in fields.items():
-            if isinstance(value, np.ndarray | tuple) and len(value) != count:
-                raise InputError(f"{name} has length {len(value)}, but bids has {count}; they must match.")
+            if rows and isinstance(value, np.ndarray | tuple) and len(value) != (count := len(fields[rows])):
+                raise InputError(f"{name} has length {len(value)}, but {rows} has {count}; they must match.")
+        if rows == "bids":
+            amounts("bids", fields["bids"], "a bid", most=1.0)
         return kind(**fields)
 
     return build
+
+
+def _plans(path: str, given: Any) -> tuple[Plan, ...]:
+    plans = array_of(path, given, {dict}, "a plan")
+    return tuple(read(f"{path}[{index}]", plan, PLANS) for index, plan in enumerate(plans))
 
 
 def _anything(path: str, given: Any) -> Any:
@@ -141,12 +152,11 @@ _TRAFFIC: dict[str, tuple[Any, Reader]] = {
     "Scenario": (Scenario, _matrix),
 }
 _LABELS: dict[str, Reader] = {"values": numbers, "names": texts}
-_PLAN: dict[str, Reader] = {
+_TOTALS: dict[str, Reader] = {
     **dict.fromkeys(("value", "upper_bound", "spend", "budget"), _amount),
     "status": lambda path, given: _choice(path, given, get_args(Status)),
-    "method": text,
-    "bids": _amounts,
 }
+_PLAN: dict[str, Reader] = {**_TOTALS, "method": text, "bids": _amounts}
 # The gap follows from other fields, and `budgetopt solve` adds the id. Neither is kept.
 _PLAN_EXTRAS: dict[str, Reader] = {"gap": number, "names": texts, "id": _anything}
 _SPELT = dict.fromkeys(COLUMNS, _amounts)
@@ -181,6 +191,21 @@ FORMS: dict[str, Form] = {
     SPARSE: Form(
         scipy_forms.build_sparse, {"shape": counts, "row": counts, "column": counts, "data": numbers}, {}
     ),
-    "Plan": Form(_plan(Plan), _PLAN, _PLAN_EXTRAS),
-    "LandscapePlan": Form(_plan(LandscapePlan), _PLAN | _SPELT, _PLAN_EXTRAS),
+    "Plan": Form(_result(Plan, "bids"), _PLAN, _PLAN_EXTRAS),
+    "LandscapePlan": Form(_result(LandscapePlan, "bids"), _PLAN | _SPELT, _PLAN_EXTRAS),
+    "Estimate": Form(
+        _result(Estimate),
+        {**dict.fromkeys(("value", "lower", "upper", "spend"), _amount), "method": text},
+        {"id": _anything},
+    ),
+    "Frontier": Form(
+        _result(Frontier, "budgets"),
+        dict.fromkeys(("budgets", "value", "upper_bound", "spend", "marginal_value"), _amounts),
+        {"gap": numbers, "id": _anything},
+    ),
+    "Allocation": Form(
+        _result(Allocation, "budgets"),
+        {**_TOTALS, "budgets": _amounts, "plans": _plans},
+        {"gap": number, "id": _anything},
+    ),
 }

@@ -16,29 +16,32 @@ def parse(text: str | bytes) -> Document:
     try:
         decoded = text if isinstance(text, str) else text.decode()
         document = json.loads(decoded.removeprefix("\ufeff"), parse_constant=_refuse, object_pairs_hook=_once)
-    except InputError:
-        raise
+    except InputError as error:
+        fault = str(error)
     except UnicodeDecodeError as error:
-        raise InputError(f"The JSON is not UTF-8 at byte {error.start + 1}: {error.reason}.") from None
+        fault = f"The JSON is not UTF-8 at byte {error.start + 1}: {error.reason}."
     except json.JSONDecodeError as error:
-        raise InputError(f"The text is not JSON at character {error.pos + 1}: {error.msg}.") from None
+        fault = f"The text is not JSON at character {error.pos + 1}: {error.msg}."
     except RecursionError:
-        raise InputError("The JSON is nested too deeply to be a budgetopt document.") from None
+        fault = "The JSON is nested too deeply to be a budgetopt document."
     except ValueError:
-        raise InputError("The JSON holds a number with thousands of digits.") from None
-    if not isinstance(document, dict):
-        raise InputError(f"The JSON is {describe(document)}; it must be an object.")
-    return document
+        fault = "The JSON holds a number with thousands of digits."
+    else:
+        if isinstance(document, dict):
+            return document
+        fault = f"The JSON is {describe(document)}; it must be an object."
+    raise InputError(fault, code="invalid_json")
 
 
 def check_version(document: Document) -> Document:
     """Require a version that this release reads."""
     if "version" not in document:
-        raise InputError(f'The JSON has no format version; add "version": {VERSION}.')
+        raise InputError(f'The JSON has no format version; add "version": {VERSION}.', code="version")
     version = document["version"]
     if type(version) not in (int, float) or version != VERSION:
         raise InputError(
-            f"The format version is {describe(version)}, but this release of budgetopt reads only {VERSION}."
+            f"The format version is {describe(version)}, but this release of budgetopt reads only {VERSION}.",
+            code="version",
         )
     return document
 

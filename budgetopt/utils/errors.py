@@ -5,24 +5,24 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """An argument or a file breaks a rule. The message names the place and the rule.
+    """An argument or a file breaks a rule. The message names the place and the rule."""
 
-    Attributes:
-        code: The kind of fault, in a word that stays the same from release to release.
-    """
-
-    code = "invalid_input"
+    _code: str | None = None
 
     def __init__(self, *message: object, code: str | None = None) -> None:
         super().__init__(*message)
-        if code is not None:
-            self.code = code
+        self._code = code or self._code
+
+    @property
+    def code(self) -> str:
+        """The kind of fault, in a word that stays the same from release to release."""
+        return self._code or ("file_error" if isinstance(self.__cause__, OSError) else "invalid_input")
 
 
 class PrecisionError(InputError):
     """The `eps` asked for would take too much time or memory. `reachable` is one that would not."""
 
-    code = "precision"
+    _code = "precision"
 
     def __init__(self, eps: float, reachable: float, reason: str) -> None:
         self.eps, self.reason = eps, reason

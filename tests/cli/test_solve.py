@@ -10,7 +10,9 @@ import pytest
 from every_model import MODELS
 
 import budgetopt as bo
-from budgetopt.serial import problems
+from budgetopt.calls import lines as problems
+from budgetopt.calls import solvers
+from budgetopt.calls.fields import Settings
 
 COMMAND = [sys.executable, "-c", "from budgetopt.cli import main; main()", "solve"]
 FIXED = {"type": "Fixed", "cpc": [1, 2], "clicks": [6, 5], "names": ["größe", "b"]}
@@ -24,7 +26,7 @@ def problem(**changes):
 
 
 def reply_to(line, time_limit=None):
-    return json.loads(problems.answer(line, 1, time_limit, None)[0])
+    return json.loads(problems.answer(line, 1, Settings(time_limit))[0])
 
 
 def test_each_answer_comes_before_the_next_problem_is_sent():
@@ -119,7 +121,7 @@ def test_the_commands_time_limit_caps_each_problems(monkeypatch):
     def fail(model, budget, threads, time_limit=None):
         raise RuntimeError(time_limit)
 
-    monkeypatch.setattr(problems, "optimize", fail)
+    monkeypatch.setattr(solvers, "optimize", fail)
     for own, cap, used in ((9, 2.0, 2.0), (1, 2.0, 1.0), (None, 2.0, 2.0), (None, None, None)):
         assert reply_to(problem(time_limit=own), cap)["error"] == f"Unexpected RuntimeError: {used}"
 

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 import budgetopt as bo
 from budgetopt import to_json
+from budgetopt.calls.fields import Settings
+from budgetopt.calls.lines import answer
 from budgetopt.serial.objects import MODELS
-from budgetopt.serial.problems import answer
 
 SAMPLES = Path(__file__).with_name("version-1.jsonl").read_bytes().splitlines()
 FIXED = {"version": 1, "type": "Fixed", "cpc": [1, 2], "clicks": [3, 4]}
@@ -112,7 +113,7 @@ def assert_result_or_our_error(text):
 
 
 def assert_plan_or_our_error(line):
-    reply, solved = answer(line, 7, 1.0, 1)
+    reply, solved = answer(line, 7, Settings(1.0, 1))
     found = json.loads(reply, parse_constant=pytest.fail)
     assert found["type"] in (("Plan", "LandscapePlan") if solved else ("Error",))
     assert not found.get("error", "").startswith("Unexpected"), line

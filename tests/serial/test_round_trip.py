@@ -104,7 +104,7 @@ def test_only_scipys_own_laws_are_written(law):
 
 
 @pytest.mark.parametrize(
-    "item", [None, {}, np.ones(2), stats.gamma, bo.Fixed, bo.Estimate(1, 1, 1, 1, "exact")]
+    "item", [None, {}, np.ones(2), stats.gamma, bo.Fixed, bo.BudgetAnswer(None, None, "")]
 )
 def test_other_objects_have_no_form(item):
     with pytest.raises(bo.InputError, match="has no JSON form"):

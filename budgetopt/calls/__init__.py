@@ -1,0 +1,1 @@
+"""The calls that `budgetopt solve` takes as lines of JSON, and its answers."""
