@@ -44,12 +44,12 @@ def _unpausable_notes(account: Account) -> list[str]:
     costs = account.unpausable_costs
     least = NOTABLE * float(account.daily_cost.sum())
     sources = {
-        "unlisted": "spend outside the report's rows",
-        "rows": "rows without a keyword",
-        "unseen": f"{account.report.kind} with no click yet",
+        "unlisted": "outside the report's rows",
+        "rows": "on some of the rows",
+        "unseen": f"on {account.report.kind} with no click yet",
     }
     return [
-        f"Counted, and not to be paused: {figure(costs[name])} a day for {source}."
+        f"Included, as it cannot be paused: {figure(costs[name])} a day {source}."
         for name, source in sources.items()
         if costs[name] > least
     ]
@@ -96,9 +96,10 @@ def _unprofitable(account: Account, bids: Floats) -> list[str]:
         return []
     cost, value = (figure(float((kept * daily).sum())) for daily in (account.daily_cost, account.daily_value))
     keywords = counted(np.count_nonzero(kept), account.report.kind[:-1])
+    fault = "returns less than it costs" if np.count_nonzero(kept) == 1 else "return less than they cost"
     return [
-        f"Warning: the plan keeps {keywords} returning less than the cost. "
-        f"That is {value} a day of value for {cost}. To pause such, use --min-roas 1."
+        f"Warning: the plan keeps {keywords} that {fault}. "
+        f"That is {value} of value a day for a cost of {cost}. To rule that out, use --min-roas 1."
     ]
 
 

@@ -17,6 +17,8 @@ from budgetopt.reports.report import Report
 from budgetopt.reports.tables.loading import Source
 from budgetopt.utils.text import is_warning
 
+SPLIT_HINT = "Each campaign keeps to its budget. To move money between them, use --split."
+
 
 def advise(
     report: Report,
@@ -102,6 +104,7 @@ def plan_account(account: Account, total: float | None, progress: Progress = no_
         budgets = {one.pool.name: one.plan.budget for one in found.pools if one.pool.name is not None}
     notes = [
         *([] if unshared is None else [unshared.note(account.objective)]),
+        *([SPLIT_HINT] if len(budgets) > 1 and not account.options.split else []),
         *data_notes(account),
         *plan_notes(account, decisions.bids, found.planned, found.today),
         *account.notes,

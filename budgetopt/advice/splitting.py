@@ -28,7 +28,13 @@ def plan_split(account: Account, total: float | None, progress: Progress) -> Key
     pools = pools_of(account)
     before = amounts_of(pools, total)
     total = sum(before) if total is None else total
-    least, most = _limits(pools, total)
+    least, most = budget_limits(pools)
+    if least.sum() > total * (1 + 1e-15):
+        raise InputError(
+            f"The least budgets (--least) of {counted(len(pools), 'campaign')} add up to "
+            f"{figure(least.sum())}, which is more than the {figure(total)} to split."
+        )
+    most = np.minimum(most, np.maximum(total, least))
     progress("Splitting the budget", 0, 1)
     ideal = _allocated(pools, total, least, most)
     today = _today_if_as_good(pools, total, least, most, ideal.value, progress)
@@ -51,18 +57,13 @@ def _allocated(pools: list[Pool], total: float, least: Floats, most: Floats) -> 
     )
 
 
-def _limits(pools: list[Pool], total: float) -> tuple[Floats, Floats]:
+def budget_limits(pools: list[Pool]) -> tuple[Floats, Floats]:
     """Return each pool's least and most budget."""
     options = pools[0].account.options
     least, most = _limit("least", options.least, pools, 0.0), _limit("most", options.most, pools, np.inf)
     if (crossed := np.flatnonzero(least > most)).size:
         raise InputError(f"The least budget of {quoted([pools[crossed[0]].name])} is above its most.")
-    if least.sum() > total * (1 + 1e-15):
-        raise InputError(
-            f"The least budgets (--least) of {counted(len(pools), 'campaign')} add up to "
-            f"{figure(least.sum())}, which is more than the {figure(total)} to split."
-        )
-    return least, np.minimum(most, np.maximum(total, least))
+    return least, most
 
 
 def _limit(option: str, given: Limit, pools: list[Pool], default: float) -> Floats:
@@ -100,8 +101,9 @@ def _settable(pools: list[Pool], total: float, least: Floats, most: Floats, idea
     report = pools[0].account.report
     cents, smallest = 10 ** digits_of(report.currency), least_budget(report)
     budgets = np.array(ideal.budgets)
-    floor = np.maximum(least, np.minimum(smallest, most))
-    closable = (least == 0) & np.array([_can_close(pool) for pool in pools])
+    trifles = _trifles(pools, total - least.sum(), smallest, cents)
+    floor = np.maximum(least, np.minimum(np.maximum(trifles, smallest), most))
+    closable = (least == 0) & (trifles == 0) & _can_close(pools)
     # A pool that wins something on nothing has free clicks.
     wins = np.array([plan.value > 0 for plan in ideal.plans])
     closed = closable & np.where(budgets > 0, budgets < smallest / 2, ~wins) | (most < smallest)
@@ -120,12 +122,20 @@ def _settable(pools: list[Pool], total: float, least: Floats, most: Floats, idea
     return _in_cents(_filled(np.clip(budgets, least, most), total, least, most), least, most, cents)
 
 
-def _can_close(pool: Pool) -> bool:
-    """Tell whether an upload can stop all of a pool's spend, and may."""
-    account = pool.account
+def _trifles(pools: list[Pool], spare: float, smallest: float, cents: int) -> Floats:
+    """Return a day's cost of the pools too small to be worth pausing, even together, and 0 for the rest."""
+    costs = np.maximum(np.ceil(np.array([pool.demand for pool in pools]) * cents) / cents, smallest)
+    order = np.argsort(costs, kind="stable")
+    costs[order[np.cumsum(costs[order]) > NEGLIGIBLE / 2 * spare]] = 0
+    return np.asarray(costs)
+
+
+def _can_close(pools: list[Pool]) -> Mask:
+    """Mark the pools all of whose spend an upload can stop, and may."""
+    account = pools[0].account
     assert account.budgets is not None
-    must_run = (account.overrides.keep | account.overrides.unpausable)[account.budgets.owners == pool.number]
-    return account.report.kind != "search terms" and not must_run.any()
+    must_run = account.budgets.owners[account.overrides.keep | account.overrides.unpausable]
+    return ~np.isin([pool.number or 0 for pool in pools], must_run) & (account.report.kind != "search terms")
 
 
 def _filled(budgets: Floats, total: float, least: Floats, most: Floats) -> Floats:

@@ -62,8 +62,8 @@ def old_budget(one: PoolPlan) -> float:
     return float((budgets.amounts if one.pool.account.options.split else budgets.reported)[one.pool.number])
 
 
-def campaign_grid(found: KeywordPlan, most: int) -> Grid:
-    """Return a row for each of the `most` largest budgets, old or new."""
+def campaign_grid(found: KeywordPlan, most: int, wide: bool = False) -> Grid:
+    """Return a row for each of the `most` largest budgets, old or new. A `wide` one has room for more."""
     account = found.account
     plans = sorted(found.pools, key=lambda one: -max(one.plan.budget, one.everything.parts[0].budget))[:most]
     title = "Campaign" if len(plans) == len(found.pools) else f"Largest {most:,} of {len(found.pools):,}"
@@ -72,15 +72,16 @@ def campaign_grid(found: KeywordPlan, most: int) -> Grid:
         "Spend": [figure(one.plan.spend) for one in plans],
         account.objective.capitalize(): [figure(one.plan.value) for one in plans],
     }
-    if not account.options.split:
+    if wide or not account.options.split:
         columns["Cut-off"] = ["none" if edge is None else figure(edge) for edge in map(cutoff, plans)]
+    if not account.options.split:
         columns["Runs out (sampled)"] = [
             f"{one.planned.days.runs_out:.0%}" for one in plans if one.planned.days
         ]
     else:
         if all(np.isnan(old_budget(one)) for one in found.pools):
             cost = account.report.keywords["cost"].to_numpy()
-            old = {"Spent a day": [figure(cost[one.pool.rows].sum() / account.report.days) for one in plans]}
+            old = {"Old spend": [figure(cost[one.pool.rows].sum() / account.report.days) for one in plans]}
         else:
             old = {"Old budget": [figure(old_budget(one)) for one in plans]}
         columns = old | {"New budget": columns.pop("Budget")} | columns

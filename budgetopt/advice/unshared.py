@@ -14,6 +14,7 @@ from budgetopt.utils.text import figure, ratio, signed
 
 # Of more campaigns than twice this, so many of the largest are scored, and as many of the rest.
 SCORED = 50
+NEEDS_SHARING = "These figures need one shared budget"
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Unshared:
         """Return it as sentences."""
         gain = signed(ratio(self.value, self.keep_everything) - 1)
         return (
-            f"These figures need one shared budget for the {self.campaigns:,} campaigns. "
+            f"{NEEDS_SHARING} for the {self.campaigns:,} campaigns. "
             f"With the money split as their spend is, the plan wins {figure(self.value)} {UNITS[objective]} "
             f"({gain}). To choose each campaign's budget, use --split."
         )

@@ -73,8 +73,9 @@ def table_lines(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: i
         widest = widths.index(max(widths[:left]))
         if widths[widest] - excess >= NARROWEST_NAME or len(widths) <= left + 1:
             widths[widest], excess = max(widths[widest] - excess, NARROWEST_NAME), 0
-            for row in cells:
-                row[widest] = shortened(row[widest], widths[widest])
+            names = [cells[0][widest], *_without_common_start([row[widest] for row in cells[1:]])]
+            for row, name in zip(cells, names, strict=True):
+                row[widest] = shortened(name, widths[widest])
     labels = max(left, 1)
     if excess > 0 and len(widths) > labels + 1:
         middle = (labels + len(widths) + 1) // 2
@@ -86,6 +87,16 @@ def table_lines(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: i
         padded = (cell + gaps[at] if at < left else gaps[at] + cell for at, cell in enumerate(row))
         found.append(Line(GUTTER.join(padded).rstrip(), "" if number else "bold", folds=False))
     return found
+
+
+def _without_common_start(names: list[str]) -> list[str]:
+    """Drop the words that all names start with, as those of a naming scheme do."""
+    if len(set(names)) < 2:
+        return names
+    first, last = min(names), max(names)
+    shared = next(at for at in range(len(last)) if first[at : at + 1] != last[at])
+    start = re.sub(r"[^\W_]*$", "", first[:shared])
+    return [f"...{name[len(start) :]}" for name in names] if len(start) > 8 else names
 
 
 def note_lines(notes: Sequence[str]) -> list[Line]:

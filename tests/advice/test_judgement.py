@@ -52,12 +52,12 @@ def test_other_measures_match_a_simulation(read):
 
 def test_a_plan_for_value_warns_of_keywords_that_lose_money_and_min_roas_pauses_them(read):
     report = read(*CONVERTER)
-    assert "keeps 1 keyword returning less" in warnings(bo.advise(report, 500, objective="value"))
+    assert "keeps 1 keyword that returns less" in warnings(bo.advise(report, 500, objective="value"))
     for objective in ("value", "clicks"):
         advice = bo.advise(report, 500, objective=objective, min_roas=1)
         assert actions(advice) == {"buy hiking boots": "keep", "free boots wallpaper": "pause"}
         assert advice.table["reason"][1] == "return on spend below 1.00"
-        assert "returning less" not in warnings(advice)
+        assert "returns less" not in warnings(advice)
 
 
 def test_max_cost_pauses_what_is_dearer_though_money_is_left(read):

@@ -1,5 +1,6 @@
 """The page stands alone, says what the screen says, and keeps users' text as text."""
 
+import math
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -57,3 +58,11 @@ def test_the_command_writes_it(budgetopt, flags):
     said = budgetopt.text("plan", "--example", "--model", "fixed", "--out", "plan.html", *flags.split())
     assert "Wrote the page to plan.html" in said
     assert {"Before and after", "Campaigns", "Changes", "What was read"} <= set(Page("plan.html").texts)
+
+
+def test_the_curve_of_a_split_is_near_that_of_other_splits(shop):
+    report, options = bo.read_report(shop), {"split": True, "least": 4, "model": "fixed", "fractional": True}
+    curve = budget_curve(bo.advise(report, 60, **options)._found)
+    assert math.isnan(curve.planned[0])
+    others = [bo.advise(report, total, **options).value for total in curve.budgets[1:]]
+    assert curve.planned[1:] == pytest.approx(others, rel=0.05)

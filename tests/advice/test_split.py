@@ -129,3 +129,11 @@ def test_one_budget_over_several_campaigns_says_what_it_wins_without_sharing(bud
     assert any("shared budget" in note and "--split" in note for note in answer["notes"])
     alone = budgetopt.json("plan", "report.csv", "--days", 30, "--budget", 30, "--campaign", "Boots")
     assert alone["without_shared_budget"] is None
+
+
+def test_a_campaign_too_small_to_matter_is_not_paused(read):
+    advice = bo.advise(
+        read(*CAMPAIGNS[:1], "Kites,900,90000,45000", "Gold,5,1,3"), 1000, split=True, model="fixed"
+    )
+    assert advice.table["change"].null_count() == 2
+    assert 0 < advice.budgets["Gold"] < 0.5

@@ -20,3 +20,10 @@ def test_a_table_fits_and_keeps_every_figure(name, size):
 def test_a_long_note_has_a_line_a_sentence_and_keeps_a_name_whole():
     first = 'The campaign "St. Louis" ' + "goes on " * 6 + "here."
     assert [line.text for line in note_lines([f"{first} It ends."])] == ["", first, "  It ends."]
+
+
+def test_long_names_lose_the_start_that_they_share():
+    rows = [
+        [f"Search_Google_Consumer_{kind}_United_States_Texas_Dallas", "9" * 35] for kind in ("Brand", "Broad")
+    ]
+    assert table_lines(["Campaign", "Cost"], rows)[2].text.startswith("...Brand_United_States_Texas_Dallas")

@@ -1,28 +1,29 @@
-"""The budget curve: what less or more money would win, as inline SVG."""
+"""The budget curve: what less or more money would win, with a plan and without."""
 
-import math
-from typing import Any, NamedTuple
-from xml.etree.ElementTree import Element
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from budgetopt.advice.account import Account
 from budgetopt.advice.bidding import BidPlan
-from budgetopt.advice.page.markup import tag
 from budgetopt.advice.pools import SIDE_EPS
 from budgetopt.advice.selection import KeywordPlan
+from budgetopt.advice.splitting import budget_limits
 from budgetopt.analysis.frontier import frontier
+from budgetopt.models.base import Model
 from budgetopt.solvers.api import evaluate
-from budgetopt.utils.checks import Floats
+from budgetopt.utils.checks import Floats, Indexes
 
-# Every budget is multiplied by each of these.
+# The budget is multiplied by each of these.
 FACTORS = np.array([0.1, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0])
 THIS = 4
-# The margins around the axes, in pixels.
-TOP, RIGHT, BOTTOM = 28, 22, 44
+# For a split, each campaign is planned at these shares of what all its traffic costs.
+SHARES = np.array([0.0, 0.05, 0.15, 0.3, 0.5, 0.75, 1.0, 1.3, 2.0])
 
 
 class Curve(NamedTuple):
-    """At each of the total `budgets`: what the best plan found wins, and what doing nothing does."""
+    """At each of the total `budgets`: what the best plan found wins, or NaN, and what doing nothing does."""
 
     budgets: Floats
     planned: Floats
@@ -30,59 +31,40 @@ class Curve(NamedTuple):
 
 
 def budget_curve(found: KeywordPlan | BidPlan) -> Curve:
-    """Plan for smaller and larger budgets. Campaigns' budgets keep their proportions."""
-    account, planned, unchanged = found.account, np.zeros(len(FACTORS)), np.zeros(len(FACTORS))
-    options: dict[str, Any] = {"integer": not account.options.fractional, "eps": SIDE_EPS}
-    all_pins = [found.pins] if isinstance(found, BidPlan) else [one.pool.pins for one in found.pools]
-    for (model, _, budget), pins in zip(found.planned.parts, all_pins, strict=True):
-        planned += account.precisely(frontier, model, budget * FACTORS, **pins, **options).value
+    """Plan for smaller and larger budgets. Campaigns' budgets keep their proportions, but in a split."""
+    account, totals = found.account, found.totals["budget"] * FACTORS
+    planned, unchanged = np.zeros((2, len(FACTORS)))
+    if isinstance(found, KeywordPlan) and account.options.split:
+        planned += _split_anew(found, totals)
+    else:
+        all_pins = [found.pins] if isinstance(found, BidPlan) else [one.pool.pins for one in found.pools]
+        for (model, _, budget), pins in zip(found.planned.parts, all_pins, strict=True):
+            planned += _best_values(account, model, budget * FACTORS, pins)
     for model, bids, budget in found.today.parts:
-        unchanged += [
-            account.precisely(evaluate, model, bids, size, eps=SIDE_EPS).value for size in budget * FACTORS
-        ]
+        for at, size in enumerate(budget * FACTORS):
+            unchanged[at] += account.precisely(evaluate, model, bids, size, eps=SIDE_EPS).value
     planned[THIS], unchanged[THIS] = found.planned.value, found.today.value
-    return Curve(found.totals["budget"] * FACTORS, planned, unchanged)
+    return Curve(totals, planned, unchanged)
 
 
-def drawing(curve: Curve, unit: str, money: str, size: tuple[int, int], kind: str) -> Element:
-    """Draw the two lines on a canvas of this `size`, and mark the plan's own budget."""
-    width, height = size
-    across = _ticks(float(curve.budgets[-1]), width // 90)
-    up = _ticks(float(max(curve.planned.max(), curve.unchanged.max())), 5)
-    left = 14 + 7 * max(len(_label(tick)) for tick in up)
-
-    def x(budget: float) -> float:
-        return round(float(left + (width - left - RIGHT) * budget / across[-1]), 1)
-
-    def y(value: float) -> float:
-        return round(float(height - BOTTOM - (height - BOTTOM - TOP) * value / up[-1]), 1)
-
-    parts = [tag("text", f"{unit.capitalize()} a day", x=0, y=12, class_="axis")]
-    for tick in up:
-        parts.append(tag("line", x1=left, x2=width - RIGHT, y1=y(tick), y2=y(tick), class_="rule"))
-        parts.append(tag("text", _label(tick), x=left - 8, y=y(tick) + 4, text_anchor="end"))
-    parts += [tag("text", _label(tick), x=x(tick), y=y(0) + 18, text_anchor="middle") for tick in across]
-    parts.append(
-        tag("text", money, x=(left + width - RIGHT) / 2, y=height - 5, text_anchor="middle", class_="axis")
-    )
-    here = x(curve.budgets[THIS])
-    parts.append(tag("line", x1=here, x2=here, y1=TOP, y2=y(0), class_="here"))
-    parts.append(tag("text", "this budget", x=here + 6, y=y(0) - 8))
-    for name, values in (("unchanged", curve.unchanged), ("planned", curve.planned)):
-        points = " ".join(f"{x(a)},{y(b)}" for a, b in zip(curve.budgets, values, strict=True))
-        parts.append(tag("polyline", points=points, class_=name))
-        parts.append(tag("circle", cx=here, cy=y(values[THIS]), r=4.5, class_=name))
-    label = f"{unit.capitalize()} a day against the daily budget"
-    return tag("svg", *parts, viewBox=f"0 0 {width} {height}", role="img", aria_label=label, class_=kind)
+def _best_values(account: Account, model: Model, budgets: Floats, pins: dict[str, Indexes]) -> Floats:
+    whole = not account.options.fractional
+    return account.precisely(frontier, model, budgets, integer=whole, eps=SIDE_EPS, **pins).value
 
 
-def _ticks(top: float, most: int) -> list[float]:
-    """Return round numbers from 0 to `top` or a little more, in at most `most` steps."""
-    least = max(top, 1e-200) / most if top else 1.0
-    scale = 10.0 ** math.floor(math.log10(least))
-    step = next(size * scale for size in (1, 2, 2.5, 5, 10) if size * scale >= least * (1 - 1e-9))
-    return [step * count for count in range(max(math.ceil(top / step - 1e-9), 1) + 1)]
-
-
-def _label(tick: float) -> str:
-    return f"{tick:,.10g}"
+def _split_anew(found: KeywordPlan, totals: Floats) -> Floats:
+    """Estimate the best split of each total, by taking the steepest pieces of the campaigns' own curves."""
+    overrides = found.account.overrides
+    account = replace(found.account, overrides=replace(overrides, unfunded=np.zeros_like(overrides.unfunded)))
+    pools = [replace(one.pool, account=account) for one in found.pools]
+    least, most = budget_limits(pools)
+    start, pieces = 0.0, []
+    for one, pool, low, high in zip(found.pools, pools, least, most, strict=True):
+        budgets = np.unique(np.clip([*SHARES * pool.demand, one.plan.budget], low, high))
+        values = _best_values(account, pool.model, budgets, pool.pins)
+        start += values[0]
+        pieces.append(np.diff([budgets, values]))
+    money, gains = np.concatenate(pieces, axis=1)
+    order = np.argsort(-gains / money, kind="stable")
+    spent, won = (np.append(0, np.cumsum(column[order])) for column in (money, gains))
+    return np.asarray(start + np.interp(totals - least.sum(), spent, won, left=np.nan))

@@ -5,16 +5,19 @@ from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 
+from budgetopt.advice.account import Account
 from budgetopt.advice.bidding import BidPlan
 from budgetopt.advice.campaigns import campaigns_of, has_campaigns
 from budgetopt.advice.decisions import Decisions
 from budgetopt.advice.display import PRICES, UNITS, Facts, money, report_facts
-from budgetopt.advice.page.curve import FACTORS, budget_curve, drawing
+from budgetopt.advice.page.curve import FACTORS, budget_curve
+from budgetopt.advice.page.drawing import drawing
 from budgetopt.advice.page.markup import table, tag
 from budgetopt.advice.page.style import STYLE
 from budgetopt.advice.screens import closing_facts, opening_facts
 from budgetopt.advice.selection import KeywordPlan
 from budgetopt.advice.tables import Changes, Grid, baseline_of, campaign_grid, changes_of, forecast_grid, verb
+from budgetopt.advice.unshared import NEEDS_SHARING
 from budgetopt.utils.checks import LARGEST
 from budgetopt.utils.text import Line, counted, figure, is_warning, ratio, signed
 
@@ -24,8 +27,8 @@ IN_VIEW, MOST_ROWS = 25, 2_000
 # The browser itself refuses to fetch or run anything.
 POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 LIMITS = (
-    "These are forecasts from a model of the report. The gap is proven within that model only. It takes "
-    "prices to be steady, and ads to stop when the day's budget is spent."
+    "These are forecasts from a model of the report. The model takes prices to be steady, and ads to "
+    "stop when the day's budget is spent. The gap is proven within that model only."
 )
 
 
@@ -34,7 +37,7 @@ def plan_page(found: Found, decisions: Decisions, notes: Sequence[str], preface:
     account, changes = found.account, changes_of(found, decisions)
     title = f"A plan for {money(found.totals['budget'], account.report)} a day"
     forecasts = forecast_grid(account, {"This plan": found.planned, baseline_of(found): found.today})
-    others = [tag("li", note) for note in notes if not is_warning(note)]
+    others = [tag("li", note) for note in notes if not (is_warning(note) or note.startswith(NEEDS_SHARING))]
     body = tag(
         "body",
         tag("h1", title),
@@ -48,8 +51,10 @@ def plan_page(found: Found, decisions: Decisions, notes: Sequence[str], preface:
             if is_warning(note)
         ),
         tag("h2", "Before and after"),
+        tag("p", _in_the_report(account), class_="aside"),
         table(forecasts, "whole"),
         _facts(closing_facts(found)),
+        *(tag("p", note) for note in notes if note.startswith(NEEDS_SHARING)),
         *_curve(found),
         *_campaigns(found, changes),
         *_changes(found, decisions, changes),
@@ -88,10 +93,19 @@ def _headline(found: Found, changes: Changes) -> str:
         steps.append(f"changes to {counted(len(changes.rows), account.report.kind[:-1])}")
     if not steps:
         return "No change is worth making at this budget."
-    gain = signed(ratio(found.planned.value, found.today.value) - 1)
     return (
-        f"With {' and '.join(steps)}, the same budget is expected to win {figure(found.planned.value)} "
-        f"{UNITS[account.objective]} a day ({gain})."
+        f"With {' and '.join(steps)}, expect {figure(found.planned.value)} {UNITS[account.objective]} a day. "
+        f"Without them, the same money wins {figure(found.today.value)}."
+    )
+
+
+def _in_the_report(account: Account) -> str:
+    """Say what a day was like, since the budget may be another than the one that the account had."""
+    report = account.report
+    won = figure(float(report.keywords[account.objective].sum()) / report.days)
+    return (
+        f"Both columns are forecasts for this budget. An average day of the report had {won} "
+        f"{UNITS[account.objective]} and cost {money(report.cost / report.days, report)}."
     )
 
 
@@ -106,7 +120,7 @@ def _tiles(found: Found) -> Element:
         tiles.append(
             tag(
                 "div",
-                tag("span", f"{label.capitalize()} a day"),
+                tag("span", label.capitalize()),
                 tag("b", figure(new)),
                 against,
                 class_="tile",
@@ -121,12 +135,15 @@ def _curve(found: Found) -> list[Element]:
     account, curve = found.account, budget_curve(found)
     currency = f", {account.report.currency}" if account.report.currency else ""
     labels = UNITS[account.objective], f"Daily budget{currency}"
+    several = "The campaigns' budgets keep their proportions."
+    if account.options.split:
+        several = "Other splits are estimated."
     caption = tag(
         "figcaption",
         tag("span", "Best plan for each budget", class_="key"),
         " ",
         tag("span", baseline_of(found), class_="key unchanged"),
-        " The campaigns' budgets keep their proportions." if len(found.planned.parts) > 1 else "",
+        f" {several}" if len(found.planned.parts) > 1 else "",
     )
     pictures = drawing(curve, *labels, (860, 300), "wide"), drawing(curve, *labels, (360, 260), "narrow")
     return [tag("h2", "What another budget would buy"), tag("figure", *pictures, caption)]
@@ -137,7 +154,7 @@ def _campaigns(found: Found, changes: Changes) -> list[Element]:
     if isinstance(found, KeywordPlan) and account.budgets is not None:
         return [
             tag("h2", "Campaigns"),
-            *_long_table(campaign_grid(found, MOST_ROWS), len(found.pools), "campaigns"),
+            *_long_table(campaign_grid(found, MOST_ROWS, wide=True), len(found.pools), "campaigns"),
         ]
     if not has_campaigns(account.report) or account.report.kind == "campaigns":
         return []

@@ -32,6 +32,8 @@ tr, figure, dl, .whole { break-inside: avoid; }
 .words { text-align: left; }
 .figure { text-align: right; }
 td.figure, .changes td:first-child { white-space: nowrap; }
+.campaigns th { padding-left: 1rem; }
+.campaigns th:first-child { padding-left: 0; }
 .changes { font-size: .85rem; }
 .changes td:nth-child(2) { font-weight: 600; min-width: 8rem; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .2rem 1.25rem; margin: .75rem 0; }
