@@ -200,3 +200,9 @@ def test_a_report_with_only_the_first_releases_columns_is_completed(read):
     built = pickle.loads(pickle.dumps(Report(old, None, 1, None, dt.date.min, None, None, report.columns)))
     assert built.keywords.equals(report.keywords)
     assert built.select(np.array([True, False])).budgets.equals(report.budgets)
+
+
+@pytest.mark.parametrize("rows", ["A,kite,1,2\n,,9,9", "A,,1,2\nB,,3,4"])
+def test_a_row_that_may_be_a_total_or_a_lost_term_is_refused(read, rows):
+    with pytest.raises(InputError, match="each row needs a search term"):
+        read(f"Campaign,Search term,Clicks,Cost\n{rows}\n", days=1)

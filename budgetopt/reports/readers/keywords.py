@@ -130,7 +130,7 @@ def identities(table: Table, platform: str | None = None) -> pl.DataFrame:
         rows = rows.with_columns(_keywords(table, text, rows["keyword_id"], platform))
     elif key == "search_term":
         named = (~term.str.contains(f"(?i)^(?:[-*]|{vocabulary.OTHER_TERMS})$")).fill_null(False)
-        shown = pl.when(named).then(term).otherwise(pl.lit(NO_TERM))
+        shown = pl.when(named).then(term).when(term.count() > 0).then(pl.lit(NO_TERM))
         rows = rows.with_columns(keyword=shown, named=named, keyword_id=pl.lit(None, pl.String))
     else:
         if "ad_group" in table or "ad_group_id" in table:
@@ -140,6 +140,13 @@ def identities(table: Table, platform: str | None = None) -> pl.DataFrame:
         inner = {field: pl.lit(None, pl.String) for field in ("ad_group", "ad_group_id")}
         rows = rows.with_columns(keyword=pl.coalesce("campaign", "campaign_id"), **inner)
     keyword = rows["keyword"]
+    if not rows["named"].all():
+        # Spend without a keyword still has its campaign. A row that has neither may be some total.
+        parents = [rows[field] for field in ("campaign", "campaign_id", "ad_group", "ad_group_id")]
+        placed = [parent.is_not_null() for parent in parents if parent.count()] or [
+            table.text(key).is_not_null() | term.is_not_null() | rows["named"]
+        ]
+        keyword = blank_where(~rows.select(pl.any_horizontal("named", *placed)).to_series(), keyword)
     blank = 'or a label if it is a total, or "-" if it spends without one'
     table.refuse(keyword.is_null(), key, f"each row needs a {KINDS[key][:-1]}, {blank}")
     swallowed = keyword.str.contains("\n", literal=True)

@@ -65,7 +65,8 @@ def require_columns(table: Table, layout: Layout) -> None:
         and len(unknown) < len(missing)
         and not any(map(layout.known, map(table.header, table.unread())))
     ):
-        table.require(layout, f"An overview card leaves out what it does not show. {_DOWNLOAD}")
+        card = "An overview card leaves out what it does not show. " if "clicks" in missing else ""
+        table.require(layout, card + _DOWNLOAD)
     pairs = ", ".join(f'"{field}": "HEADER"' for field in missing)
     flags = " ".join(f"--column {field}=HEADER" for field in missing)
     table.require(layout, f"If they go by other names, give those: columns={{{pairs}}} ({flags}).")

@@ -32,7 +32,7 @@ def summed_totals(table: Table, key: str, few: Table, position: NDArray[np.uint3
     if not suspect.any():
         return None
     sums = [parsed(table, field).fill_nan(None).fill_null(0.0).alias(field) for field in ("clicks", "cost")]
-    places = [[field for field in fields if field in table and field != key][:1] for fields in _PARENTS]
+    places = [[field for field in fields if field in table][:1] for fields in _PARENTS]
     days = [[], ["day"]] if "day" in table else [[]]
     rows = pl.DataFrame([*sums, *(table.text(field).alias(field) for field in sum(places, days[-1]))])
     rows = rows.with_columns(everything=True)
