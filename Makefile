@@ -2,14 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 KERNELS := $(wildcard _core/*.pyx _core/*.pxd _core/*.h)
+PARALLEL ?= -n auto --dist worksteal
+KERNEL_TESTS := $(addprefix $(CURDIR)/tests/,solvers utils analysis/test_frontier.py test_hardening.py \
+	test_inputs.py test_promises.py test_worked_cases.py)
 
-.PHONY: demo test lint typecheck bench bench-quick sanitize package-check
+.PHONY: demo test test-slow lint typecheck bench bench-quick sanitize clang-check package-check
 
 demo: $(VENV)/built
 	$(BIN)/budgetopt plan --example
 
 test: $(VENV)/built $(VENV)/has-test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -m "not slow" $(PARALLEL) $(ARGS)
+
+test-slow: $(VENV)/built $(VENV)/has-test
+	$(BIN)/pytest -m slow $(PARALLEL) $(ARGS)
 
 lint: typecheck
 	$(BIN)/ruff check .
@@ -35,8 +41,16 @@ sanitize: $(VENV)/built $(VENV)/has-test
 	BUDGETOPT_CHECKED=1 $(BIN)/pip install -q --no-deps --target build/checked .
 	cd build/checked && PYTHONPATH=$$PWD ASAN_OPTIONS=detect_leaks=0:quarantine_size_mb=32:malloc_context_size=2 \
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-	$(BIN)/pytest -q --capture=sys $(addprefix $(CURDIR)/tests/,solvers analysis/test_frontier.py \
-	test_hardening.py test_inputs.py test_promises.py test_worked_cases.py) $(ARGS)
+	$(BIN)/pytest -q --capture=sys $(KERNEL_TESTS) $(ARGS)
+
+# Needs clang and its OpenMP runtime, which Debian calls libomp-dev.
+clang-check: clang-check-1 clang-check-0
+
+clang-check-%: $(VENV)/built $(VENV)/has-test
+	rm -rf build/clang
+	CC=clang BUDGETOPT_OPENMP=$* $(BIN)/pip install -q --no-deps --target build/clang .
+	cd build/clang && export PYTHONPATH=$$PWD && $(BIN)/python -m budgetopt --version && \
+	$(BIN)/pytest -q -m "not slow" $(KERNEL_TESTS) $(ARGS)
 
 package-check:
 	PYTHON=$(PYTHON) bash .ci/package-check

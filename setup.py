@@ -1,7 +1,7 @@
 """Build the kernels in _core/ as budgetopt._core.
 
-BUDGETOPT_OPENMP=0 builds without threads. BUDGETOPT_CHECKED=1 adds bounds checks,
-AddressSanitizer and UBSan.
+BUDGETOPT_OPENMP=0 builds without threads, and BUDGETOPT_OPENMP=1 fails where it would have to.
+BUDGETOPT_CHECKED=1 adds bounds checks, AddressSanitizer and UBSan.
 """
 
 import os
@@ -21,10 +21,14 @@ DIRECTIVES = {
     "initializedcheck": CHECKED,
     "wraparound": False,
     "cdivision": True,
+    # No kernel has state of its own: each works on what one call hands it.
+    "freethreading_compatible": True,
 }
 # These free the vectoriser from errno and traps. Unlike -ffast-math they change no result.
 OPTIMISE = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
 SANITISE = ["-O1", "-g", "-fno-wrapv", "-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
+USES_OPENMP = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
+HAS_CLONES = '#include "machine.h"\nint main(void) { return !BUDGETOPT_CLONES; }\n'
 
 
 class BuildKernels(build_ext):
@@ -34,8 +38,14 @@ class BuildKernels(build_ext):
         msvc = self.compiler.compiler_type == "msvc"
         flags = [] if msvc else SANITISE if CHECKED else OPTIMISE
         openmp = "/openmp" if msvc else "-fopenmp"
-        if os.environ.get("BUDGETOPT_OPENMP") != "0" and self.links_with(openmp):
+        threads = os.environ.get("BUDGETOPT_OPENMP") != "0" and self.builds(USES_OPENMP, [openmp])
+        if threads:
             flags = [*flags, openmp]
+        elif os.environ.get("BUDGETOPT_OPENMP") == "1":
+            raise CCompilerError(f"BUDGETOPT_OPENMP is 1, but the compiler cannot build with {openmp}.")
+        clones = self.builds(HAS_CLONES, flags)
+        print(f"budgetopt: threads: {'OpenMP' if threads else 'none'}")
+        print(f"budgetopt: vector instructions: {'chosen at run time' if clones else 'the baseline only'}")
         for extension in self.extensions:
             extension.extra_compile_args = flags
             extension.extra_link_args = [] if msvc else flags
@@ -44,13 +54,13 @@ class BuildKernels(build_ext):
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()
 
-    def links_with(self, flag: str) -> bool:
+    def builds(self, program: str, flags: list[str]) -> bool:
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "probe.c")
-            source.write_text("#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n")
+            source.write_text(program)
             try:
-                objects = self.compiler.compile([str(source)], output_dir=folder, extra_postargs=[flag])
-                self.compiler.link_executable(objects, "probe", output_dir=folder, extra_postargs=[flag])
+                objects = self.compiler.compile([str(source)], folder, None, ["_core"], extra_postargs=flags)
+                self.compiler.link_executable(objects, "probe", output_dir=folder, extra_postargs=flags)
             except CCompilerError:
                 return False
         return True

@@ -7,10 +7,12 @@
 /* `flatten` inlines the helpers, since a call would keep the loop around it scalar. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_ADDRESS__) && !defined(__clang__) && __GNUC__ >= 12
 #define BUDGETOPT_VECTORISED __attribute__((flatten, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"))) void
+#define BUDGETOPT_CLONES 1
 #define budgetopt_vectors() \
     (__builtin_cpu_supports("x86-64-v4") ? "AVX-512" : __builtin_cpu_supports("x86-64-v3") ? "AVX2" : "SSE2")
 #elif defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_ADDRESS__) && !defined(__clang__) && __GNUC__ >= 6
 #define BUDGETOPT_VECTORISED __attribute__((flatten, target_clones("avx2", "default"))) void
+#define BUDGETOPT_CLONES 1
 #define budgetopt_vectors() (__builtin_cpu_supports("avx2") ? "AVX2" : "SSE2")
 #else
 #define BUDGETOPT_VECTORISED void
