@@ -107,7 +107,7 @@ def test_a_plan_reads_as_text_as_frames_and_in_a_notebook():
 
 
 def test_importing_loads_nothing_heavier_than_numpy():
-    heavy = {"scipy", "polars", "pandas", "matplotlib", "typer", "rich"}
+    heavy = {"scipy", "polars", "pandas", "matplotlib", "click", "rich"}
     code = f"import sys, budgetopt; print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 

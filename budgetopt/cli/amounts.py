@@ -4,7 +4,7 @@ import re
 import unicodedata
 from contextlib import suppress
 
-from typer import BadParameter
+from click import BadParameter
 
 from budgetopt.utils.errors import InputError
 

@@ -5,15 +5,14 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Annotated, Any, NoReturn
+from typing import Any, NoReturn
 
-import typer
-from typer.core import TyperGroup
+import click
 
 from budgetopt.cli.backtest import backtest
 from budgetopt.cli.evaluate import evaluate
 from budgetopt.cli.frontier import frontier
-from budgetopt.cli.options import with_groups
+from budgetopt.cli.parameters import command_of
 from budgetopt.cli.plan import plan
 from budgetopt.cli.solve import solve
 from budgetopt.utils.errors import InputError
@@ -22,36 +21,29 @@ from budgetopt.utils.text import printable
 BAD_INPUT = 2
 
 
-class _Commands(TyperGroup):
-    """Under --json, a usage error is an object too."""
+class _Commands(click.Group):
+    """Commands in the order in which they are used. Under --json, a usage error is an object too."""
 
-    def invoke(self, ctx: Any) -> Any:
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except Exception as error:
-            # Typer exports the class of its usage errors only in some releases.
-            if hasattr(error, "format_message"):
-                _report(InputError(error.format_message(), code="usage"), ctx.obj)
+        except click.UsageError as error:
+            _report(InputError(error.format_message(), code="usage"), ctx.obj)
             raise
 
 
-# Without markup, what a user typed comes back in a usage error as they typed it.
-app = typer.Typer(
+@click.group(
     cls=_Commands,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
+    commands=[command_of(command) for command in (plan, evaluate, frontier, backtest, solve)],
+    invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (plan, evaluate, frontier, backtest, solve):
-    app.command()(with_groups(command))
-
-
-@app.callback(invoke_without_command=True)
-def _overview(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
-) -> None:
+@click.option("--version", is_flag=True, help="Show the version and exit.")
+@click.pass_context
+def app(context: click.Context, version: bool) -> None:
     """Which search keywords to bid on when the daily budget is fixed and the clicks are random.
 
     To see a plan for a made-up report, run: budgetopt plan --example
@@ -61,10 +53,10 @@ def _overview(
 
         from budgetopt.utils.threads import describe_kernels
 
-        typer.echo(f"budgetopt {metadata.version('budgetopt')} ({describe_kernels()})")
-        raise typer.Exit
+        print(f"budgetopt {metadata.version('budgetopt')} ({describe_kernels()})")
+        context.exit()
     if context.invoked_subcommand is None:
-        typer.echo(context.get_help())
+        print(context.get_help())
 
 
 def run(arguments: Sequence[str] | None) -> None:
@@ -75,9 +67,15 @@ def run(arguments: Sequence[str] | None) -> None:
     as_json = "--json" in (sys.argv[1:] if arguments is None else arguments)
     try:
         try:
-            app(arguments, prog_name="budgetopt", obj=as_json)
+            status = app.main(arguments, prog_name="budgetopt", standalone_mode=False, obj=as_json)
         finally:
             _flush()
+        sys.exit(status or 0)
+    except click.Abort:
+        raise KeyboardInterrupt from None
+    except click.UsageError as error:
+        error.show()
+        sys.exit(BAD_INPUT)
     except (InputError, OSError, MemoryError) as error:
         _refuse(error, as_json)
 

@@ -2,11 +2,10 @@
 
 from typing import Annotated
 
-from typer import Option
-
 import budgetopt as bo
 from budgetopt.cli.options import Fractional, Json, ModelName, Plot, Reading, ReportFile, daily_budget, option
 from budgetopt.cli.outputs import check_picture
+from budgetopt.cli.parameters import Option
 from budgetopt.cli.source import input_paths, read_whole
 from budgetopt.cli.terminal import show, spinner
 

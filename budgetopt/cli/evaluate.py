@@ -2,11 +2,10 @@
 
 from typing import Annotated
 
-from typer import Argument
-
 import budgetopt as bo
 from budgetopt.cli.options import Budget, Budgets, Fitting, Json, Reading, ReportFile, given_budget
 from budgetopt.cli.outputs import Uploading
+from budgetopt.cli.parameters import Argument
 from budgetopt.cli.source import input_paths, read_whole
 from budgetopt.cli.terminal import show, spinner
 from budgetopt.utils.errors import InputError
@@ -16,7 +15,7 @@ def evaluate(
     report: ReportFile = None,
     plan: Annotated[
         str | None,
-        Argument(metavar="PLAN", help="A table from `plan --out`, with your edits.", show_default=False),
+        Argument(metavar="PLAN", help="A table from `plan --out`, with your edits."),
     ] = None,
     *,
     budget: Budget = None,

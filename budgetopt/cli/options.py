@@ -1,16 +1,14 @@
 """The options that several commands share, in groups."""
 
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass
 from enum import StrEnum
-from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, BadParameter, Option
+from click import BadParameter
 
 from budgetopt.cli.amounts import read_amount, read_share
+from budgetopt.cli.parameters import Argument, Option
 from budgetopt.utils.checks import amount
 from budgetopt.utils.errors import InputError
 
@@ -41,7 +39,6 @@ ReportFile = Annotated[
     Argument(
         metavar="REPORT",
         help="A keyword report: CSV, TSV, xlsx, xls or Parquet, maybe zipped; - for standard input.",
-        show_default=False,
     ),
 ]
 Budget = Annotated[float | None, option("--budget", "AMOUNT", "The daily budget, in the report's currency.")]
@@ -233,31 +230,3 @@ def given_budget(budget: float | None, budgets: str | None, reading: Reading) ->
     if budget is None and (budgets is not None or not reading.example):
         return None
     return daily_budget(budget, reading)
-
-
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each dataclass parameter as options, and hand `command` the dataclass."""
-    parameters = inspect.signature(command).parameters
-    groups = {
-        name: parameter.annotation
-        for name, parameter in parameters.items()
-        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation)
-    }
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-
-    @wraps(command)
-    def run(**given: Any) -> None:
-        built = {
-            name: group(**{field: given.pop(field) for field in members[name]})
-            for name, group in groups.items()
-        }
-        command(**given, **built)
-
-    flat = [
-        member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name, parameter in parameters.items()
-        for member in (members[name].values() if name in groups else [parameter])
-    ]
-    run.__dict__["__signature__"] = inspect.Signature(flat)
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
-    return run

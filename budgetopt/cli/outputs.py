@@ -9,10 +9,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Annotated, TypeVar
 
-from typer import Option
-
 import budgetopt as bo
 from budgetopt.cli.options import Plot, option
+from budgetopt.cli.parameters import Option
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.text import counted
 

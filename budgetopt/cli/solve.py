@@ -3,19 +3,16 @@
 import sys
 from typing import Annotated
 
-import typer
-
+from budgetopt.cli.parameters import Option
 from budgetopt.utils.checks import amount
 from budgetopt.utils.errors import InputError
 
 
 def solve(
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="The most time that any one problem may search.")
+        float | None, Option(metavar="SECONDS", help="The most time that any one problem may search.")
     ] = None,
-    threads: Annotated[
-        int | None, typer.Option(min=1, help="Threads for each problem; by default all.")
-    ] = None,
+    threads: Annotated[int | None, Option(min=1, help="Threads for each problem; by default all.")] = None,
 ) -> None:
     """Read problems as JSON Lines on standard input, and write a result or an error for each as it goes.
 

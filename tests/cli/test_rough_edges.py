@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from typer import BadParameter
+from click import BadParameter
 
 from budgetopt.cli.amounts import read_amount
 
@@ -60,7 +60,7 @@ def test_a_full_standard_output_is_one_line(arguments):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
-@pytest.mark.parametrize("module", ["numpy", "typer", "polars"])
+@pytest.mark.parametrize("module", ["numpy", "click", "polars"])
 def test_ctrl_c_while_a_library_loads_prints_nothing(module):
     program = (
         "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler); "
