@@ -1,4 +1,4 @@
-# Branch-free sine, logarithm and arctangent, good to a few units in the last place.
+# Branch-free sine, exponential, logarithm and arctangent, good to a few units in the last place.
 # A call into libm would keep the loops around them from vectorising.
 
 from libc.math cimport M_LN2, M_PI, M_SQRT2, copysign, fabs, rint
@@ -30,6 +30,44 @@ cdef inline void chord(double turns, double* real, double* imag) noexcept nogil:
     cdef double half_sine = 2.0 * sine * cosine
     real[0] = -2.0 * half_sine * half_sine
     imag[0] = 2.0 * half_sine * (1.0 - 2.0 * sine * sine)
+
+
+cdef inline double split_exponential(double x, double* power) noexcept nogil:
+    """Return r, and set a power of 2, so that exp(x) = power·(1 + r). x counts as from −300 to 300."""
+    x = x if x > -300.0 else -300.0
+    x = x if x < 300.0 else 300.0
+    cdef double whole = rint(x * (1.0 / M_LN2))
+    cdef double rest = (x - whole * 6.93147180369123816490e-01) - whole * 1.90821492927058770002e-10
+    cdef double total = 1.0 / 6227020800.0
+    total = total * rest + 1.0 / 479001600.0
+    total = total * rest + 1.0 / 39916800.0
+    total = total * rest + 1.0 / 3628800.0
+    total = total * rest + 1.0 / 362880.0
+    total = total * rest + 1.0 / 40320.0
+    total = total * rest + 1.0 / 5040.0
+    total = total * rest + 1.0 / 720.0
+    total = total * rest + 1.0 / 120.0
+    total = total * rest + 1.0 / 24.0
+    total = total * rest + 1.0 / 6.0
+    total = total * rest + 0.5
+    # Adding 2^52 leaves the biased exponent in the low bits.
+    cdef unsigned long long bits
+    whole += 4503599627371519.0
+    memcpy(&bits, &whole, 8)
+    bits <<= 52
+    memcpy(power, &bits, 8)
+    return total * rest * rest + rest
+
+
+cdef inline double exponential(double x) noexcept nogil:
+    """exp(x), but never below 1e-131, so that no product of two is denormal and slow."""
+    cdef double power, rest = split_exponential(x, &power)
+    return power + power * rest
+
+
+cdef inline double exp_minus_one(double x) noexcept nogil:
+    cdef double power, rest = split_exponential(x, &power)
+    return (power - 1.0) + power * rest
 
 
 cdef inline double odd_series(double x, double square) noexcept nogil:

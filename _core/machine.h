@@ -29,6 +29,8 @@
 #endif
 #endif
 
+typedef double *__restrict budgetopt_unaliased;
+
 #ifdef _OPENMP
 #include <omp.h>
 #define budgetopt_max_threads() omp_get_max_threads()

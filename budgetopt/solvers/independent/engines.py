@@ -1,12 +1,13 @@
 """Choose an engine for a sum of independent terms."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
 
 from budgetopt.solvers.independent import buckets, fourier
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
-from budgetopt.solvers.independent.terms import Job, Scores, Summary, Terms, moments_of
+from budgetopt.solvers.independent.terms import Job, Scores, Table, Terms, moments_of
 from budgetopt.utils.errors import InputError
 
 # Fourth powers of costs must fit in a float.
@@ -15,7 +16,9 @@ MOST_COST = 1e60
 FEW_POINTS = 24
 
 
-def score(terms: Terms, marks: int, eps: float, method: str, effort: Effort) -> Scores:
+def score(
+    terms: Terms, marks: int, eps: float, method: str, effort: Effort, *, scaled: bool = False
+) -> Scores:
     """Score the prefixes that leave out the last `marks` keywords, or fewer, each within eps of the best."""
     job = Job(terms, marks, effort.threads)
     summary = job.longest
@@ -25,8 +28,10 @@ def score(terms: Terms, marks: int, eps: float, method: str, effort: Effort) -> 
         each = moments_of(terms)
         value, spend = (np.append(0.0, steps.cumsum())[-marks - 1 :] for steps in (each.value, each.spend))
         return Scores(value, value, value, spend, "buckets" if method == "auto" else method)
-    if summary.value < 1e-200:
-        return _worthless(terms, summary, marks, eps, method, effort)
+    if summary.value < 1e-20 and not scaled:
+        return _rescaled(terms, summary.value, marks, eps, method, effort)
+    if not summary.value:
+        raise OutOfReach("the costs are too small for floats")
     if method != "auto":
         return (fourier.score if method == "fourier" else buckets.score)(job, eps, effort)
     engines = [fourier.score, buckets.score]
@@ -44,13 +49,19 @@ def score(terms: Terms, marks: int, eps: float, method: str, effort: Effort) -> 
     return engines[1](job, eps, effort)
 
 
-def _worthless(terms: Terms, summary: Summary, marks: int, eps: float, method: str, effort: Effort) -> Scores:
-    """Score terms whose value is 0, or so small that it must be scaled up first."""
-    if summary.value:
-        gain = np.minimum(terms.gain, 1e150) * 1e150
-        scores = score(terms._replace(gain=gain), marks, eps, method, effort)
-        return Scores(scores.lower / 1e150, scores.value / 1e150, scores.upper / 1e150, *scores[3:])
+def _rescaled(terms: Terms, value: float, marks: int, eps: float, method: str, effort: Effort) -> Scores:
+    """Score terms in units of their mean value, as the kernels flush what is tiny. That value may be 0."""
+    if value:
+        shift = -math.frexp(value)[1]
+        with np.errstate(over="ignore"):
+            # A keyword whose gain overflows has no clicks.
+            gain = np.minimum(np.ldexp(terms.gain, shift), 1e300)
+        scores = score(terms._replace(gain=gain), marks, eps, method, effort, scaled=True)
+        lower, middle, upper = np.ldexp(scores[:3], -shift)
+        return Scores(lower, middle, upper, scores.spend, scores.method)
     # The value of clicks that are worth their cost is the spend.
-    scores = score(terms._replace(gain=terms.cost), marks, eps, method, effort)
-    nothing = np.zeros(marks + 1)
+    paid = terms._replace(gain=terms.cost)
+    if isinstance(paid, Table):
+        paid = paid._replace(worth=paid.support)
+    scores, nothing = score(paid, marks, eps, method, effort, scaled=True), np.zeros(marks + 1)
     return Scores(nothing, nothing, nothing, scores.spend, scores.method)

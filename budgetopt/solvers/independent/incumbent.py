@@ -1,5 +1,6 @@
 """The best bids so far, with their proven value."""
 
+import math
 from dataclasses import dataclass
 
 from budgetopt.models.results import Estimate
@@ -10,13 +11,14 @@ from budgetopt.utils.checks import Floats
 
 @dataclass
 class Incumbent:
-    """Bids, their estimate, and the method that found them."""
+    """Bids, their estimate, the method that found them, and the lowest bound on all bids so far."""
 
     traffic: Traffic
     budget: float
     bids: Floats
     estimate: Estimate
     method: str
+    bound: float = math.inf
 
     def offer(self, bids: Floats, eps: float, effort: Effort, method: str = "exact") -> None:
         """Take the bids if they score higher. Bids that cannot be scored are passed over."""

@@ -1,5 +1,6 @@
 """Optimize: the best prefix, then a local search, then branch and bound, for as long as a gap is left."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,13 +11,18 @@ from budgetopt.models.results import Plan, relative_gap
 from budgetopt.solvers import fixed
 from budgetopt.solvers.common.protocol import Request, clipped, make_plan
 from budgetopt.solvers.common.ranking import items_of
-from budgetopt.solvers.independent import exact, search
+from budgetopt.solvers.independent import branching, exact, search
 from budgetopt.solvers.independent.bounds import Bounds
 from budgetopt.solvers.independent.effort import Effort, Expired
 from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.prefixes import Prefix, Prefixes
 from budgetopt.solvers.independent.traffic import Traffic
 from budgetopt.utils.checks import Floats
+
+# A cost is steady where its standard deviation is below this share of the budget.
+STEADY = 0.05
+# Where the moments prove a gap of this much, branching seldom does better.
+AFTER_MOMENTS = 0.005
 
 
 class Planner:
@@ -44,18 +50,52 @@ class Planner:
         best = Incumbent(
             self.traffic, request.budget, self.prefixes.bids(prefix.keywords), prefix.estimate, "prefix"
         )
+        best.bound = bound
         with suppress(Expired):
+            self._close_in(best, prefix, request, effort)
+        return self._finish(best, best.bound, request)
+
+    def _close_in(self, best: Incumbent, prefix: Prefix, request: Request, effort: Effort) -> None:
+        """Raise the value and lower the bound, each step only while a gap is left."""
+        budget, eps = request.budget, request.eps
+
+        def is_open(gap: float = eps) -> bool:
             effort.check_clock()
-            bound = self.bounds.tighter(
-                request.budget, bound, best.estimate.value, prefix.next_ratio, request.eps
+            return relative_gap(best.estimate.value, best.bound) > gap
+
+        def by_moments() -> None:
+            best.bound = self.bounds.tighter(budget, best.bound, best.estimate.value, eps)
+
+        # The moments bound steady clicks best, and branching bounds bursty ones best.
+        moments_first = (
+            not request.integer or len(self.traffic.levels) == 1 or self.is_steady(best.bids, budget)
+        )
+        if moments_first and is_open():
+            by_moments()
+        if request.method != "prefix" and is_open():
+            self._improve(best, prefix, request, effort)
+        least_gap = max(10 * eps, AFTER_MOMENTS if moments_first else 0.0)
+        if request.integer and is_open(max(eps, AFTER_MOMENTS) if moments_first else eps):
+            branched = branching.tighten(self.prefixes, request, best.estimate.value, best.bound, least_gap)
+            if branched is not None:
+                best.bound = branched
+            elif not moments_first:
+                by_moments()
+        # Between these two ends, the bounds of the ends are far from the best.
+        at_an_end = not prefix.next_ratio or best.estimate.spend > 0.98 * budget
+        if (moments_first or at_an_end) and is_open():
+            best.bound = self.bounds.at_the_ends(
+                budget, best.bound, best.estimate.value, prefix.next_ratio, eps
             )
-            if request.method != "prefix" and relative_gap(best.estimate.value, bound) > request.eps:
-                effort.check_clock()
-                self._improve(best, prefix, request, effort)
-            if request.method == "exact" and relative_gap(best.estimate.value, bound) > request.eps:
-                effort.check_clock()
-                bound = exact.close_gap(best, self.items, bound, prefix.next_ratio, request)
-        return self._finish(best, bound, request)
+        if request.method == "exact" and is_open():
+            best.bound = exact.close_gap(best, self.items, best.bound, prefix.next_ratio, request)
+
+    def is_steady(self, bids: Floats, budget: float) -> bool:
+        """Whether the bids' cost has a standard deviation of only a few percent of the budget."""
+        taken = np.flatnonzero(bids)
+        steady, *bursty = (float((part[taken] * bids[taken] ** 2).sum()) for part in self.prefixes.variances)
+        level = float((self.traffic.levels * self.traffic.chances).sum())
+        return math.sqrt(level * (steady + level * sum(bursty))) < STEADY * budget
 
     def _improve(self, best: Incumbent, prefix: Prefix, request: Request, effort: Effort) -> None:
         for bids in search.candidates(self.prefixes, prefix, request):

@@ -16,6 +16,8 @@ from budgetopt.utils.checks import Floats, Indexes
 
 # If scoring the prefixes to within eps would take more work than this, a coarser eps chooses among them.
 SCORING = 1e10
+# Up to this many keywords times levels, scoring every prefix is quicker than ruling some out.
+ALL_AT_ONCE = 4000
 # One pass covers mean costs up to this factor, and at least this many corners.
 STRETCH, SHORTEST_STRETCH = 1.5, 32
 
@@ -60,6 +62,11 @@ class Prefixes:
         self.histogram = PriceHistogram(items, threads) if len(items.price) > SORT_BELOW else None
 
     @cached_property
+    def order(self) -> Indexes:
+        """The keywords that are neither pinned nor worthless, by rising price."""
+        return self.items.order()
+
+    @cached_property
     def variances(self) -> list[Floats]:
         """The steady and, if there is one, the bursty variance of each keyword's cost."""
         square, parts = self.items.cpc**2, (self.traffic.steady, self.traffic.bursty)
@@ -72,7 +79,7 @@ class Prefixes:
         """The sums of the prefixes that end with each bin, or with each keyword if there are no bins."""
         if self.histogram is None:
             kept = self._items(np.flatnonzero(self.items.price < 0)).sum(axis=1)
-            return self._extended(kept, self.items.order())
+            return self._extended(kept, self.order)
         sums = np.zeros((4, len(self.histogram.costs)))
         sums[:2] = self.histogram.costs, self.histogram.values
         bins = self.histogram.bins.astype(np.intp)
@@ -96,6 +103,9 @@ class Prefixes:
 
         Likely values prune at first. If the proven ones fall short of them, those prune in a second try.
         """
+        if self.traffic.has_counts and self.traffic.size() <= ALL_AT_ONCE:
+            with suppress(OutOfReach):
+                return self._best_of_all(budget, eps, effort)
         outlook = self._outlook(self.corners, budget)
         floor = float(outlook.likely.max()) * (1 - eps)
         prefix = self._best_above(outlook, floor, budget, eps, effort)
@@ -105,6 +115,16 @@ class Prefixes:
         ):
             return prefix
         return max(prefix, self._best_above(outlook, proven, budget, eps, effort), key=_value_of)
+
+    def _best_of_all(self, budget: float, eps: float, effort: Effort) -> Prefix:
+        keywords = np.append(np.flatnonzero(self.items.price < 0), self.order)
+        gain, cost = self.traffic.rates(keywords, 1.0, budget)
+        scores = self.traffic.laplace(keywords, gain, cost, len(self.order), eps).score(effort)
+        taken = int(scores.lower.argmax())
+        following = self._ratio(self.order[taken:][:1], 0.0)
+        return Prefix(
+            keywords[: len(keywords) - len(self.order) + taken], estimate_at(scores, taken, budget), following
+        )
 
     def _best_above(
         self, outlook: Outlook, floor: float, budget: float, eps: float, effort: Effort
@@ -134,7 +154,7 @@ class Prefixes:
         keywords = np.append(base, band)
         taken, estimate, beyond = len(band), None, math.inf
         if scores := self._scores(keywords, len(band), budget, eps, effort):
-            taken = int(scores.value.argmax())
+            taken = int(scores.lower.argmax())
             estimate = estimate_at(scores, taken, budget)
             unspent = self.traffic.chances.sum() - scores.spend[-1] * (1 - eps)
             beyond = float(scores.upper[-1]) + self._ratio(band[-1:], math.inf) * float(unspent) * budget
@@ -174,7 +194,7 @@ class Prefixes:
     def _between(self, first: int, last: int) -> tuple[Indexes, Indexes]:
         """Return the keywords up to one corner, and in order those from there to another."""
         if self.histogram is None:
-            order = self.items.order()
+            order = self.order
             return np.append(np.flatnonzero(self.items.price < 0), order[:first]), order[first:last]
         band = self.histogram.keywords(first + 1, last)
         return np.flatnonzero(self.histogram.bins <= first), self.items.ranked(band)

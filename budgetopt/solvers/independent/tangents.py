@@ -1,4 +1,4 @@
-"""A bound that counts the money which random clicks leave unspent. docs/error-bounds.md derives it.
+"""A bound that counts the money which random clicks leave unspent. docs/methods/moment-bounds.md derives it.
 
 The expected spend is concave in the bids, so it lies below its tangent at any prefix.
 """
@@ -7,18 +7,18 @@ import math
 
 import numpy as np
 
+from budgetopt._core import tangents as kernel
 from budgetopt.models.laws import Discrete
-from budgetopt.solvers.common.envelope import Envelope, envelope_of
-from budgetopt.solvers.independent.prefixes import Prefixes
-from budgetopt.solvers.independent.terms import Counts, Table
-from budgetopt.solvers.independent.window import Complex
+from budgetopt.solvers.independent.effort import Effort
+from budgetopt.solvers.independent.variance import Knapsack, Ranked
 from budgetopt.utils.checks import Floats
 
 # The most outcomes, or keywords times levels, for which the bound is worth its time.
-MOST_TERMS = 40_000
+MOST_TERMS = 100_000
 MOST_TANGENTS = 16
 # One tangent serves mean costs within this factor of its own.
 SPAN = 1.15
+STEPS = np.linspace(0, 1, 32)
 
 
 def _smooth_step(degree: int) -> tuple[Floats, Floats]:
@@ -32,115 +32,84 @@ def _smooth_step(degree: int) -> tuple[Floats, Floats]:
     return odd.astype(float), 2 / math.pi / odd * damping
 
 
-HARMONICS, WEIGHTS = _smooth_step(47)
-
-
-def affordable(prefixes: Prefixes) -> bool:
-    """Whether the model is one for which this bound can be had quickly."""
-    traffic = prefixes.traffic
-    if isinstance(traffic.clicks, tuple):
-        return False
-    size = len(traffic.clicks._support) if isinstance(traffic.clicks, Discrete) else len(traffic.model)
-    return size * len(traffic.levels) <= MOST_TERMS
+HARMONICS, WEIGHTS = _smooth_step(2 * kernel.HARMONIC_COUNT - 1)
 
 
 class Tangents:
     """The tangents at one budget. Costs are means at level 1."""
 
-    def __init__(self, prefixes: Prefixes, plain: Envelope, budget: float) -> None:
-        self.traffic, self.items, self.plain, self.budget = prefixes.traffic, prefixes.items, plain, budget
-        self.order = np.append(np.flatnonzero(self.items.price < 0), self.items.order())
-        self.kept = len(self.order) + 1 - len(plain.costs)
-        self.cost, self.value = self.items.cost(), self.items.value()
-        self.steady, *bursty = prefixes.variances
-        self.bursty = bursty[0] if bursty else np.zeros(len(self.cost))
-        self.widest = envelope_of(self.items.valued(self.steady + self.traffic.levels[-1] * self.bursty))
-        self._transforms: dict[tuple[float, float], tuple[Complex, Complex]] = {}
+    def __init__(self, ranked: Ranked, budget: float) -> None:
+        self.ranked, self.traffic, self.budget = ranked, ranked.traffic, budget
+        # A click is worth its cost here, so that the kernel's values are spends.
+        price = self.traffic.model.cpc[ranked.keywords] / ranked.money
+        self.terms = self.traffic.terms(ranked.keywords, price, price / budget, 1.0)
+        # For each level: the period, the length and the kernel's table of the last prefix.
+        self._last: dict[float, tuple[float, int, Floats]] = {}
 
-    def tighten(self, edges: Floats, bounds: Floats, value: float) -> float:
+    def tighten(self, edges: Floats, bounds: Floats, value: float, effort: Effort) -> float:
         """Lower the highest of the bounds on the cells between `edges` while that pays, and return it."""
         for _ in range(MOST_TANGENTS):
+            effort.check_clock()
             worst = int(bounds.argmax())
             before, cost = float(bounds[worst]), float(edges[worst])
             first = int(edges.searchsorted(cost / SPAN))
             stop = max(int(edges.searchsorted(cost * SPAN)) - 1, worst + 1)
             near = bounds[first:stop]
-            np.fmin(near, self._cells(cost, edges[first : stop + 1]), out=near)
+            np.fmin(near, self.cells(cost, edges[first : stop + 1]), out=near)
             if before - bounds[worst] <= 0.02 * (before - value):
                 break
         return float(bounds.max())
 
-    def _cells(self, cost: float, edges: Floats) -> Floats:
+    def cells(self, cost: float, edges: Floats) -> Floats:
         """Bound the cells by the tangent at the whole prefix that is nearest to `cost`."""
-        corner = int(np.abs(self.plain.costs - cost).argmin())
-        inside = self.order[: self.kept + corner]
-        ratio = float((self.plain.at(edges[1:]) / edges[:-1]).max())
-        # The share of its cost by which a keyword is dearer than the best average of these cells.
-        dearer = np.maximum(self.cost - self.value / ratio, 0.0) / np.maximum(self.cost, 1e-300)
-        fixed, rates = 0.0, np.zeros(len(self.cost))
+        ranked = self.ranked
+        count = ranked.kept + int(np.abs(ranked.plain.costs - cost).argmin())
+        ratio = float((ranked.plain.at(edges[1:]) / edges[:-1]).max())
+        # The share of its cost by which a keyword is more expensive than the best average of these cells.
+        deficit = np.maximum(ranked.cost - ranked.value / ratio, 0.0) / np.maximum(ranked.cost, 1e-300)
+        fixed, rates = 0.0, np.zeros(len(deficit))
         for level, chance in zip(self.traffic.levels.tolist(), self.traffic.chances.tolist(), strict=True):
-            variance = level * (self.steady + level * self.bursty)
-            over, clicks_over = self._overspent(len(inside), level, math.sqrt(variance[inside].sum()))
-            spends = level * (1 - over) * self.cost
-            spends[inside] = level * self.cost[inside] - self.items.cpc[inside] * clicks_over
-            spends += dearer * np.minimum(
-                self._steepness(level, edges) / self.budget * variance, level * self.cost
-            )
+            costs, variance = level * ranked.cost, level * ranked.variance_at(level)
+            over, cost_over = self._overspent(costs[:count], level, math.sqrt(variance[:count].sum()))
+            spends = (1 - over) * costs
+            spends[:count] = costs[:count] - cost_over
+            spends += deficit * np.minimum(self._steepness(level, edges) / self.budget * variance, costs)
             fixed, rates = fixed + chance * over * self.budget, rates + chance * np.maximum(spends, 0.0)
         # Value times spend is at most (value + weight·spend)² / (4·weight), which is linear inside.
-        weight = float(self.plain.at(np.array([cost]))[0]) / (fixed + rates[inside].sum())
-        joint = envelope_of(self.items.valued(self.value + weight * rates))
-        return np.asarray((joint.at(edges[1:]) + weight * fixed) ** 2 / (4 * weight * edges[:-1]))
+        weight = float(ranked.plain.at(cost)) / (fixed + rates[:count].sum())
+        joint = (
+            Knapsack(ranked.cost, ranked.value + weight * rates, ranked.kept).at(edges[1:]) + weight * fixed
+        )
+        return np.asarray(joint / (4 * weight * edges[:-1]) * joint)
 
     def _steepness(self, level: float, edges: Floats) -> float:
         """Bound E[min(1, 1 / Y²)] on the cells, by Cantelli's inequality for the cost's lower tail."""
         mean = level * float(edges[0]) / self.budget
         if mean <= 1 or isinstance(self.traffic.clicks, Discrete):
             return 1.0
-        variance = level * float(self.widest.at(edges[-1:])[0]) / self.budget**2
-        marks = np.geomspace(1, mean, 32)
+        variance = level * float(self.ranked.widest.at(edges[-1])) / self.budget**2
+        marks = mean**STEPS
         below = variance / (variance + (mean - marks[1:]) ** 2 + 1e-300)
         below[-1] = 1.0
-        return float(mean**-2 + (below * -np.diff(marks**-2)).sum())
+        slopes = marks**-2
+        return float(slopes[-1] + (below * (slopes[:-1] - slopes[1:])).sum())
 
-    def _overspent(self, count: int, level: float, spread: float) -> tuple[float, Floats]:
-        """Return E[a], and E[clicks·a] for each keyword of a prefix, for a smooth step a at the budget."""
-        inside = self.order[:count]
-        excess = (level * self.cost[inside].sum() - self.budget) / self.budget
-        spread /= self.budget
+    def _overspent(self, costs: Floats, level: float, spread: float) -> tuple[float, Floats]:
+        """Return E[a], and E[cost·a] for each keyword of a prefix, for a smooth step a at the budget."""
+        excess, spread = float(costs.sum()) / self.budget - 1, spread / self.budget
         if abs(excess) >= 5 * spread:
-            return float(excess > 0), level * self.items.clicks[inside] * (excess > 0)
+            return float(excess > 0), costs * (excess > 0)
         period = 2.0 ** math.ceil(math.log2(2 * abs(excess) + 10 * spread))
-        frequencies = 2 * math.pi / period * HARMONICS
-        if (level, period) not in self._transforms:
-            terms = self.traffic.terms(self.order, *self.traffic.rates(self.order, 1.0, self.budget), level)
-            self._transforms[level, period] = _each(terms, frequencies)
-        chances, clicks = (part[:count] for part in self._transforms[level, period])
-        # Each keyword's transform with its clicks, times the transforms of those before it and after it.
-        before, joined = chances.cumprod(axis=0), clicks.copy()
-        joined[1:] *= before[:-1]
-        joined[:-1] *= chances[:0:-1].cumprod(axis=0)[::-1]
-        weights = WEIGHTS * np.exp(-1j * frequencies)
-        over = 0.5 + float((before[-1] * weights).imag.sum())
-        return over, 0.5 * level * self.items.clicks[inside] + (joined * weights).imag.sum(axis=1)
-
-
-def _each(terms: Table | Counts, frequencies: Floats) -> tuple[Complex, Complex]:
-    """Return E[exp(it·cost)] and E[clicks·exp(it·cost)] for each keyword and frequency."""
-    if isinstance(terms, Table):
-        firsts, keyword, points = terms.points()
-        clicks = terms.support[points, None]
-        waves = terms.probabilities[points, None] * np.exp(
-            1j * clicks * terms.cost[keyword, None] * frequencies
+        weights, means = WEIGHTS * np.exp(-2j * math.pi / period * HARMONICS), np.empty(len(costs) + 1)
+        before, summed, table = self._last.get(level) or (
+            0.0,
+            0,
+            np.empty((len(self.terms.cost) + 1, 2 * len(WEIGHTS))),
         )
-        return np.add.reduceat(waves, firsts), np.add.reduceat(waves * clicks, firsts)
-    mean, step = terms.mean[:, None], np.expm1(1j * terms.cost[:, None] * frequencies)
-    if terms.burst is None:
-        chances = np.exp(mean * step)
-        return chances, chances * mean * (1 + step)
-    burst = np.maximum(terms.burst[:, None], 1e-60)
-    shift = -burst * step
-    # NumPy's complex log1p loses small arguments.
-    size = 0.5 * np.log1p(shift.real * (2 + shift.real) + shift.imag**2)
-    chances = np.exp(-mean / burst * (size + 1j * np.arctan2(shift.imag, 1 + shift.real)))
-    return chances, chances * mean * (1 + step) / (1 + shift)
+        if before != period:
+            summed, table[0] = 0, 0.0
+        kernel.wave_means(
+            self.terms, level, period, summed, np.append(weights.real, weights.imag), table, means
+        )
+        self._last[level] = period, len(costs), table
+        return 0.5 + float(means[-1]), 0.5 * costs + means[:-1]

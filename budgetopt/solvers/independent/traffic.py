@@ -1,6 +1,7 @@
 """One view of the Independent and Mixed models: levels, and independent keywords at each level."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -12,12 +13,15 @@ from budgetopt.models.results import Estimate
 from budgetopt.solvers.common.rounding import cut
 from budgetopt.solvers.independent import engines, implicit
 from budgetopt.solvers.independent.effort import Effort, OutOfReach
+from budgetopt.solvers.independent.laplace import Laplace
 from budgetopt.solvers.independent.terms import Counts, Outcomes, Scores, Table, Terms, moments_of, table_of
 from budgetopt.utils.checks import Floats, Indexes
 from budgetopt.utils.errors import InputError, PrecisionError
 
 # The work for each try at finding an eps that can be reached, and what each keyword adds to it.
 PROBING, PROBING_EACH = 2e8, 2e3
+# Up to this much work a level, the Laplace engine is quicker than any other.
+QUICK = 4e6
 
 
 class Traffic:
@@ -25,11 +29,14 @@ class Traffic:
 
     def __init__(self, model: Independent | Mixed) -> None:
         self.model, self.clicks = model, model.clicks
+        self.has_counts = isinstance(self.clicks, Poisson | NegativeBinomial)
         self.levels: Floats = np.ones(1)
         self.chances: Floats = np.ones(1)
         if isinstance(model, Mixed):
-            self.levels, which = np.unique(model.level._support, return_inverse=True)
-            chances = np.bincount(which, model.level._probabilities).astype(float)
+            self.levels, chances = model.level._support, model.level._probabilities
+            if not (self.levels[:-1] < self.levels[1:]).all():
+                self.levels, which = np.unique(self.levels, return_inverse=True)
+                chances = np.bincount(which, chances).astype(float)
             # A day with no clicks adds nothing to any expectation.
             used = (chances > 0) & (self.levels > 0)
             self.levels, self.chances = self.levels[used], chances[used]
@@ -62,16 +69,24 @@ class Traffic:
         each = moments_of(self.terms(np.arange(len(ones)), ones, ones, 1.0))
         return each.spend, each.variance
 
+    def size(self) -> float:
+        """Return the keywords times levels, or the listed outcomes. SciPy laws have no end of those."""
+        if isinstance(self.clicks, tuple):
+            return math.inf
+        return len(self.clicks._support if isinstance(self.clicks, Discrete) else self.mean) * len(
+            self.levels
+        )
+
     def terms(self, keywords: Indexes, gain: Floats, cost: Floats, level: float) -> Terms:
-        """Return some keywords at one level. For SciPy laws that is only a sketch, and proves nothing."""
+        """Return some keywords at one level. For SciPy laws that is rough, and proves nothing."""
         clicks = self.clicks
         if isinstance(clicks, Discrete):
             return Table(
                 gain, cost, keywords, clicks._starts, clicks._support, clicks._support, clicks._probabilities
             )
         if isinstance(clicks, tuple):
-            sketches = [_sketch(clicks[keyword], self.mean[keyword]) for keyword in keywords]
-            return table_of(sketches)._replace(gain=gain, cost=cost)
+            rough = [_roughly(clicks[keyword], self.mean[keyword]) for keyword in keywords]
+            return table_of(rough)._replace(gain=gain, cost=cost)
         mean = clicks.mean[keywords]
         burst = None if self.bursty is None else self.bursty[keywords] / np.maximum(mean, 5e-324) * level
         return Counts(gain, cost, mean if level == 1 else mean * level, burst)
@@ -106,6 +121,37 @@ class Traffic:
         if isinstance(self.clicks, tuple) and len(keywords):
             laws = [self.clicks[keyword] for keyword in keywords]
             return implicit.score(laws, self.mean[keywords], gain, cost, marks, eps, method, effort)
+        if not (self.has_counts and method in ("auto", "laplace") and len(keywords) and len(self.levels)):
+            return self._by_level(keywords, gain, cost, marks, eps, method, effort)
+        engine = self.laplace(keywords, gain, cost, marks, eps)
+        if method == "laplace":
+            return engine.score(effort, forced=True)
+        work = engine.work()
+        if QUICK * len(self.levels) < work < math.inf:
+            # Where many keywords make the cost's law smooth, a short Fourier series does.
+            with suppress(OutOfReach):
+                share = effort._replace(work=min(work / 2 / len(self.levels), effort.work))
+                return self._by_level(keywords, gain, cost, marks, eps, method, share)
+        with suppress(OutOfReach):
+            return engine.score(effort)
+        return self._by_level(keywords, gain, cost, marks, eps, method, effort)
+
+    def laplace(self, keywords: Indexes, gain: Floats, cost: Floats, marks: int, eps: float) -> Laplace:
+        """Return the Laplace engine for some keywords with Poisson or negative binomial clicks."""
+        terms = self.terms(keywords, gain, cost, 1.0)
+        assert isinstance(terms, Counts)
+        return Laplace(terms, self.levels, self.chances, marks, eps)
+
+    def _by_level(
+        self,
+        keywords: Indexes,
+        gain: Floats,
+        cost: Floats,
+        marks: int,
+        eps: float,
+        method: str,
+        effort: Effort,
+    ) -> Scores:
         sums, methods = np.zeros((4, marks + 1)), set()
         for level, chance in (
             zip(self.levels.tolist(), self.chances.tolist(), strict=True) if len(keywords) else ()
@@ -114,7 +160,7 @@ class Traffic:
             scores = engines.score(self.terms(keywords, gain, cost, level), marks, eps, method, effort)
             sums += chance * np.array(scores[:4])
             methods.add(scores.method)
-        ran = "fourier" if "fourier" in methods or method == "fourier" else "buckets"
+        ran = method if method != "auto" else "fourier" if "fourier" in methods else "buckets"
         return Scores(sums[0], sums[1], sums[2], sums[3], ran)
 
     def attempt(self, bids: Floats, budget: float, eps: float, method: str, effort: Effort) -> Estimate:
@@ -172,7 +218,7 @@ def estimate_at(scores: Scores, mark: int, budget: float) -> Estimate:
     return Estimate(min(max(value, lower), upper), lower, upper, min(spend, 1.0) * budget, scores.method)
 
 
-def _sketch(law: Any, mean: float) -> Outcomes:
+def _roughly(law: Any, mean: float) -> Outcomes:
     """Return a few hundred outcomes that follow a SciPy law roughly."""
     low, high, mass = cut(law, 0.03, 1.0, mean)
     clicks = np.append((low[:-1] + high[:-1]) / 2, low[-1])

@@ -38,7 +38,7 @@ def solver_through(solver_of: Callable[[Model], Solver]) -> Solver:
         return solver_of(model._unit).estimate(*model._at(bids), budget, eps, method, threads)
 
     # The ordinary model refuses the methods that are not its own.
-    methods, plan = ("auto", "exact", "buckets", "fourier"), partial(optimize, solver_of)
+    methods, plan = ("auto", "exact", "buckets", "fourier", "laplace"), partial(optimize, solver_of)
     return Solver(evaluate, plan, methods, partial(by_solving, plan))
 
 

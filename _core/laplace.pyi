@@ -1,0 +1,14 @@
+from budgetopt.solvers.independent.sandwich import Sandwich
+from budgetopt.solvers.independent.terms import Counts
+from budgetopt.utils.checks import Floats
+
+def scan(
+    given: Counts,
+    levels: Floats,
+    chances: Floats,
+    sandwich: Sandwich,
+    sums: Floats,
+    first: int,
+    stop: int,
+    scores: Floats,
+) -> None: ...

@@ -1,0 +1,115 @@
+"""Bound all whole bids by branching on the keywords that vary most. docs/methods/branching.md derives it."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from budgetopt._core import branching as kernel
+from budgetopt.solvers.common.protocol import Request
+from budgetopt.solvers.independent.prefixes import Prefixes
+from budgetopt.solvers.independent.sandwich import sandwiches
+from budgetopt.utils.checks import Floats
+
+# The most keywords times levels, or listed outcomes, for which the bound is worth its time.
+MOST_TERMS = 150_000
+MOST_NODES, STORED_TRANSFORMS = 100_000, 128
+# The search goes on while the gap is above the first number of a pair and its work below the second.
+STAGES = ((0.005, 2.5e6), (0.009, 3e7), (0.015, 1e8), (0.028, 4e8))
+# The work for a bound without branching, and between looks at the clock.
+ROOT_WORK, SLICE = 2.5e5, 2e7
+TILTS = np.array([1.5, 4.0, 10.0])
+# The shortest upper sum is at most 1 + the first number times g, plus 1e-6. Its first and second
+# derivatives are at most the others times g. The tests prove all three.
+SMOOTHNESS = (0.0043, 1.13, 31.0)
+
+
+class Grid(NamedTuple):
+    """What the kernel needs to know of its 128 costs: 65 evenly up to 1, and then ever wider to 4,096."""
+
+    shapes: Floats
+    tilts: Floats
+    basis: Floats
+    smoothness: tuple[float, float, float]
+
+
+@cache
+def grid() -> Grid:
+    """Return the grid, for the shortest sandwich."""
+    sandwich, steps = sandwiches()[0], np.arange(64) / 64
+    costs = np.append(steps, 1 / (1 - steps) ** 2)
+    waves = sandwich.damping - 1j * np.pi * np.arange(sandwich.size - len(sandwich.real_rates))
+    weights = sandwich.upper[: sandwich.size] + 1j * sandwich.upper[sandwich.size :]
+    terms = weights[:, None] * _decay(np.outer(np.append(sandwich.real_rates, waves), costs))
+    shapes = np.vstack([np.ones(len(costs)), costs, -_decay(np.outer(TILTS, costs))])
+    return Grid(shapes.ravel(), TILTS, np.vstack([terms.real, terms.imag]).ravel(), SMOOTHNESS)
+
+
+def _decay(exponent: Floats) -> Floats:
+    """Return exp(−exponent), but 0 for what is far below rounding, as arithmetic on denormals is slow."""
+    return np.where(exponent.real < 100, np.exp(-np.where(exponent.real < 100, exponent, 0)), 0)
+
+
+def tighten(
+    prefixes: Prefixes, request: Request, value: float, bound: float, least_gap: float
+) -> float | None:
+    """Improve on `bound`, with more work where a wide gap to `value` is left, but not below `least_gap`.
+
+    Return None for a model that this bound does not serve. The method "prefix" does not branch.
+    """
+    branch = request.method != "prefix"
+    tree = plant(prefixes, request.budget, value, bound, MOST_NODES if branch else 200)
+    if tree is None:
+        return None
+    for gap, work in STAGES if branch else ((0.0, ROOT_WORK),):
+        enough = 1 / (1 - min(max(gap, least_gap), 0.9))
+        while tree.bound > enough and tree.work < work and not request.expired():
+            if not tree.run(enough, min(SLICE, work - tree.work), branch):
+                break
+    return min(bound, tree.bound * value)
+
+
+def plant(prefixes: Prefixes, budget: float, value: float, bound: float, nodes: int) -> kernel.Tree | None:
+    """Return the tree, whose bounds count `value` as 1, or None for a model that it does not serve."""
+    traffic, items = prefixes.traffic, prefixes.items
+    if not value > 0 or not traffic.size() <= MOST_TERMS or len(traffic.levels) > 64:
+        return None
+    # A free click never hurts, so such keywords count as kept.
+    clicked, order = items.clicks > 0, prefixes.order
+    order = order[clicked[order] & (items.price[order] > 0)]
+    keywords = np.append(order, np.flatnonzero(clicked & (items.price <= 0)))
+    count, levels = len(order), traffic.levels
+    with np.errstate(all="ignore"):
+        gain, cost = traffic.rates(keywords, 1.0, budget)
+        gain, mean = gain / value, items.clicks[keywords]
+        bursty = 0.0 if traffic.bursty is None else traffic.bursty[keywords]
+        rows = np.array(
+            [cost * mean, gain * mean, cost * traffic.steady[keywords] / mean, cost * bursty / mean]
+        )
+        # Beyond these sizes the kernel's allowance for rounding would not do.
+        if not (rows[:2].sum() * max(levels[-1], 1.0) < 1e7 and rows[2:].sum() * max(levels[-1], 1.0) < 1e30):
+            return None
+    shift = rows[2, :count] + levels[:, None] * rows[3, :count]
+    columns = np.zeros((kernel.FIXED_ROWS + kernel.TILT_COUNT * len(levels), -(-(count + 1) // 8) * 8))
+    columns[:4, :count] = rows[:, :count]
+    columns[4, :count] = ((traffic.chances * levels)[:, None] * shift / (1 + shift)).sum(axis=0)
+    typical = (traffic.chances[:, None] * shift).sum(axis=0)
+    columns[5, :count] = rows[0, :count] * typical / (1 + typical)
+    sandwich = sandwiches()[0]
+    return kernel.Tree(
+        traffic.terms(keywords, gain, cost, 1.0),
+        levels,
+        traffic.chances,
+        sandwich,
+        grid(),
+        count,
+        float(rows[0, count:].sum()),
+        float(rows[1, count:].sum()),
+        bound / value,
+        columns,
+        np.empty((nodes, kernel.NODE_COLUMNS)),
+        np.empty(nodes, np.intc),
+        np.zeros(count + 1, np.intc),
+        np.empty((3 + min(count, STORED_TRANSFORMS), 4 * len(levels) * sandwich.size)),
+        np.empty((len(levels), 256)),
+    )

@@ -1,0 +1,90 @@
+"""The Laplace engine, which is quick whatever the tails. docs/methods/laplace.md derives its interval."""
+
+import math
+
+import numpy as np
+
+from budgetopt._core import laplace as kernel
+from budgetopt.solvers.independent.effort import CHUNK, Effort, OutOfReach
+from budgetopt.solvers.independent.sandwich import Sandwich, sandwiches
+from budgetopt.solvers.independent.terms import Counts, Scores
+from budgetopt.utils.checks import Floats
+
+# The work for one keyword, level and rate, and as much again to score a prefix.
+TERM = 4.0
+# The sums follow 1 / y up to about this many budgets.
+MOST_COST = 1e6
+
+
+class Laplace:
+    """Counts at level 1, whose last `marks` keywords are scored one by one, at all the `levels` together."""
+
+    def __init__(self, terms: Counts, levels: Floats, chances: Floats, marks: int, eps: float) -> None:
+        self.terms, self.levels, self.chances, self.marks, self.eps = terms, levels, chances, marks, eps
+        self.density = self._density()
+
+    def work(self) -> float:
+        """Guess the work, which is infinite where no sandwich is likely to do."""
+        sandwich = self._first(0)
+        return math.inf if sandwich is None else self._work(sandwich)
+
+    def score(self, effort: Effort, *, forced: bool = False) -> Scores:
+        """Score the prefixes, so that none can beat the one with the highest lower end by over eps.
+
+        Where it is `forced`, the longest sandwich is tried however unlikely it is to do.
+        """
+        sandwich = self._first(0) or (sandwiches()[-1] if forced else None)
+        while sandwich is not None and self._work(sandwich) <= effort.work:
+            lower, upper, spend = self._scan(sandwich, effort).T
+            scores = Scores(lower, (lower + upper) / 2, upper, np.maximum(spend, 0.0), "laplace")
+            least, most = float(lower.max()), float(upper.max())
+            if most <= (1 + self.eps) * least:
+                return scores
+            # The width that was found says more of the density than the moments did.
+            excess = (most / least - 1) / sandwich.width(self.density) if least else math.inf
+            self.density = max(self.density, 0.1) * excess
+            last = forced and sandwich is not sandwiches()[-1]
+            sandwich = self._first(sandwich.size) or (sandwiches()[-1] if last else None)
+        raise OutOfReach("the cost lies too often at the budget, or too far above it, for the Laplace engine")
+
+    def _first(self, after: int) -> Sandwich | None:
+        """Return the shortest sandwich beyond this size that should do. The longest is tried if it may."""
+        longer = [sandwich for sandwich in sandwiches() if sandwich.size > after]
+        for sandwich in longer if self.density < math.inf else ():
+            if sandwich.width(self.density) <= self.eps * (2.0 if sandwich is longer[-1] else 0.9):
+                return sandwich
+        return None
+
+    def _work(self, sandwich: Sandwich) -> float:
+        each = len(self.levels) * (0.3 if self.terms.burst is None else 1.0) + 0.5
+        return TERM * sandwich.size * (len(self.terms.mean) * each + (self.marks + 1) * len(self.levels))
+
+    def _density(self) -> float:
+        """Guess the highest density of any prefix's cost at the budget, as if each level's were normal."""
+        terms = self.terms
+        with np.errstate(all="ignore"):
+            each = terms.cost * terms.mean
+            most, least = float(each.sum()), float(each[: len(each) - self.marks].sum())
+            each *= terms.cost
+            steady, bursty = (
+                float(each.sum()),
+                0.0 if terms.burst is None else float((each * terms.burst).sum()),
+            )
+        if not (1e-20 < most < 1e60 and least * self.levels[0] < MOST_COST):
+            return math.inf
+        parts = []
+        for level, chance in zip(self.levels.tolist(), self.chances.tolist(), strict=True):
+            nearest = min(max(1.0, level * least), level * most)
+            spread = math.sqrt(nearest * (steady + level * bursty) / most) + 1e-30
+            parts.append(chance * 0.4 / spread * math.exp(-0.5 * min(abs(nearest - 1) / spread, 30.0) ** 2))
+        return min(sum(parts), 2 * max(parts)) if self.marks else sum(parts)
+
+    def _scan(self, sandwich: Sandwich, effort: Effort) -> Floats:
+        count = len(self.terms.mean)
+        sums, scores = np.zeros((len(self.levels), 6, sandwich.size)), np.zeros((self.marks + 1, 3))
+        step = math.ceil(CHUNK / (2 * TERM * sandwich.size * len(self.levels)))
+        for first in range(0, count, step):
+            effort.check_clock()
+            stop = min(first + step, count)
+            kernel.scan(self.terms, self.levels, self.chances, sandwich, sums, first, stop, scores)
+        return scores

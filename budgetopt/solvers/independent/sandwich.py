@@ -1,0 +1,41 @@
+"""Sums of exponentials that enclose min(1, 1 / y) for all y ≥ 0. tools/make_sandwiches.py proves them."""
+
+import json
+import math
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from budgetopt.utils.checks import Floats
+
+
+class Sandwich(NamedTuple):
+    """The sums Re Σ weight·exp(−rate·y). The rates are `real_rates`, and then `damping` − πik from k = 0.
+
+    Each array of weights has the real parts of all `size` of them, and then the imaginary parts.
+    """
+
+    size: int
+    real_rates: Floats
+    damping: float
+    lower: Floats
+    upper: Floats
+    middle: Floats
+
+    def width(self, density: float) -> float:
+        """Guess the interval's relative width where the cost has this density at the budget."""
+        waves = self.size - len(self.real_rates)
+        return min(0.5 * density / waves**2, 0.21 / waves) + 0.1 / waves**2 / math.sqrt(waves)
+
+
+@cache
+def sandwiches() -> tuple[Sandwich, ...]:
+    """Return the stored sandwiches, from the shortest to the tightest."""
+    stored = json.loads(Path(__file__).with_name("sandwiches.json").read_bytes())
+    rates, found = np.array(stored["real_rates"]), []
+    for pair in stored["sandwiches"]:
+        lower, upper = (np.array(pair[side]).T.ravel() for side in ("lower", "upper"))
+        found.append(Sandwich(len(lower) // 2, rates, stored["damping"], lower, upper, (lower + upper) / 2))
+    return tuple(found)
