@@ -85,7 +85,10 @@ def given_budgets(given: "Mapping[str, float] | Source", report: Report) -> Budg
             budgets.shared[name] = members
         size = amount(f'budgets["{name}"]', given[name])
         budgets.update(dict.fromkeys(members or [name], size / max(len(members), 1)))
-    report.campaigns(name for name in given if name not in budgets.shared)
+    own_names = set(campaigns_of(report)[0]["name"])
+    if others := [name for name in given if name not in budgets.shared and name not in own_names]:
+        # This refuses whatever is no campaign's name or ID either.
+        report.campaigns(others)
     return budgets
 
 

@@ -137,3 +137,12 @@ def test_a_campaign_too_small_to_matter_is_not_paused(read):
     )
     assert advice.table["change"].null_count() == 2
     assert 0 < advice.budgets["Gold"] < 0.5
+
+
+def test_two_accounts_campaigns_of_one_name_get_a_budget_each(budgetopt, read):
+    rows = ("UK,111-222-3333,Kites,A,kite,Exact,3000,300", "US,444-555-6666,Kites,A,kite,Exact,3000,900")
+    report = read("Account name,Customer ID,Campaign,Ad group,Keyword,Match type,Clicks,Cost", *rows)
+    advice = bo.advise(report, 25, split=True, model="fixed")
+    assert advice.budgets == pytest.approx({"Kites | UK": 10, "Kites | US": 15}, abs=0.05)
+    assert advice.upload("google", "changes.csv") == 2
+    assert bo.advise(report, budgets=advice.budgets, model="fixed").value == advice.value

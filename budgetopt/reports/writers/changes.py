@@ -111,12 +111,13 @@ def _budget_changes(report: Report, platform: str, budgets: Mapping[str, float])
 
 
 def _by_name(report: Report) -> dict[str, list[dict[str, Any]]]:
-    """Return the rows of `report.budgets` by campaign name, by ID and by the name of a shared budget."""
+    """Return the rows of `report.budgets` by name, `name | account`, ID and shared budget."""
     removed = report.keywords.group_by(CAMPAIGN).agg(removed=(pl.col("status") == "removed").all())
     rows = report.budgets.join(removed, CAMPAIGN, "left", nulls_equal=True, maintain_order="left").to_dicts()
     campaigns: dict[str, list[dict[str, Any]]] = {}
     for row in rows:
-        for name in {row["campaign"], row["campaign_id"]} - {None}:
+        in_account = f"{row['campaign']} | {row['account'] or row['account_id']}"
+        for name in {row["campaign"], row["campaign_id"], in_account} - {None}:
             campaigns.setdefault(name, []).append(row)
     return {row["shared_budget"]: [row] for row in rows if row["shared_budget"]} | campaigns
 
