@@ -33,6 +33,8 @@ _LAZY = {
     "Model": "models.base",
     "NegativeBinomial": "models.laws",
     "Plan": "models.results",
+    "PaceBacktest": "history.pacing.backtesting",
+    "Pacing": "advice.pacing.result",
     "PlanReview": "advice.review",
     "Poisson": "models.laws",
     "PrecisionError": "utils.errors",
@@ -45,6 +47,7 @@ _LAZY = {
     "backtest": "history.backtesting",
     "budget_for_cost": "analysis.targets",
     "budget_for_value": "analysis.targets",
+    "backtest_pace": "history.pacing.backtesting",
     "compare_budgets": "advice.comparison",
     "evaluate": "solvers.api",
     "example_report": "reports",
@@ -54,6 +57,7 @@ _LAZY = {
     "optimize": "solvers.api",
     "optimize_many": "analysis.batch",
     "read_report": "reports",
+    "pace": "advice.pacing.planning",
     "review_plan": "advice.review",
     "simulate": "analysis.simulation",
     "to_json": "models.json_form",
@@ -63,6 +67,8 @@ if TYPE_CHECKING:
     from budgetopt import plot as plot
     from budgetopt import reports as reports
     from budgetopt.advice.comparison import BudgetComparison, compare_budgets
+    from budgetopt.advice.pacing.planning import pace
+    from budgetopt.advice.pacing.result import Pacing
     from budgetopt.advice.planning import advise
     from budgetopt.advice.result import Advice
     from budgetopt.advice.review import PlanReview, review_plan
@@ -73,6 +79,7 @@ if TYPE_CHECKING:
     from budgetopt.analysis.targets import BudgetAnswer, budget_for_cost, budget_for_value
     from budgetopt.history.backtesting import backtest
     from budgetopt.history.fitting import fit
+    from budgetopt.history.pacing.backtesting import PaceBacktest, backtest_pace
     from budgetopt.history.scores import Backtest
     from budgetopt.models.base import Model
     from budgetopt.models.fixed import Fixed
@@ -122,6 +129,8 @@ __all__ = [
     "Mixed",
     "Model",
     "NegativeBinomial",
+    "PaceBacktest",
+    "Pacing",
     "Plan",
     "PlanReview",
     "Poisson",
@@ -133,6 +142,7 @@ __all__ = [
     "advise",
     "allocate",
     "backtest",
+    "backtest_pace",
     "budget_for_cost",
     "budget_for_value",
     "compare_budgets",
@@ -143,6 +153,7 @@ __all__ = [
     "frontier",
     "optimize",
     "optimize_many",
+    "pace",
     "read_report",
     "review_plan",
     "simulate",

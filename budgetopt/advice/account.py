@@ -14,6 +14,7 @@ from budgetopt.advice.options import Options
 from budgetopt.advice.overrides import Overrides, read_overrides
 from budgetopt.advice.traffic import lost_shares, unlisted_by_keyword, with_lost_demand
 from budgetopt.history.background import Background
+from budgetopt.history.changes import NEGLIGIBLE
 from budgetopt.history.fitting import OBJECTIVES, Estimates, check_objective, estimate, is_enabled, plannable
 from budgetopt.history.panel import Mask
 from budgetopt.history.precision import Result, within_reach
@@ -50,6 +51,8 @@ class Account:
     notes: tuple[str, ...]
     # The files that were read.
     inputs: tuple[str, ...]
+    # The share of the value below which changes are not worth making.
+    negligible: float = NEGLIGIBLE
 
     @property
     def chosen(self) -> Indexes:

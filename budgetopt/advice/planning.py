@@ -7,6 +7,7 @@ from budgetopt.advice.bidding import BidPlan, bid_decisions, plan_bids
 from budgetopt.advice.cautions import data_notes, plan_notes
 from budgetopt.advice.decisions import keyword_decisions
 from budgetopt.advice.inputs import Day, Names, Progress, no_progress
+from budgetopt.advice.journal.memory import day_after, remember
 from budgetopt.advice.options import Limit, Options, one_budget
 from budgetopt.advice.pools import amounts_of, pools_of
 from budgetopt.advice.result import Advice
@@ -15,6 +16,7 @@ from budgetopt.advice.splitting import plan_split
 from budgetopt.advice.unshared import without_shared_budget
 from budgetopt.reports.report import Report
 from budgetopt.reports.tables.loading import Source
+from budgetopt.reports.writers.output import PathLike
 from budgetopt.utils.text import is_warning
 
 SPLIT_HINT = "Each campaign keeps to its budget. To move money between them, use --split."
@@ -44,6 +46,7 @@ def advise(
     method: str = "auto",
     time_limit: float | None = None,
     eps: float | None = None,
+    journal: PathLike | None = None,
     progress: Progress = no_progress,
 ) -> Advice:
     """Say which keywords to keep and which to pause. This is `budgetopt plan`.
@@ -74,6 +77,7 @@ def advise(
         method: "auto", "prefix" or "exact", as for `optimize`.
         time_limit: The seconds after which each budget's search ends with its best plan so far.
         eps: The relative error allowed in a value. Without it: 1e-4, or up to 1e-2 if that is out of reach.
+        journal: A file that records each plan, so that a keyword which we paused can come back.
         progress: Is called with what is being done, the steps done and the steps in all.
 
     Returns:
@@ -87,7 +91,14 @@ def advise(
     options = Options.among(locals())
     total = one_budget(budget, options)
     progress("Fitting", 0, 1)
-    return plan_account(open_account(report, options, own_budgets=total is None), total, progress)
+    if journal is None:
+        return plan_account(open_account(report, options, own_budgets=total is None), total, progress)
+    memory = remember(journal, report, day_after(report, until), options)
+    account = memory.open(options, own_budgets=total is None)
+    account = memory.recalled(account, sum(amounts_of(pools_of(account), total)))
+    advice = plan_account(account, total, progress)
+    memory.record(advice, advice.budget)
+    return advice
 
 
 def plan_account(account: Account, total: float | None, progress: Progress = no_progress) -> Advice:

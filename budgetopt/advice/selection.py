@@ -8,7 +8,7 @@ from budgetopt.advice.account import Account
 from budgetopt.advice.forecast import Forecast, added_up
 from budgetopt.advice.inputs import Progress
 from budgetopt.advice.pools import Pool
-from budgetopt.history.changes import NEGLIGIBLE, worthwhile
+from budgetopt.history.changes import worthwhile
 from budgetopt.history.precision import USUAL_EPS
 from budgetopt.models.results import Plan, relative_gap
 from budgetopt.solvers.api import optimize
@@ -97,7 +97,8 @@ def settled(pools: list[Pool], plans: list[Plan], before: list[float]) -> list[P
     mean_value, found = sum(plan.value for plan in plans) / len(plans), []
     for pool, best, budget in zip(pools, plans, before, strict=True):
         # The pools together give up a negligible share: half by their value, and half in equal parts.
-        allowed = min(1.0, NEGLIGIBLE * (1 + mean_value / best.value) / 2) if best.value else NEGLIGIBLE
+        share = pool.account.negligible
+        allowed = min(1.0, share * (1 + mean_value / best.value) / 2) if best.value else share
         plan = _trimmed(pool, best, allowed)
         planned = pool.forecast(plan.bids, plan.budget, plan, len(pools))
         same = budget == plan.budget and plan.bids.min() == 1

@@ -75,9 +75,8 @@ def campaign_grid(found: KeywordPlan, most: int, wide: bool = False) -> Grid:
     if wide or not account.options.split:
         columns["Cut-off"] = ["none" if edge is None else figure(edge) for edge in map(cutoff, plans)]
     if not account.options.split:
-        columns["Runs out (sampled)"] = [
-            f"{one.planned.days.runs_out:.0%}" for one in plans if one.planned.days
-        ]
+        if risks := [f"{one.planned.days.runs_out:.0%}" for one in plans if one.planned.days]:
+            columns["Runs out (sampled)"] = risks
     else:
         if all(np.isnan(old_budget(one)) for one in found.pools):
             cost = account.report.keywords["cost"].to_numpy()

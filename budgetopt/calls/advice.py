@@ -48,7 +48,8 @@ def _options_of(function: Callable[..., Any]) -> dict[str, Reader]:
     return {
         one.name: _BY_ANNOTATION.get(str(getattr(one.annotation, "__name__", one.annotation)), _other)
         for one in arguments
-        if not callable(one.default)
+        # A request writes no file, and so keeps no journal.
+        if not callable(one.default) and one.name != "journal"
     }
 
 

@@ -1,6 +1,6 @@
 """`budgetopt backtest`: would such plans have worked?"""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import budgetopt as bo
 from budgetopt.cli.options import Fractional, Json, ModelName, Plot, Reading, ReportFile, daily_budget, option
@@ -8,6 +8,7 @@ from budgetopt.cli.outputs import check_picture
 from budgetopt.cli.parameters import Option
 from budgetopt.cli.source import input_paths, read_whole
 from budgetopt.cli.terminal import show, spinner
+from budgetopt.utils.errors import InputError
 
 
 def backtest(
@@ -24,7 +25,17 @@ def backtest(
     ] = None,
     model: Annotated[list[ModelName] | None, Option(help="Test only this model. Repeatable.")] = None,
     fit_days: Annotated[int, option("--fit-days", "N", "The days that each fit sees.")] = 21,
-    score_days: Annotated[int, option("--score-days", "N", "The days on which it is then scored.")] = 7,
+    score_days: Annotated[
+        int, option("--score-days", "N", "The days on which it is then scored, and the step.")
+    ] = 7,
+    pace: Annotated[bool, Option("--pace", help="Replay `pace` through whole periods.")] = False,
+    period_days: Annotated[
+        int | None, option("--period-days", "N", "With --pace, a period's days; 28.")
+    ] = None,
+    day_cap: Annotated[
+        float | None,
+        option("--day-cap", "TIMES", "With --pace, the daily budgets that a day can be billed; 2."),
+    ] = None,
     fractional: Fractional = False,
     plot: Plot = None,
     json: Json = False,
@@ -32,6 +43,15 @@ def backtest(
 ) -> None:
     """Fit on past days and score on those that followed."""
     check_picture(plot, input_paths(report, reading))
+    pacing: dict[str, Any] = {
+        name: given
+        for name, given in (("period_days", period_days), ("day_cap", day_cap))
+        if given is not None
+    }
+    if pacing and not pace:
+        raise InputError("--period-days and --day-cap need --pace.")
+    if pace and (fractional or len(model or ()) > 1):
+        raise InputError("--pace replays one --model, with whole keywords and not --fractional.")
     if not budget and not share and reading.example:
         budget = [daily_budget(None, reading)]
     from budgetopt.advice.display import UNITS
@@ -40,17 +60,22 @@ def backtest(
 
     with spinner() as progress:
         part, _ = narrowed(read_whole(report, reading), **reading.scope())
-        result = bo.backtest(
-            part,
-            budget or None,
-            share=share or None,
-            models=[name.value for name in model or ModelName if model or name != ModelName.auto],
-            objective=reading.objective.value,
-            fit_days=fit_days,
-            score_days=score_days,
-            integer=not fractional,
-            progress=lambda done, total: progress("Scoring windows", done, total),
-        )
+        shared: dict[str, Any] = {
+            "share": share or None,
+            "objective": reading.objective.value,
+            "fit_days": fit_days,
+            "progress": lambda done, total: progress("Scoring windows", done, total),
+        }
+        result: bo.Backtest | bo.PaceBacktest
+        if pace:
+            kind = (model or [ModelName.auto])[0].value
+            result = bo.backtest_pace(
+                part, budget or None, model=kind, step_days=score_days, **shared | pacing
+            )
+        else:
+            kinds = [name.value for name in model or ModelName if model or name != ModelName.auto]
+            shared |= {"score_days": score_days, "integer": not fractional}
+            result = bo.backtest(part, budget or None, models=kinds, **shared)
         if plot is not None:
             from budgetopt.plot.canvas import panels
 

@@ -50,6 +50,12 @@ Plot = Annotated[Path | None, option("--plot", "FILE", "Draw a picture: .png, .s
 Budgets = Annotated[
     str | None, option("--budgets", "FILE", "A daily budget for each campaign, in place of --budget.")
 ]
+Landscapes = Annotated[
+    str | None, option("--landscapes", "FILE", "Bid simulator points: also choose each max CPC.")
+]
+Journal = Annotated[
+    str | None, option("--journal", "FILE", "Record the advice here, so that what it pauses can come back.")
+]
 
 
 class Method(StrEnum):

@@ -1,20 +1,19 @@
 """`budgetopt plan`: which keywords to keep and which to pause."""
 
-from typing import Annotated
-
 import budgetopt as bo
 from budgetopt.cli.options import (
     Budget,
     Budgets,
     Fitting,
+    Journal,
     Json,
+    Landscapes,
     Reading,
     ReportFile,
     Rules,
     Search,
     Splitting,
     given_budget,
-    option,
 )
 from budgetopt.cli.outputs import Outputs
 from budgetopt.cli.source import input_paths, read_whole
@@ -27,9 +26,8 @@ def plan(
     budget: Budget = None,
     budgets: Budgets = None,
     splitting: Splitting,
-    landscapes: Annotated[
-        str | None, option("--landscapes", "FILE", "Bid simulator points: also choose each max CPC.")
-    ] = None,
+    landscapes: Landscapes = None,
+    journal: Journal = None,
     rules: Rules,
     outputs: Outputs,
     json: Json = False,
@@ -41,13 +39,21 @@ def plan(
 
     Without --budget or --budgets, each campaign has the budget that the report shows.
     """
-    outputs.check_paths(input_paths(report, reading, budgets, landscapes), search.fractional)
+    outputs.check_paths(input_paths(report, reading, budgets, landscapes, journal), search.fractional)
     total = given_budget(budget, budgets, reading)
     options = reading.scope() | splitting.options() | rules.options() | search.options() | fitting.options()
     with spinner() as progress:
         whole = read_whole(report, reading, budget, options)
         outputs.check_report(whole, splitting.split)
-        advice = bo.advise(whole, total, budgets=budgets, landscapes=landscapes, progress=progress, **options)
+        advice = bo.advise(
+            whole,
+            total,
+            budgets=budgets,
+            landscapes=landscapes,
+            journal=journal,
+            progress=progress,
+            **options,
+        )
         progress("Writing", 0, 1)
         advice = outputs.write(advice)
     show(advice, json)

@@ -1,4 +1,4 @@
-"""The days on which our own advice, and not demand, held the clicks down."""
+"""What a report does not show: demand that our own advice held down, and conversions yet to come."""
 
 import datetime as dt
 from dataclasses import dataclass, field
@@ -66,3 +66,5 @@ class Censoring:
     pauses: Pauses = field(default_factory=Pauses)
     # The days that ran into their spending limit.
     capped: tuple[dt.date, ...] = ()
+    # The last day whose conversions are all in, where later days' are not.
+    matured: dt.date | None = None

@@ -81,6 +81,8 @@ class Estimates:
     alike: bool
     # The daily clicks that each keyword leads us to expect of keywords like it that were not yet seen.
     unseen_clicks: Floats
+    # The last day whose conversions are all in, where later days' are not.
+    matured: dt.date | None
 
     def kind(self, model: str) -> str:
         """Return the one of MODELS that `model` stands for."""
@@ -99,6 +101,18 @@ class Estimates:
         silent = np.flatnonzero(panel.days - 1 - last - paused >= LONG_SILENCE)
         return np.union1d(self.history.demand.stopped, silent)
 
+    @property
+    def dispersion(self) -> Floats:
+        """Each keyword's variance beyond Poisson, over its squared mean. A summary shows none."""
+        return np.zeros(len(self.mean)) if self.history is None else self.history.demand.dispersion
+
+    def by_price(self) -> Indexes:
+        """Return the keywords' places by rising cost per value."""
+        if self.values is None:
+            return np.argsort(self.cpc, kind="stable")
+        prices = np.divide(self.cpc, self.values, out=np.full(len(self.cpc), np.inf), where=self.values > 0)
+        return np.argsort(prices, kind="stable")
+
     def scaled(self, factor: Floats | float) -> "Estimates":
         """Return these estimates with each keyword's demand multiplied by a `factor`."""
         return replace(self, mean=self.mean * factor, unseen_clicks=self.unseen_clicks * factor)
@@ -107,7 +121,8 @@ class Estimates:
         """Return these estimates of `report` with the values of another objective, which may all be 0."""
         if objective == "clicks":
             return replace(self, values=None, alike=len(self.cpc) > 1 and bool(np.ptp(self.cpc) == 0))
-        values, alike = click_values(report.keywords.select(MEASURES)[self.chosen], self.cpc, objective)
+        sums = report.window(until=self.matured).keywords.select(MEASURES)[self.chosen]
+        values, alike = click_values(sums, self.cpc, objective)
         return replace(self, values=values, alike=alike)
 
     def unseen(self, part: Indexes | slice = slice(None)) -> Background:
@@ -115,6 +130,22 @@ class Estimates:
         clicks = self.unseen_clicks[part]
         value = clicks if self.values is None else clicks * self.values[part]
         return Background(float(clicks.sum()), float((clicks * self.cpc[part]).sum()), float(value.sum()))
+
+    def columns(
+        self, part: Indexes | slice, background: Background | None
+    ) -> tuple[Floats, Floats, Floats | None]:
+        """Return the prices, mean clicks and values of a `part` of the keywords and the background."""
+        cpc, mean, values = (
+            self.cpc[part],
+            self.mean[part],
+            None if self.values is None else self.values[part],
+        )
+        if background is None:
+            return cpc, mean, values
+        clicks, price, worth = background.keyword()
+        if values is not None or (clicks and worth != 1):
+            values = np.append(np.ones(len(cpc)) if values is None else values, worth)
+        return np.append(cpc, price), np.append(mean, clicks), values
 
     def model(
         self,
@@ -127,13 +158,7 @@ class Estimates:
 
         A `background` is one more keyword, the last, which the caller pins to 1.
         """
-        kind, cpc, mean = self.kind(model), self.cpc[part], self.mean[part]
-        values = None if self.values is None else self.values[part]
-        if background is not None:
-            clicks, price, worth = background.keyword()
-            if values is not None or (clicks and worth != 1):
-                values = np.append(np.ones(len(cpc)) if values is None else values, worth)
-            cpc, mean = np.append(cpc, price), np.append(mean, clicks)
+        kind, (cpc, mean, values) = self.kind(model), self.columns(part, background)
         shared: dict[str, Any] = {"values": values, "names": names}
         if kind == "fixed":
             return Fixed(cpc, mean, **shared)
@@ -149,7 +174,7 @@ class Estimates:
             return Proportional(cpc, mean, history.total, **shared)
         if kind == "scenario":
             return Scenario(cpc, *history.scenarios_of(part, mean), **shared)
-        dispersion = history.demand.dispersion[part]
+        dispersion = self.dispersion[part]
         if background is not None:
             dispersion = np.append(dispersion, BACKGROUND_DISPERSION)
         if kind == "mixed":
@@ -165,11 +190,6 @@ def estimate(
     """Estimate the prices, values and traffic of the `chosen` keywords, each of which has a click."""
     check_objective(report, objective)
     keywords = report.keywords.select(MEASURES)[chosen]
-    if objective != "clicks" and not (keywords[objective] > 0).any():
-        raise InputError(
-            f"The keywords to plan have no {_noun(objective)} in this period. "
-            "Plan for clicks (--objective clicks), or take a longer period."
-        )
     if report.daily is None:
         clicks = keywords["clicks"].to_numpy()
         cpc, mean, history = summary_prices(keywords), clicks / report.days, None
@@ -180,7 +200,16 @@ def estimate(
         cpc, mean, history = daily_prices(panel), demand.mean, History(panel, demand)
         ran = panel.days - panel.pauses.days(len(chosen))
         unseen = mean * unseen_shares(np.diff(panel.bounds).astype(np.float64), ran)
-    return Estimates(chosen, cpc, None, mean - unseen, history, False, unseen).counting(report, objective)
+    matured = None if censoring is None else censoring.matured
+    found = Estimates(chosen, cpc, None, mean - unseen, history, False, unseen, matured).counting(
+        report, objective
+    )
+    if found.values is not None and not found.values.any():
+        raise InputError(
+            f"The keywords to plan have no {_noun(objective)} in this period. "
+            "Plan for clicks (--objective clicks), or take a longer period."
+        )
+    return found
 
 
 def _campaign_numbers(report: Report, chosen: Indexes) -> Indexes:

@@ -9,7 +9,7 @@ from budgetopt.history.panel import Mask
 from budgetopt.utils.checks import Floats, Indexes
 
 # Rounds of fitting rates to levels and levels to rates. One is exact where all keywords ran on all days.
-MOST_ROUNDS, SETTLED = 50, 1e-6
+MOST_ROUNDS, SETTLED = 50, 1e-4
 # Rounds of filling in capped days. They also limit the guess where nearly every day was capped.
 FILLING_ROUNDS = 4
 # The variance of a day's log level is first assumed, with the weight of a few days.

@@ -122,7 +122,9 @@ def verdict_of(name: str, over_nothing: Gain, over_other: Gain, other: str) -> s
             return f"{name} did worse than doing nothing ({figures}). Do not act on its plans."
         if gain < SLIGHT:
             return f"{name} did no better than doing nothing ({figures})."
-        return f"{name} did no better than doing nothing, as far as these days can tell ({figures})."
+        if np.isnan(low):
+            return f"{name} won {gain:.1%} more than doing nothing, on too few days to rule out chance."
+        return f"{name} did no better than doing nothing beyond what chance explains ({figures})."
     _, low, high = over_other
     lead = f"{name} won {gain:.1%} more than doing nothing, beyond chance."
     if low > 0:

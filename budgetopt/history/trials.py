@@ -56,9 +56,9 @@ def replay(
 
 
 def summarise(
-    windows: list[Window], plans: tuple[str, ...], objective: str, fit_days: int, skipped: int
+    windows: list[Window], plans: tuple[str, ...], objective: str, fit_days: int, notes: list[str]
 ) -> Backtest:
-    """Add up the windows. `skipped` counts those that had nothing to fit."""
+    """Add up the windows."""
     # By window, budget, plan and day.
     won = np.array([window.value for window in windows])
     trial_forecast = np.concatenate([window.forecast for window in windows])
@@ -91,16 +91,19 @@ def summarise(
         objective=objective,
         fit_days=int(fit_days),
         score_days=won.shape[3],
-        notes=_notes(windows, objective, skipped),
+        notes=(*notes, *_notes(windows)),
         **arrays,
     )
 
 
-def paired_gains(samples: Floats, baseline: int) -> tuple[Floats, Floats]:
-    """Return each column's gain over the baseline's, and the half-width of its paired 95% interval."""
+def paired_gains(samples: Floats, baseline: int, overlap: float = 1.0) -> tuple[Floats, Floats]:
+    """Return each column's gain over the baseline's, and the half-width of its paired 95% interval.
+
+    Where so many rows in a row `overlap`, they count as one.
+    """
     from scipy.special import stdtrit
 
-    count, mean = len(samples), samples.mean(axis=0)
+    count, mean = 1 + (len(samples) - 1) / overlap, samples.mean(axis=0)
     unknown = np.full(len(mean), np.nan)
     if mean[baseline] <= 0:
         return unknown, unknown
@@ -111,15 +114,13 @@ def paired_gains(samples: Floats, baseline: int) -> tuple[Floats, Floats]:
     return ratio - 1, stdtrit(count - 1, 0.975) * misses.std(axis=0, ddof=1) / np.sqrt(count)
 
 
-def _notes(windows: list[Window], objective: str, skipped: int) -> tuple[str, ...]:
+def _notes(windows: list[Window]) -> tuple[str, ...]:
     notes = []
     if len(windows) < ENOUGH_WINDOWS:
         notes.append(
             f"With under {ENOUGH_WINDOWS} windows the intervals compare single days. They leave out how much "
             "one fit differs from the next, so they are too narrow."
         )
-    if skipped:
-        notes.append(f"Windows left out because their fitted days had no {objective}: {skipped:,}.")
     cost, unseen = sum(window.cost for window in windows), sum(window.unseen_cost for window in windows)
     if unseen > 0.0005 * cost:
         notes.append(

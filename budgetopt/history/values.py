@@ -19,7 +19,7 @@ DIFFERENCE, DIFFERENCE_ERROR, LEAST_DIFFERENCE = 0.4, 0.4, 0.01
 CHANGE = 0.02
 # A price counts as at most e³ times the account's, or as so much less.
 WIDEST_LOG_PRICE = 3.0
-ROUNDS = 8
+NO_CLICKS, ROUNDS = 1e-9, 8
 
 
 def click_values(keywords: pl.DataFrame, cpc: Floats, objective: str) -> tuple[Floats, bool]:
@@ -28,11 +28,12 @@ def click_values(keywords: pl.DataFrame, cpc: Floats, objective: str) -> tuple[F
     They are alike where chance explains the differences in what they won for their cost. Each then
     gets the account's return on its price, so that no plan gains by choosing among them.
     """
-    clicks, cost = keywords["clicks"].to_numpy(), keywords["cost"].to_numpy()
-    won = np.maximum(keywords[objective].to_numpy(), 0)
+    # A keyword whose clicks are all too recent to count gets the prior.
+    clicks, cost = np.maximum(keywords["clicks"].to_numpy(), NO_CLICKS), keywords["cost"].to_numpy()
+    won = np.maximum(keywords[objective].to_numpy(), 0) * (clicks > NO_CLICKS)
     if not won.any():
         return won, False
-    counts = np.maximum(keywords["conversions"].to_numpy(), 0)
+    counts = np.maximum(keywords["conversions"].to_numpy(), 0) * (clicks > NO_CLICKS)
     if objective == "conversions":
         order = np.ones(len(won))
     elif counts.any():

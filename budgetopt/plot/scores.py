@@ -3,16 +3,17 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from budgetopt.history.pacing.backtesting import LABELS, PaceBacktest
 from budgetopt.history.scores import Backtest
 from budgetopt.plot.canvas import BLUE, INK, ORANGE, add_legend, expect, percent, prepare
-from budgetopt.utils.text import signed
+from budgetopt.utils.text import counted, signed
 
 
-def backtest(result: Backtest, *, unit: str | None = None, ax: Axes | None = None) -> Axes:
+def backtest(result: Backtest | PaceBacktest, *, unit: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw each plan's gains over doing nothing and over averages, and its forecast's error.
 
     Args:
-        result: What `backtest` returned.
+        result: What `backtest` returned, or `backtest_pace` for pacing's gain over each baseline.
         unit: What value is counted in; by default the backtest's objective.
         ax: The axes to draw on; by default new ones.
 
@@ -22,6 +23,8 @@ def backtest(result: Backtest, *, unit: str | None = None, ax: Axes | None = Non
     Examples:
         >>> ax = bo.plot.backtest(bo.backtest(bo.example_report(), share=0.5, models="fixed"))
     """
+    if isinstance(result, PaceBacktest):
+        return _paced(result, unit or result.objective, ax)
     expect("result", result, Backtest)
     title = f"Backtest on {result.windows * result.score_days:,} days that the fits had not seen"
     ax = prepare(ax, title, "", "")
@@ -58,4 +61,20 @@ def backtest(result: Backtest, *, unit: str | None = None, ax: Axes | None = Non
     ax.margins(x=0.12)
     ax.xaxis.set_major_formatter(percent)
     add_legend(ax, "upper left")
+    return ax
+
+
+def _paced(result: PaceBacktest, unit: str, ax: Axes | None) -> Axes:
+    title = f"Pacing replayed on {counted(result.periods, 'period')} of {counted(result.period_days, 'day')}"
+    ax = prepare(ax, title, f"{unit} won by pacing over each plan, with a 95% interval", "")
+    rows = np.arange(len(result.plans) - 1)
+    ax.axvline(0, color=INK, lw=0.8)
+    ax.hlines(rows, result.gain_low[:-1], result.gain_high[:-1], color=BLUE, lw=2)
+    ax.plot(result.gain[:-1], rows, "o", color=BLUE, ms=5)
+    for row in rows[np.isfinite(result.gain[:-1])].tolist():
+        ax.annotate(signed(result.gain[row]), (result.gain[row], row), (3, 7), textcoords="offset points")
+    ax.set_yticks(rows, [LABELS[plan] for plan in result.plans[:-1]])
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    ax.margins(x=0.12)
+    ax.xaxis.set_major_formatter(percent)
     return ax

@@ -173,7 +173,8 @@ class Report:
             return self
         if self.daily is None or self.calendar is None:
             raise InputError("since and until (--since, --until) need a report with a row for each day.")
-        start, end = _day("since", since, self.calendar[0]), _day("until", until, self.calendar[-1])
+        start = read_day("since (--since)", since) or self.calendar[0]
+        end = read_day("until (--until)", until) or self.calendar[-1]
         calendar = tuple(day for day in self.calendar if start <= day <= end)
         if not calendar:
             raise InputError(
@@ -262,12 +263,13 @@ def add_up(rows: pl.DataFrame, group: NDArray[np.integer], groups: int) -> list[
     return [*(summed(name).round_sig_figs(12) for name in MEASURES), summed("rows").cast(pl.UInt32)]
 
 
-def _day(option: str, given: dt.date | str | None, default: dt.date) -> dt.date:
+def read_day(option: str, given: dt.date | str | None) -> dt.date | None:
+    """Return the day that an option gives, if it gives one."""
     if given is None:
-        return default
+        return None
     if isinstance(given, dt.date):
         return dt.date(given.year, given.month, given.day)
     try:
         return dt.date.fromisoformat(given)
     except (TypeError, ValueError):
-        raise InputError(f"{option} (--{option}) is {given!r}; write a day as 2026-01-31.") from None
+        raise InputError(f"{option} is {given!r}; write a day as 2026-01-31.") from None

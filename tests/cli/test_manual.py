@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 DOCS = Path(__file__).parents[2] / "docs"
-PAGES = ["guide.md", "choosing-a-model.md", "command-line.md"]
+PAGES = ["guide.md", "choosing-a-model.md", "command-line.md", "pacing.md"]
 
 
 def commands(page):
@@ -34,7 +34,7 @@ def test_the_commands_run_and_print_what_is_shown(budgetopt, page):
         assert not shown or wording(printed) == wording(shown), line
 
 
-@pytest.mark.parametrize("command", ["plan", "evaluate", "frontier", "backtest"])
+@pytest.mark.parametrize("command", ["plan", "pace", "evaluate", "frontier", "backtest"])
 def test_every_option_is_in_the_manual(budgetopt, command):
     page = (DOCS / "command-line.md").read_text("utf-8")
     flags = set(re.findall(r"--[a-z-]+", budgetopt.text(command, "--help"))) - {"--help"}

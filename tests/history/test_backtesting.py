@@ -84,6 +84,17 @@ def test_a_keyword_that_the_fit_has_not_seen_runs_and_spends_the_budget():
     assert result.value == pytest.approx([25 / 5, 15 / 2, 15 / 2])
 
 
+def test_whole_bids_are_the_advice_that_plan_gives():
+    rng = np.random.default_rng(6)
+    clicks, cpc = draw(rng, 28, rng.lognormal(-2, 2, 120), 0.3), rng.lognormal(0, 0.5, 120)
+    report = daily_report(clicks, cpc, zeros=True)
+    result = bo.backtest(report, share=0.5, models="proportional", integer=True)
+    advice = bo.advise(report.window(until=day(20)), result.budgets[0], model="proportional")
+    runs = (advice.table["action"] != "pause").to_numpy()
+    won = clicks[21:] @ runs / np.maximum(1, clicks[21:] @ (cpc * runs) / advice.budget)
+    assert (result.value[2], result.forecast[2]) == pytest.approx((won.mean(), advice.value))
+
+
 def test_no_future_data_reaches_a_fit(account):
     clicks, cpc = (np.column_stack([part, np.zeros(56, int)])[:42] for part in account)
     other_clicks, other_cpc = clicks.copy(), cpc.copy()

@@ -1,0 +1,1 @@
+"""Pace a period's money: today's budget and keywords, and where the period is heading."""

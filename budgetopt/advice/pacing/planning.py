@@ -1,0 +1,183 @@
+"""`pace`: today's budget and keywords, from what is left of a period's money."""
+
+import datetime as dt
+import math
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from budgetopt.advice.account import Account, open_account
+from budgetopt.advice.inputs import Day, Progress, narrowed, no_progress
+from budgetopt.advice.journal.memory import remember
+from budgetopt.advice.journal.silences import as_paused, capped_days, censored_fit, likely_ours
+from budgetopt.advice.options import Options
+from budgetopt.advice.pacing.money import ONE_DAY, Standing, period_of, with_spend
+from budgetopt.advice.pacing.result import Pacing, without_single_days
+from budgetopt.advice.planning import plan_account
+from budgetopt.advice.result import Advice
+from budgetopt.history.censoring import Censoring
+from budgetopt.history.fitting import Estimates, check_report
+from budgetopt.history.pacing.policy import TRIFLE, for_the_rest
+from budgetopt.history.windows import whole_days
+from budgetopt.reports.report import Report
+from budgetopt.reports.writers.output import PathLike
+from budgetopt.reports.writers.uploads import least_budget
+from budgetopt.utils.checks import Indexes, amount
+from budgetopt.utils.errors import InputError
+from budgetopt.utils.text import counted, figure, is_warning
+
+
+def pace(
+    report: Report,
+    total: float,
+    first_day: Day = None,
+    last_day: Day = None,
+    *,
+    today: Day = None,
+    spent: float | None = None,
+    journal: PathLike | None = None,
+    day_cap: float | None = 2.0,
+    conversion_lag: int = 0,
+    progress: Progress = no_progress,
+    **options: Any,
+) -> Pacing:
+    """Set today's daily budget and keywords from what is left of a period. This is `budgetopt pace`.
+
+    Args:
+        report: What `read_report` returned, best with a row for each day up to yesterday.
+        total: The money for the whole period.
+        first_day: The period's first day; by default the first of today's month.
+        last_day: Its last day; by default the last of the month in which it begins.
+        today: The day to plan; by default the day after the report's last.
+        spent: What was spent in the period before today; by default what the report shows.
+        journal: A file that records each day's advice, so that a keyword which we paused can come back.
+        day_cap: How many daily budgets the platform may bill on one day. None follows the report's platform.
+        conversion_lag: So many of the newest days are left out of conversion rates and values.
+        progress: Is called with what is being done, the steps done and the steps in all.
+        **options: Those of `advise`. Campaigns' `budgets` are scaled to today's.
+
+    Returns:
+        An `Advice` whose `budget` is the one to set, with the period's standing and its projection.
+
+    Examples:
+        >>> advice = bo.pace(bo.example_report(), 13_500, "2025-04-01", "2025-04-30", spent=12_600)
+        >>> advice.today, advice.budget
+        (datetime.date(2025, 4, 28), 300.0)
+    """
+    total = amount("total (--total)", total)
+    spent = None if spent is None else amount("spent (--spent)", spent)
+    lag = whole_days("conversion_lag (--conversion-lag)", conversion_lag, least=0)
+    if unknown := sorted(options.keys() - {item.name for item in fields(Options)}):
+        raise InputError(f"pace has no option {unknown[0]!r}.")
+    given = Options(**options)
+    period = period_of(check_report(report), total, first_day, last_day, today, day_cap)
+    report = _before(report, period.today)
+    memory = None if journal is None else remember(journal, report, period.today, given)
+    # The money is that of the chosen campaigns, whichever days are fitted.
+    paid = narrowed(report, given.objective, given.campaign, None, None)[0]
+    period, notes = with_spend(period, paid, spent, None if memory is None else memory.earlier)
+    progress("Fitting", 0, 1)
+    matured = _matured(report, period.today, lag)
+    if memory is None:
+        account = _without_journal(report, given, period, matured)
+    else:
+        account = memory.open(given, matured=matured)
+    funded = period.budget >= least_budget(report)
+    pace = _in_cents(period.left / period.days_left) if funded else 0.0
+    days = period.today.toordinal() + np.arange(period.days_left)
+    estimates = for_the_rest(account.estimates, days, period.left, period.day_cap)
+    account = replace(account, estimates=estimates, negligible=TRIFLE)
+    if not funded:
+        account, notes = _all_paused(account), [_no_money(period, report), *notes]
+    elif memory is not None:
+        account = memory.recalled(account, pace)
+    advice = _paced(plan_account(account, pace, progress), period, notes)
+    if memory is not None:
+        memory.record(advice, period.day_cap * advice.budget)
+    return advice
+
+
+def _before(report: Report, today: dt.date) -> Report:
+    """Leave out today's part of a day, and any later one."""
+    if report.daily is None or report.last_day is None or report.last_day < today:
+        return report
+    if report.first_day is not None and report.first_day >= today:
+        raise InputError(f"The report begins on {report.first_day}, so it has no day before {today} to fit.")
+    return replace(report.window(until=today - ONE_DAY), last_day=today - ONE_DAY)
+
+
+def _matured(report: Report, today: dt.date, lag: int) -> dt.date | None:
+    """Return the last day whose conversions are all in."""
+    if not lag:
+        return None
+    if report.daily is None or report.first_day is None or (today - report.first_day).days <= lag:
+        raise InputError(
+            f"conversion_lag (--conversion-lag) leaves out {counted(lag, 'day')}, so it needs a report with "
+            "a row for each day, and more days than that."
+        )
+    return today - ONE_DAY * (lag + 1)
+
+
+def _without_journal(report: Report, options: Options, period: Standing, matured: dt.date | None) -> Account:
+    """Fit the account, guessing from the report alone what earlier mornings did."""
+
+    def fit(part: Report, chosen: Indexes, objective: str) -> Estimates:
+        censoring = Censoring(capped=capped_days(part, period.cap_on), matured=matured)
+        return censored_fit(part, chosen, objective, censoring)
+
+    account = open_account(report, options, fit=fit)
+    ours = np.zeros(len(report), np.bool_)
+    if period.today > period.first_day:
+        ours[account.covered] = likely_ours(account.report, account.estimates, period.first_day)
+    note = "Without a journal (--journal), what the report shows as paused stays so, even if we paused it."
+    if ours.any():
+        # The file of budgets has been read, and may have been standard input.
+        again = replace(options, budgets=account.options.budgets)
+        account = replace(
+            open_account(as_paused(report, ours), again, wanted=ours, fit=fit), inputs=account.inputs
+        )
+        note += f" Taken as paused on our advice: {counted(ours.sum(), report.kind[:-1])} that fell silent."
+    return replace(account, notes=(*account.notes, note))
+
+
+def _all_paused(account: Account) -> Account:
+    """Pause all that can be paused, since no platform takes a budget of 0."""
+    unfunded = account.running.copy()
+    unfunded[account.chosen] = True
+    overrides = replace(account.overrides, unfunded=unfunded & ~account.overrides.unpausable)
+    return replace(account, overrides=overrides, options=replace(account.options, least=None))
+
+
+def _no_money(period: Standing, report: Report) -> str:
+    if period.left:
+        why = f"the {figure(period.left)} left makes no daily budget of {figure(least_budget(report))}"
+    else:
+        why = f"the total is already spent: {figure(period.spent)} of {figure(period.total)}"
+    return (
+        f"Warning: {why}. Today's budget is 0, which no platform takes, so the plan pauses everything. "
+        "Pause the campaigns too if they have traffic that this report does not list."
+    )
+
+
+def _in_cents(size: float) -> float:
+    """Round down, but not for the error of floats."""
+    return math.floor(round(size * 100, 6)) / 100
+
+
+def _paced(advice: Advice, period: Standing, notes: list[str]) -> Pacing:
+    """Put the budgets to set, in whole cents, in place of the pace that was planned against."""
+    scale = period.days_left / max(period.days_left, period.safe_cap) if advice.budget else 0.0
+    budgets = {name: _in_cents(size * scale) for name, size in advice.budgets.items()}
+    budget = min(
+        round(sum(budgets.values()), 2) if budgets else _in_cents(advice.budget * scale), period.budget
+    )
+    if 0 < scale < 1:
+        notes = [
+            *notes,
+            "Today's budget is below the pace, since one day can be billed more than its budget.",
+        ]
+    known = {item.name: getattr(advice, item.name) for item in fields(advice)}
+    known |= {"budget": budget, "budgets": budgets, "_found": without_single_days(advice._found)}
+    known["notes"] = tuple(sorted([*notes, *advice.notes], key=is_warning, reverse=True))
+    return Pacing(**known, _period=period)
