@@ -248,7 +248,8 @@ PLAN: Fields = {
 # Columns that split a keyword's rows without making it two keywords.
 SEGMENTS = (
     "Device|Device type|Device OS|Network|Network (with search partners)|ad_network_type|Ad distribution"
-    "|Click type|Top vs. other|slot|Hour|Hour of day|Day of week|Day of the week|Placement|DeliveredMatchType"
+    "|Click type|Top vs. other|slot|Hour|Hour of day|Quarter|Year|Day of week|Day of the week"
+    "|Placement|DeliveredMatchType"
     "|Search terms match type|search_term_match_type|search_term_source|Country or region|Language|Gerät"
     "|Dispositivo|Appareil|デバイス|Устройство|Тип устройства|Тип площадки|기기|PC/모바일 매체"
     "|검색/콘텐츠 매체"
@@ -264,13 +265,15 @@ OTHER_METRICS = (
     "Impressions|Impr.|CTR|Conv. rate|Cost / conv.|Quality Score|Impressionen|Impresiones|Impressões|表示回数"
     "|Показы|노출수|클릭률(%)"
 )
+# The status of one of these is not a keyword's.
+OTHER_STATUSES = "^ad.?stat|budget|strateg|portfolio|account|customer"
 # Patterns, searched in a header that was not read, for the field that it may hold.
 HEADER_SIGNS = {
     "status": "status|state$|estado|état|stato|ステータス|статус|состояние|상태|^(is)?(enabled|paused"
     "|active)$",
     "match_type": "match|corresp|concord|マッチ|соответств|일치",
     "ad_group": "group|grup|groep|ad ?set|グループ|групп|그룹",
-    "keyword": "keyword|term|quer|phrase|palavra|palabra|ключ|фраз|키워드",
+    "keyword": "keyword|(?<![a-z])terms?(?![a-z])|quer[yi]|phrase|palavra|palabra|ключ|фраз|키워드",
 }
 
 # The Google Ads API and BigQuery put these before a name.

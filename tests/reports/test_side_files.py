@@ -124,3 +124,13 @@ def test_a_campaign_report_gives_the_last_budgets_of_the_reports_campaigns(read)
     budgets = read_budgets(io.StringIO(text), report)
     assert (budgets, budgets.lost_to_budget) == ({'48" kites': 4}, {'48" kites': 0.2})
     assert '"Video"' in budgets.notes[0]
+
+
+def test_what_a_file_of_budgets_cannot_give_is_warned_of(report):
+    text = (
+        "Campaign,Budget,Budget name,Budget type\nShoes,30,Pool,Daily\nHats,30,Pool,Daily\nTotal,900,,Total"
+    )
+    budgets = read_budgets(io.StringIO(text), report)
+    assert budgets == {"Shoes": 30}
+    assert 'also draw on "Pool"' in budgets.notes[1]
+    assert "not daily" in budgets.notes[2]

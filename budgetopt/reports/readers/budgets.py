@@ -79,15 +79,32 @@ def read_budgets(source: Source, report: Report, **options: Unpack[OptionArgumen
         table = table.filter(amounts(table, "budget").is_not_null())
     table = _of_report(table, key, report)
     require_currency(table, report.currency)
+    return _gathered(*_last_daily(table, key, settings.date_order), key)
+
+
+def _last_daily(table: Table, key: str, order: str | None) -> tuple[Table, pl.Series]:
+    """Return what `last_rows` does, for the campaigns that have a daily budget."""
     day = None
     if "day" in table and holds_dates(table, table.position("day")):
-        day = read_days(
-            table, ("day",), settings.date_order, title_periods(table.titles, settings.date_order)
-        )[0]
+        (day,) = read_days(table, ("day",), order, title_periods(table.titles, order))
     _refuse_differences(table, [table.raw(key), *([] if day is None else [day])], key, "campaign")
     last, lost = last_rows(table, day)
-    table.refuse(is_not_daily(table), "budget_type", "each budget must be a daily one")
-    last.refuse(amounts(last, "budget").is_null(), "budget", "each campaign needs a budget")
+    other, empty = is_not_daily(last), amounts(last, "budget").is_null()
+    # In a list that someone typed, an empty cell is a slip. A download has one for an ended campaign.
+    if (other | empty).all() or not ("day" in last or "status" in last):
+        last.refuse(empty, "budget", "each campaign needs a budget")
+    if (other | empty).all():
+        last.refuse(other, "budget_type", "each budget must be a daily one")
+    for skipped, field in ((other, "budget_type"), (empty, "budget")):
+        if skipped.any():
+            table.notes.append(
+                f"Warning: {last.cell(skipped, field)}; budgets that are empty or not daily were skipped."
+            )
+    return last.filter(~(other | empty)), lost.filter(~(other | empty))
+
+
+def _gathered(last: Table, lost: pl.Series, key: str) -> Budgets:
+    """Return the budgets on these rows, with each shared one in equal parts."""
     _refuse_differences(last, [last.raw(key)], key, "campaign")
     rows = pl.DataFrame({"name": last.raw(key), "budget": amounts(last, "budget"), "lost": lost})
     rows = rows.with_columns(pool=shared_budgets(last))
@@ -99,7 +116,7 @@ def read_budgets(source: Source, report: Report, **options: Unpack[OptionArgumen
     pools = rows.drop_nulls("pool").group_by("pool", maintain_order=True).agg("name")
     budgets.shared = {pool: tuple(members) for pool, members in pools.iter_rows()}
     budgets.lost_to_budget = dict(rows.select("name", "lost").drop_nulls().iter_rows())
-    budgets.notes = tuple(table.notes)
+    budgets.notes = tuple(last.notes)
     return budgets
 
 
@@ -119,9 +136,13 @@ def _of_report(table: Table, key: str, report: Report) -> Table:
     if skipped := given.filter(~found).unique(maintain_order=True).to_list():
         table.notes.append(
             f"Skipped {counted(len(skipped), 'campaign')} of {table.name} with no {report.kind} in "
-            "the report: "
-            f"{quoted(skipped, 4)}."
+            f"the report: {quoted(skipped, 4)}."
         )
+        pools = names(table, "shared_budget")
+        if both := sorted(set(pools.filter(found).drop_nulls()) & set(pools.filter(~found))):
+            table.notes.append(
+                f"Warning: those also draw on {quoted(both, 4)}, so less of it is left than shown."
+            )
     # A removed campaign may have left its name to another.
     removed = pl.lit(pl.Series(is_removed(read_states(replace(table, notes=[]), "campaigns"))))
     replaced = campaigns.with_columns(removed=removed).select(

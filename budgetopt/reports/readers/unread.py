@@ -89,6 +89,8 @@ def _likely_field(table: Table, position: int, kind: Kind) -> str | None:
     )
     few_words = 0 < len(words) <= 8 and all(len(word) <= 30 for word in words)
     are_statuses = few_words and all(re.search(vocabulary.RUNNING, word) or status_of(word) for word in words)
+    if "status" in signs and re.search(vocabulary.OTHER_STATUSES, header):
+        return None
     if "status" in signs or are_statuses:
         level = next((field for field, sign in _LEVELS.items() if re.search(sign, header)), "status")
         stops = any(
