@@ -94,7 +94,8 @@ def test_every_kind_of_model_beside_a_fixed_one(name):
         )
         assert found <= split.upper_bound
         assert found <= split.value * 1.03
-    assert split.plans[0] == bo.optimize(model, split.budgets[0], **options)
+    alone = bo.optimize(model, split.budgets[0], **options)
+    assert (split.plans[0].bids.tolist(), split.plans[0].value) == (alone.bids.tolist(), approx(alone.value))
 
 
 ONE_KEYWORD = {

@@ -14,8 +14,11 @@ from budgetopt.solvers.common.protocol import Prepared, Request
 from budgetopt.solvers.dispatch import solver_of
 from budgetopt.utils.checks import Floats, Indexes
 
-# The work of one sample, where a solve that searches counts 1.
-BY_FORMULA, ONE_PASS, KNAPSACK = 0.01, 0.2, 0.5
+# The work of one sample. A solve that searches counts 1, and 1 more for this many keywords, up to a limit.
+BY_FORMULA, ONE_PASS, KNAPSACK = 0.01, 0.1, 0.2
+KEYWORDS, MOST_WORK = 100, 5.0
+# The plans of a model with more keywords are not kept, and one is solved again at the end.
+MOST_KEPT = 2000
 
 
 class Campaigns:
@@ -58,11 +61,18 @@ class _Solved:
     def __init__(self, model: Model, request: Request) -> None:
         self._model, self._request, self._solver = model, request, solver_of(model)
         self._prepared: Prepared = {}
+        self._plans: dict[float, Plan] = {}
         self._envelope = mean_envelope(model, request.pins)
-        self.work = (KNAPSACK if request.integer else ONE_PASS) if self._solver.direct else 1.0
+        self.work = min(1 + len(model) / KEYWORDS, MOST_WORK)
+        if self._solver.direct:
+            self.work = KNAPSACK if request.integer else ONE_PASS
 
     def plan(self, budget: float) -> Plan:
-        return self._solver.plan(self._model, replace(self._request, budget=budget), self._prepared)
+        if (plan := self._plans.get(budget)) is None:
+            plan = self._solver.plan(self._model, replace(self._request, budget=budget), self._prepared)
+            if len(self._model) <= MOST_KEPT:
+                self._plans[budget] = plan
+        return plan
 
     def rows(self, budgets: Floats) -> Floats:
         """Return value, bound and spend, and the intercept and slope of a line above the whole curve."""

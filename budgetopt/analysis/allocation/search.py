@@ -11,9 +11,11 @@ from budgetopt.analysis.allocation.samples import Samples
 from budgetopt.solvers.common.protocol import Request
 from budgetopt.utils.checks import Floats, Indexes
 
-# The work allowed, in solves: some for each campaign, and some more for any number of them.
-WORK_EACH, WORK_MORE = 16, 120
-# The share of it that may go to finding a split, before the proof has its turn.
+# The work allowed: that of so many samples of each campaign, and some more for any number of them.
+SAMPLES_EACH, WORK_MORE = 16, 60
+# Once solves that search have used WORK_MORE, the split may add this much to the plans' own gap.
+GOOD_ENOUGH = 0.005
+# The share of the work that may go to finding a split, before the proof has its turn.
 FOR_VALUE = 0.5
 MOST_STEPS = 100
 # The first budgets, as multiples of the campaign's share if all were cut alike.
@@ -43,7 +45,8 @@ class Search:
     def __init__(self, campaigns: Campaigns, request: Request) -> None:
         self._campaigns, self._request = campaigns, request
         self._total, self._count = request.budget / campaigns.unit, len(campaigns.work)
-        self._work = float(WORK_EACH * self._count + WORK_MORE)
+        self._work = SAMPLES_EACH * float(np.maximum(campaigns.work, 0.25).sum()) + WORK_MORE
+        self._searched = 0.0
         self._samples = campaigns.sample(np.empty(0, np.int64), np.empty(0))
         self._split, self._value = np.zeros(self._count), -np.inf
         # A search goes by the plans' bounds if it proves, and by their values if not.
@@ -97,6 +100,8 @@ class Search:
         """Whether the gap is within eps, or mostly that of the plans themselves."""
         own = self._floor - self._value
         allowed = max(0.9 * self._request.eps * self._floor - own, own / 4)
+        if self._searched > WORK_MORE:
+            allowed = max(allowed, GOOD_ENOUGH * self._floor)
         return -box.rank - self._floor <= allowed
 
     def _bound(self, box: _Box) -> None:
@@ -142,7 +147,9 @@ class Search:
         cells = np.flatnonzero((box.excess > tops[samples.owner] / 2) & (worth > enough))
         cells = cells[np.argsort(-worth[cells], kind="stable")]
         # Mostly a third of what is left, so that the last samples go where the price has settled.
-        cells = cells[: work[cells].cumsum().searchsorted(max(allowed / 3, self._count / 2)) + 1]
+        cells = cells[
+            : work[cells].cumsum().searchsorted(max(allowed / 3, self._campaigns.work.sum() / 2)) + 1
+        ]
         left, right, peak = samples.budget[cells], samples.budget[samples.following()[cells]], box.peak[cells]
         # Where a sample's own line touches its bound, the peak is where two tangents meet. Elsewhere it is
         # a corner of the ray, which says little, but that the curve has flattened if it is far to the left.
@@ -176,7 +183,9 @@ class Search:
         if len(new):
             owners = new.real.astype(np.int64)
             self._samples = self._samples.merged(self._campaigns.sample(owners, new.imag))
-            self._work -= float(self._campaigns.work[owners].sum())
+            work = self._campaigns.work[owners]
+            self._work -= float(work.sum())
+            self._searched += float(work[work >= 1].sum())
 
 
 def _tops(samples: Samples, numbers: Floats) -> Floats:
