@@ -5,8 +5,9 @@ import numpy as np
 from budgetopt.advice.account import Account
 from budgetopt.advice.display import PRICES, UNITS
 from budgetopt.advice.forecast import Forecast
+from budgetopt.reports.writers.uploads import least_budget
 from budgetopt.utils.checks import Floats
-from budgetopt.utils.text import counted, figure
+from budgetopt.utils.text import counted, figure, quoted
 
 # Below any of these, keywords cannot be told apart, or a week's rhythm has not been seen.
 FEWEST_CLICKS, FEWEST_CONVERSIONS, FEWEST_DAYS = 100, 30, 7
@@ -23,7 +24,7 @@ def data_notes(account: Account) -> list[str]:
     if clicks < FEWEST_CLICKS or report.days < FEWEST_DAYS:
         notes.append(
             f"Warning: {counted(round(clicks), 'click')} in {counted(report.days, 'day')} is too little data "
-            "to go on. Download four weeks or more before you act on this."
+            "to go on. Download a longer period before you act on this."
         )
     elif account.objective != "clicks" and 0 < conversions < FEWEST_CONVERSIONS:
         notes.append(
@@ -70,6 +71,33 @@ def plan_notes(account: Account, bids: Floats, planned: Forecast, today: Forecas
         )
     if account.report.daily is None and account.kind != "fixed" and len(planned.parts) == 1:
         notes.append("Totals hide busy and quiet days, so a real bad day is worse than the one shown.")
+    return notes
+
+
+def budget_notes(account: Account, budgets: dict[str, float], bids: Floats) -> list[str]:
+    """Speak of the campaigns that get no money, of those that were not planned, and of moving money."""
+    if account.budgets is None:
+        return []
+    notes = []
+    if unfunded := [name for name, size in budgets.items() if not size and account.options.split]:
+        smallest = least_budget(account.report)
+        floor = f" No budget can be below {figure(smallest)}." if smallest >= 1 else ""
+        notes.append(
+            f"Warning: the split stops {counted(len(unfunded), 'campaign')}: {quoted(unfunded, 3)}.{floor} "
+            "To keep one running, give it a budget with --least."
+        )
+    kept = (account.budgets.names[at] for at in np.unique(account.budgets.owners[bids > 0]))
+    if empty := [name for name in kept if budgets.get(name) == 0]:
+        notes.append(f"Warning: no platform takes a budget of 0, so pause {quoted(empty, 3)} yourself.")
+    running = np.unique(account.budgets.owners[account.running])
+    if silent := sum(
+        len(account.budgets.members[at]) for at in running if account.budgets.names[at] not in budgets
+    ):
+        notes.append(
+            f"Left alone and not counted above, for want of recent clicks: {counted(silent, 'campaign')}."
+        )
+    if len(budgets) > 1 and not account.options.split:
+        notes.append("Each campaign keeps to its budget. To move money between them, use --split.")
     return notes
 
 

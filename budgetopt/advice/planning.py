@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from budgetopt.advice.account import Account, open_account
 from budgetopt.advice.bidding import BidPlan, bid_decisions, plan_bids
-from budgetopt.advice.cautions import data_notes, plan_notes
+from budgetopt.advice.cautions import budget_notes, data_notes, plan_notes
 from budgetopt.advice.decisions import keyword_decisions
 from budgetopt.advice.inputs import Day, Names, Progress, no_progress
 from budgetopt.advice.journal.memory import day_after, remember
@@ -18,8 +18,6 @@ from budgetopt.reports.report import Report
 from budgetopt.reports.tables.loading import Source
 from budgetopt.reports.writers.output import PathLike
 from budgetopt.utils.text import is_warning
-
-SPLIT_HINT = "Each campaign keeps to its budget. To move money between them, use --split."
 
 
 def advise(
@@ -115,7 +113,7 @@ def plan_account(account: Account, total: float | None, progress: Progress = no_
         budgets = {one.pool.name: one.plan.budget for one in found.pools if one.pool.name is not None}
     notes = [
         *([] if unshared is None else [unshared.note(account.objective)]),
-        *([SPLIT_HINT] if len(budgets) > 1 and not account.options.split else []),
+        *budget_notes(account, budgets, decisions.bids),
         *data_notes(account),
         *plan_notes(account, decisions.bids, found.planned, found.today),
         *account.notes,

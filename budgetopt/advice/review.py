@@ -139,11 +139,12 @@ def review_plan(
 ) -> PlanReview:
     """Score a plan that was edited, beside the best plan found. This is `budgetopt evaluate`.
 
-    The options after `plan` are those of `advise`.
+    The options after `budget` are those of `advise`.
 
     Args:
         report: What `read_report` returned.
         plan: A file or frame with a keyword column and `action` or `bid`, such as an `Advice.table`.
+        budget: One daily budget that all keywords share. Without it, each campaign has its own.
 
     Returns:
         The plan's value in a proven interval, a bound on all plans, and its upload.

@@ -37,15 +37,14 @@ def plan_split(account: Account, total: float | None, progress: Progress) -> Key
     most = np.minimum(most, np.maximum(total, least))
     progress("Splitting the budget", 0, 1)
     ideal = _allocated(pools, total, least, most)
-    today = _today_if_as_good(pools, total, least, most, ideal.value, progress)
-    if today is not None:
-        return KeywordPlan(account, settled(pools, today, before), ideal.upper_bound)
     budgets = _settable(pools, total, least, most, ideal)
-    if not budgets.all():
-        account = _unfunded(account, [pool for pool, size in zip(pools, budgets, strict=True) if not size])
-        pools = [replace(pool, account=account) for pool in pools]
-    plans = best_plans(pools, budgets.tolist(), progress)
-    return KeywordPlan(account, settled(pools, plans, before), ideal.upper_bound)
+    funded = _unfunded(account, [pool for pool, size in zip(pools, budgets, strict=True) if not size])
+    anew = [replace(pool, account=funded) for pool in pools] if not budgets.all() else pools
+    plans = best_plans(anew, budgets.tolist(), progress)
+    won = sum(plan.value for plan in plans)
+    if (today := _today_if_as_good(pools, total, least, most, won, progress)) is not None:
+        anew, plans = pools, today
+    return KeywordPlan(anew[0].account, settled(anew, plans, before), ideal.upper_bound)
 
 
 def _allocated(pools: list[Pool], total: float, least: Floats, most: Floats) -> Allocation:
@@ -102,11 +101,16 @@ def _settable(pools: list[Pool], total: float, least: Floats, most: Floats, idea
     cents, smallest = 10 ** digits_of(report.currency), least_budget(report)
     budgets = np.array(ideal.budgets)
     trifles = _trifles(pools, total - least.sum(), smallest, cents)
+    trifles[most < smallest] = 0
     floor = np.maximum(least, np.minimum(np.maximum(trifles, smallest), most))
     closable = (least == 0) & (trifles == 0) & _can_close(pools)
     # A pool that wins something on nothing has free clicks.
     wins = np.array([plan.value > 0 for plan in ideal.plans])
-    closed = closable & np.where(budgets > 0, budgets < smallest / 2, ~wins) | (most < smallest)
+    closed = closable & (np.where(budgets > 0, budgets < smallest / 2, ~wins) | (most < smallest))
+    if (stuck := np.flatnonzero(~closed & (most < smallest))).size:
+        raise InputError(
+            f"{quoted([pools[stuck[0]].name])} must run, so its budget cannot be below {figure(smallest)}."
+        )
     for at in np.flatnonzero(closable & ~closed)[np.argsort(budgets[closable & ~closed], kind="stable")]:
         if floor[~closed].sum() <= total:
             break

@@ -73,7 +73,7 @@ def campaign_grid(found: KeywordPlan, most: int, wide: bool = False) -> Grid:
         account.objective.capitalize(): [figure(one.plan.value) for one in plans],
     }
     if wide or not account.options.split:
-        columns["Cut-off"] = ["none" if edge is None else figure(edge) for edge in map(cutoff, plans)]
+        columns["Cut-off"] = list(map(_cutoff_text, plans))
     if not account.options.split:
         if risks := [f"{one.planned.days.runs_out:.0%}" for one in plans if one.planned.days]:
             columns["Runs out (sampled)"] = risks
@@ -86,6 +86,11 @@ def campaign_grid(found: KeywordPlan, most: int, wide: bool = False) -> Grid:
         columns = old | {"New budget": columns.pop("Budget")} | columns
     names = [one.pool.name or "" for one in plans]
     return Grid([title, *columns], [list(row) for row in zip(names, *columns.values(), strict=True)])
+
+
+def _cutoff_text(one: PoolPlan) -> str:
+    edge = cutoff(one)
+    return "-" if not one.plan.budget else "none" if edge is None else figure(edge)
 
 
 class Changes(NamedTuple):

@@ -13,7 +13,7 @@ from budgetopt.utils.checks import Floats
 from budgetopt.utils.text import figure, ratio, signed
 
 # Of more campaigns than twice this, so many of the largest are scored, and as many of the rest.
-SCORED = 50
+SCORED = 16
 NEEDS_SHARING = "These figures need one shared budget"
 
 
@@ -28,10 +28,11 @@ class Unshared:
     def note(self, objective: str) -> str:
         """Return it as sentences."""
         gain = signed(ratio(self.value, self.keep_everything) - 1)
+        wins = "wins about" if self.campaigns > 2 * SCORED else "wins"
         return (
             f"{NEEDS_SHARING} for the {self.campaigns:,} campaigns. "
-            f"With the money split as their spend is, the plan wins {figure(self.value)} {UNITS[objective]} "
-            f"({gain}). To choose each campaign's budget, use --split."
+            f"With the money split as their spend is, the plan {wins} {figure(self.value)} "
+            f"{UNITS[objective]} ({gain}). To choose each campaign's budget, use --split."
         )
 
 

@@ -129,6 +129,7 @@ def test_a_campaign_that_ended_gets_no_change_and_no_money():
     advice = bo.advise(report, 15, split=True, model="proportional")
     assert advice.table["action"].to_list() == ["keep", "no data"]
     assert list(advice.budgets.values()) == [15]
+    assert any("for want of recent clicks: 1 campaign" in note for note in advice.notes)
 
 
 @pytest.mark.parametrize(

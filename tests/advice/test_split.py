@@ -2,9 +2,11 @@
 
 import csv
 import itertools
+import json
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 
 import budgetopt as bo
@@ -91,8 +93,13 @@ def test_a_campaign_that_gets_nothing_is_paused_and_keeps_its_budget(budgetopt, 
     assert advice.budgets == {"Kites": 20, "Reels": 0}
     assert advice.table["change"].to_list() == [None, "pause"]
     assert [(row["Campaign"], row.get("Budget") or None) for row in uploaded(advice)] == [("Reels", None)]
+    assert any(note.startswith('Warning: the split stops 1 campaign: "Reels"') for note in advice.notes)
     kept = bo.advise(read(*CAMPAIGNS), 20, split=True, model="fixed", keep="Reels")
     assert kept.budgets == {"Kites": 19.99, "Reels": 0.01}
+    with pytest.raises(bo.InputError, match='"Reels" must run'):
+        bo.advise(read(*CAMPAIGNS), 20, split=True, keep="Reels", most={"Reels": 0})
+    given = bo.advise(read(*CAMPAIGNS), budgets={"Kites": 20, "Reels": 0}, model="fixed")
+    assert any('pause "Reels" yourself' in note for note in given.notes)
 
 
 def test_no_budget_is_below_amazon_s_smallest(read):
@@ -146,3 +153,21 @@ def test_two_accounts_campaigns_of_one_name_get_a_budget_each(budgetopt, read):
     assert advice.budgets == pytest.approx({"Kites | UK": 10, "Kites | US": 15}, abs=0.05)
     assert advice.upload("google", "changes.csv") == 2
     assert bo.advise(report, budgets=advice.budgets, model="fixed").value == advice.value
+
+
+def test_a_sample_of_many_campaigns_gives_about_what_all_do(read):
+    rng = np.random.default_rng(0)
+    clicks = rng.integers(100, 3000, 600)
+    rows = [
+        f"C{at // 6},word {at},{count},{count * rng.lognormal(0, 0.5):.2f}" for at, count in enumerate(clicks)
+    ]
+    report = read("Campaign,Keyword,Clicks,Cost", *rows)
+    advice = bo.advise(report, report.cost / 60, model="fixed")
+    daily = advice.table.select(
+        "campaign", "bid", won="expected_clicks", cost=pl.col("expected_clicks") * pl.col("expected_cpc")
+    )
+    kept = daily.group_by("campaign").agg(
+        (pl.col("won", "cost") * pl.col("bid")).sum(), budget=pl.sum("cost") / 2
+    )
+    value = (kept["won"] / (kept["cost"] / kept["budget"]).clip(1)).sum()
+    assert json.loads(advice.to_json())["without_shared_budget"]["value"] == pytest.approx(value, rel=0.1)

@@ -4,7 +4,7 @@ STYLE = """
 :root { --ink: #1c2430; --soft: #566070; --rule: #dde2e9; --wash: #f4f6f9;
   --plan: #1a5fb4; --bad: #a93a12; }
 * { box-sizing: border-box; }
-body { margin: 0 auto; max-width: 60rem; padding: 2.5rem 1.5rem; color: var(--ink); background: #fff;
+body { margin: 0 auto; max-width: 66rem; padding: 2.5rem 1.5rem; color: var(--ink); background: #fff;
   font: 15px/1.5 system-ui, -apple-system, "Segoe UI", Roboto, Helvetica, Arial, sans-serif; }
 h1 { margin: 0; font-size: 1.8rem; line-height: 1.2; }
 h2 { margin: 2.25rem 0 .6rem; font-size: 1.15rem; break-after: avoid; }
@@ -32,9 +32,7 @@ tr, figure, dl, .whole { break-inside: avoid; }
 .words { text-align: left; }
 .figure { text-align: right; }
 td.figure, .changes td:first-child { white-space: nowrap; }
-.campaigns th { padding-left: 1rem; }
-.campaigns th:first-child { padding-left: 0; }
-.changes { font-size: .85rem; }
+.changes, .campaigns { font-size: .85rem; }
 .changes td:nth-child(2) { font-weight: 600; min-width: 8rem; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .2rem 1.25rem; margin: .75rem 0; }
 dd { margin: 0; }
