@@ -19,6 +19,7 @@ def advised(
     today: Floats,
     *,
     integer: bool = True,
+    method: str = "auto",
     negligible: float = NEGLIGIBLE,
 ) -> Plan:
     """Plan the chosen keywords, whose bids are `today`'s. A further bid is that of the unseen traffic."""
@@ -28,7 +29,7 @@ def advised(
     pinned[estimates.dead] = True
     more = np.ones(len(model) - len(today))
     keep = np.flatnonzero(np.append(pinned * today, more))
-    plan = within_reach(optimize, model, budget, integer=integer, keep=keep)
+    plan = within_reach(optimize, model, budget, integer=integer, method=method, keep=keep)
     # Part bids have no upload, so there are no changes to spare anyone.
     return (
         worthwhile(model, plan, np.append(today, more), keep=keep, negligible=negligible) if integer else plan

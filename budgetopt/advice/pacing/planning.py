@@ -18,7 +18,7 @@ from budgetopt.advice.planning import plan_account
 from budgetopt.advice.result import Advice
 from budgetopt.history.censoring import Censoring
 from budgetopt.history.fitting import Estimates, check_report
-from budgetopt.history.pacing.policy import TRIFLE, for_the_rest
+from budgetopt.history.pacing.policy import METHOD, TRIFLE, for_the_rest
 from budgetopt.history.windows import whole_days
 from budgetopt.reports.report import Report
 from budgetopt.reports.writers.output import PathLike
@@ -71,6 +71,9 @@ def pace(
     if unknown := sorted(options.keys() - {item.name for item in fields(Options)}):
         raise InputError(f"pace has no option {unknown[0]!r}.")
     given = Options(**options)
+    # A split's budgets are fitted to the plans of the full search.
+    if given.method == "auto" and not given.split:
+        given = replace(given, method=METHOD)
     period = period_of(check_report(report), total, first_day, last_day, today, day_cap)
     report = _before(report, period.today)
     memory = None if journal is None else remember(journal, report, period.today, given)

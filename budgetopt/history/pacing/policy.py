@@ -21,8 +21,11 @@ from budgetopt.utils.errors import InputError
 
 # Changes that together win less than this share of the rest of the period wait for a later morning.
 TRIFLE = 0.002
+# Keywords are taken by price alone. A closer fit to the pace would swap them daily, and later mornings make
+# up for a loose one.
+METHOD = "prefix"
 # However many days are left, the fitted rates are taken to be off by this variance.
-LASTING_VARIANCE = 0.02
+LASTING_VARIANCE = 0.05
 # The points in the law of the remaining days' level, where it is all of the randomness and where it is not.
 MANY_POINTS, FEW_POINTS = 32, 8
 

@@ -11,7 +11,7 @@ from budgetopt.history.baselines import by_averages
 from budgetopt.history.censoring import Censoring, Pauses
 from budgetopt.history.choice import advised
 from budgetopt.history.fitting import estimate
-from budgetopt.history.pacing.policy import TRIFLE, daily_budget, for_the_rest
+from budgetopt.history.pacing.policy import METHOD, TRIFLE, daily_budget, for_the_rest
 from budgetopt.history.panel import Mask, daily_rows, day_numbers
 from budgetopt.reports.report import MEASURES, Report
 from budgetopt.utils.checks import Floats, Indexes
@@ -147,7 +147,6 @@ def paced(morning: Morning, model: str) -> tuple[Floats, float]:
     estimates = estimate(report, chosen, period.objective, morning.censoring())
     estimates = for_the_rest(estimates, days, morning.left, period.day_cap)
     pace = morning.left / morning.days
-    bids[chosen] = advised(report, estimates, model, pace, bids[chosen], negligible=TRIFLE).bids[
-        : len(chosen)
-    ]
+    plan = advised(report, estimates, model, pace, bids[chosen], method=METHOD, negligible=TRIFLE)
+    bids[chosen] = plan.bids[: len(chosen)]
     return bids, daily_budget(morning.left, morning.days, period.day_cap)
