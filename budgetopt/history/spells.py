@@ -12,6 +12,8 @@ SHORTEST_SILENCE = 3
 FALSE_ALARM = 1e-4
 # A silence in which so many clicks were due is believed sooner: few keywords are that bursty.
 MANY_DUE, FALSE_ALARM_IF_MANY = 50.0, 1e-3
+# Campaigns that are silent for fewer days than this often come back.
+CAMPAIGN_SILENCE = 14
 
 
 def current_spells(panel: Panel) -> tuple[Indexes, Indexes]:
@@ -73,11 +75,13 @@ def with_campaigns(panel: Panel, campaign: Indexes, start: Indexes) -> tuple[Ind
     if campaigns in (1, len(campaign)):
         return start, np.zeros(0, np.int64)
     begun, ended = current_spells(panel.grouped(campaign))
+    silence = begun.copy()
+    silence[ended] = panel.days - begun[ended]
+    begun[silence < CAMPAIGN_SILENCE] = 0
     # A campaign in which we paused keywords may be silent for that reason.
-    ours = np.unique(campaign[panel.pauses.keyword])
-    begun[ours] = 0
+    begun[campaign[panel.pauses.keyword]] = 0
     last = panel.day[panel.bounds[1:] - 1]
-    over = np.isin(campaign, np.setdiff1d(ended, ours))
+    over = np.isin(campaign, ended[begun[ended] > 0])
     # A keyword with no click since its campaign came back has only its older days to go by.
     later = np.where(over | (last >= begun[campaign]), np.maximum(start, begun[campaign]), start)
     return later, np.flatnonzero(over)

@@ -135,3 +135,13 @@ def test_no_output_replaces_it(tmp_path):
     advice = bo.pace(Shop().report(), 2000, *PERIOD, journal=tmp_path / "journal.json")
     with pytest.raises(bo.InputError, match="would replace"):
         advice.write(tmp_path / "journal.json")
+
+
+def test_campaigns_that_are_planned_apart_can_share_one(journal):
+    report = bo.example_report()
+    plans = [
+        bo.advise(report, 40, campaign=name, model="fixed", journal=journal) for name in ("Boots", "Camping")
+    ]
+    paused = [plan.table["change"].to_list().count("pause") for plan in plans]
+    assert min(paused) > 0
+    assert journal.read_text().splitlines()[1].count('"keyword"') == sum(paused)

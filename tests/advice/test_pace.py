@@ -59,7 +59,9 @@ def test_the_period_is_the_calendar_month_and_only_days_before_today_count():
         "2025-03-24",
         "2025-03-31",
     )
-    assert bo.pace(report, 3000, "2025-04-01").today == dt.date(2025, 4, 1)
+    ahead = bo.pace(report, 3000, "2025-04-01")
+    assert (ahead.today, ahead.budget) == (dt.date(2025, 4, 1), 100)
+    assert "stale" not in ahead.summary()
 
 
 def test_a_total_already_spent_pauses_everything_until_the_next_period(tmp_path):
@@ -152,3 +154,10 @@ def test_a_summary_is_paced_from_what_was_spent():
 def test_bad_options_name_their_cause(options, message):
     with pytest.raises(bo.InputError, match=message):
         bo.pace(Shop().report(), 1000, **{"first_day": day(14)} | options)
+
+
+def test_the_total_is_that_of_the_campaigns_that_are_planned():
+    report = bo.example_report()
+    spent = report.campaigns("Boots").window("2025-04-01").cost
+    for options in ({"campaign": "Boots"}, {"budgets": {"Boots": 1}}):
+        assert bo.pace(report, 20_000, **options).spent == pytest.approx(spent)

@@ -10,7 +10,7 @@ import polars as pl
 from budgetopt.advice.account import Account, open_account
 from budgetopt.advice.inputs import Day, input_paths
 from budgetopt.advice.journal.events import OPEN, located, named, still_paused, stretches
-from budgetopt.advice.journal.file import Entry, Journal, read_journal
+from budgetopt.advice.journal.file import Entry, Journal, Keyword, read_journal
 from budgetopt.advice.journal.silences import as_paused, capped_days, censored_fit, last_days
 from budgetopt.advice.options import Options
 from budgetopt.advice.result import Advice
@@ -61,17 +61,16 @@ class Memory:
         ours = np.zeros(len(report), np.bool_)
         ours[row] = np.where(end == OPEN, ~runs, never_woke & shown_paused[row])
         # An earlier run of today may have been uploaded already.
-        for entry in self.journal.entries:
-            if entry.day == self.today:
-                again = located(entry.events["pause"], report)["row"].to_numpy()
-                ours[again] |= shown_paused[again]
+        if self._today and shown_paused.any():
+            again = located(self._today["pause"], report)["row"].to_numpy()
+            ours[again] |= shown_paused[again]
         return ours
 
     def open(self, options: Options, *, own_budgets: bool = False, matured: dt.date | None = None) -> Account:
         """Fit the account, with what we paused among the keywords that may run."""
 
         def fit(part: Report, chosen: Indexes, objective: str) -> Estimates:
-            found = stretches(self.earlier, part)
+            found = self.pauses if len(part) == len(self.report) else stretches(self.earlier, part)
             pauses = Pauses(*(found[name].to_numpy() for name in ("row", "begin", "end")))
             capped = capped_days(part, self.earlier.cap_on)
             return censored_fit(part, chosen, objective, Censoring(pauses, capped, matured))
@@ -128,6 +127,11 @@ class Memory:
             "enable": named(report, np.flatnonzero(held & ~off & ~theirs)),
             "release": named(report, np.flatnonzero(held & theirs)),
         }
+        # An earlier run of today may have planned other campaigns.
+        for event, keywords in () if account.covered.all() else self._today.items():
+            found = located(keywords, self.report)
+            elsewhere = found.filter(~account.covered[found["row"].to_numpy()])["place"].unique().sort()
+            events[event] += [keywords[place] for place in elsewhere]
         costliest = np.argsort(-self.report.keywords["cost"].to_numpy(), kind="stable")[:KNOWN_BY]
         entries = (*self.earlier.entries, Entry(self.today, advice.budget, cap, events))
         currency = self.report.currency or self.journal.currency
@@ -137,6 +141,11 @@ class Memory:
     def is_past(self) -> bool:
         """Whether the journal has advice for a later day."""
         return bool(self.journal.entries) and self.journal.entries[-1].day > self.today
+
+    @property
+    def _today(self) -> dict[str, list[Keyword]]:
+        """The events of an earlier run of today, if there was one."""
+        return next((entry.events for entry in self.journal.entries if entry.day == self.today), {})
 
     def _notes(self) -> list[str]:
         notes, waiting = [], still_paused(self.earlier)
@@ -159,11 +168,11 @@ def day_after(report: Report, until: Day) -> dt.date:
 def remember(path: PathLike, report: Report, today: dt.date, options: Options) -> Memory:
     """Read the journal at `path`, which must be of the report's account."""
     journal = read_journal(path, input_paths(report, options.budgets, options.landscapes))
-    known = [*journal.keywords, *still_paused(journal)]
+    known = journal.keywords, still_paused(journal)
     problem = None
     if journal.currency and report.currency and journal.currency != report.currency:
         problem = f"it is in {journal.currency}, and the report in {report.currency}"
-    elif known and not located(known, report).height:
+    elif any(known) and not any(located(some, report).height for some in known):
         problem = f"none of its {report.kind} is in this report"
     if problem:
         raise InputError(

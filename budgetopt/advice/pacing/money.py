@@ -31,6 +31,8 @@ class Standing:
     # How many daily budgets a day is expected to be billed at most, and how many the budget is safe against.
     day_cap: float
     safe_cap: float
+    # By how many days the advice comes before the period.
+    early: int = 0
     spent: float = 0.0
     # What each of the period's past days cost, as far as the report shows it.
     costs: dict[dt.date, float] = field(default_factory=dict)
@@ -91,7 +93,8 @@ def period_of(
             "Give the next period (--from, --to), or an earlier day (--today)."
         )
     cap = DAY_CAPS.get(report.platform or "", USUAL_DAY_CAP) if day_cap is None else check_day_cap(day_cap)
-    return Standing(total, first, last, max(day, first), cap, USUAL_DAY_CAP if day_cap is None else cap)
+    safe_cap = USUAL_DAY_CAP if day_cap is None else cap
+    return Standing(total, first, last, max(day, first), cap, safe_cap, max((first - day).days, 0))
 
 
 def with_spend(
@@ -101,7 +104,11 @@ def with_spend(
     first, today = period.first_day, period.today
     costs = {day: cost for day, cost in daily_costs(report).items() if first <= day < today}
     period, last = replace(period, costs=costs), report.last_day
-    missing = [] if last is None else [last + ONE_DAY * later for later in range(1, (today - last).days)]
+    missing = (
+        []
+        if last is None
+        else [last + ONE_DAY * later for later in range(1, (today - last).days - period.early)]
+    )
     stale = (
         f"Warning: the report is stale. It ends on {last}, {counted(len(missing), 'day')} short of yesterday."
     )

@@ -79,13 +79,17 @@ def pace(
     memory = None if journal is None else remember(journal, report, period.today, given)
     # The money is that of the chosen campaigns, whichever days are fitted.
     paid = narrowed(report, given.objective, given.campaign, None, None)[0]
-    period, notes = with_spend(period, paid, spent, None if memory is None else memory.earlier)
+    earlier = None if memory is None else memory.earlier
+    period, notes = with_spend(period, paid, spent, earlier)
     progress("Fitting", 0, 1)
     matured = _matured(report, period.today, lag)
     if memory is None:
         account = _without_journal(report, given, period, matured)
     else:
         account = memory.open(given, matured=matured)
+    if len(account.report) < len(paid):
+        # Campaigns that were left alone for want of a budget are outside the total.
+        period, notes = with_spend(period, report.select(account.covered), spent, earlier)
     funded = period.budget >= least_budget(report)
     pace = _in_cents(period.left / period.days_left) if funded else 0.0
     days = period.today.toordinal() + np.arange(period.days_left)

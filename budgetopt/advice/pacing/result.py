@@ -176,7 +176,10 @@ class Pacing(Advice):
             ("Projected", f"spend {ranged(self.projected_spend)}"),
             ("", f"{UNITS[account.objective]} {ranged(self.projected_value)}"),
             ("", "sampled, for the whole period; 8 in 10 fall in these ranges"),
-            ("Today", f"{period.today}: set the daily budget to {money(self.budget, report)}"),
+            (
+                "First day" if period.early else "Today",
+                f"{period.today}: set the daily budget to {money(self.budget, report)}",
+            ),
             ("", f"the day may be billed up to {figure(period.day_cap * self.budget)}"),
         ]
         shown = fact_lines(facts)

@@ -24,8 +24,8 @@ TRIFLE = 0.002
 # Keywords are taken by price alone. A closer fit to the pace would swap them daily, and later mornings make
 # up for a loose one.
 METHOD = "prefix"
-# However many days are left, the fitted rates are taken to be off by this variance.
-LASTING_VARIANCE = 0.05
+# However many days are left, the fitted rates stay off by this share of one day's variance, up to a limit.
+LASTING_SHARE, MOST_LASTING = 0.5, 0.05
 # The points in the law of the remaining days' level, where it is all of the randomness and where it is not.
 MANY_POINTS, FEW_POINTS = 32, 8
 
@@ -55,6 +55,11 @@ class PeriodEstimates(Estimates):
     # The variance that keywords' own noise adds to a day's log cost, for those that the money buys.
     own_noise: float
 
+    @property
+    def lasting(self) -> float:
+        """The variance of an error in the rates that does not average out."""
+        return min(LASTING_SHARE * (self.outlook.spell + self.outlook.noise + self.own_noise), MOST_LASTING)
+
     def kind(self, model: str) -> str:
         """Return the one of MODELS that `model` stands for. Over many days, the level is what matters."""
         return "proportional" if model == "auto" else model
@@ -71,7 +76,7 @@ class PeriodEstimates(Estimates):
         if kind in ("fixed", "scenario"):
             return super().model(kind, part, names, background)
         cpc, mean, values = self.columns(part, background)
-        variance = LASTING_VARIANCE + self.outlook.variance_of_mean
+        variance = self.lasting + self.outlook.variance_of_mean
         if kind == "proportional":
             total = _lognormal(variance + self.own_noise / days, MANY_POINTS)
             return Proportional(cpc, mean, total, values=values, names=names)

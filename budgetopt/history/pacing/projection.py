@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from budgetopt.history.pacing.policy import LASTING_VARIANCE, PeriodEstimates
+from budgetopt.history.pacing.policy import PeriodEstimates
 from budgetopt.utils.checks import Floats
 
 PATHS = 1000
@@ -36,7 +36,7 @@ def sample_rest(
     """
     rng, days = np.random.default_rng(0), len(estimates.outlook.mean)
     levels = estimates.outlook.sample(PATHS, rng)
-    for variance, shape in ((estimates.own_noise, (PATHS, days)), (LASTING_VARIANCE, (PATHS, 1))):
+    for variance, shape in ((estimates.own_noise, (PATHS, days)), (estimates.lasting, (PATHS, 1))):
         levels *= rng.lognormal(-variance / 2, np.sqrt(variance), shape)
     ahead = max(today[0] * days / left, 1.0) if left > 0 else 1.0
     money, spent, won = np.full(PATHS, max(left, 0.0)), np.empty((PATHS, days)), np.zeros(PATHS)
