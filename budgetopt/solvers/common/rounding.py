@@ -37,10 +37,10 @@ def mean_of(law: Any) -> float:
     return mean if mean >= 0 else math.inf
 
 
-def cut(law: Any, eps: float, share: float, bottom: float, top: float = math.inf) -> Cells:
+def cut(law: Any, eps: float, share: float, bottom: float, top: float = math.inf, *, tail: float = 0.0) -> Cells:
     """Return cells whose two roundings of E[min(law, x)] differ by a factor of 1 + share·eps at most.
 
-    That holds, but for the tail, for every x from `bottom` to `top`.
+    That holds, but for the tail, for every x from `bottom` to `top`. The tail may have the chance `tail`.
     """
     if hasattr(law.dist, "xk"):
         points = np.append(law.dist.xk - law.dist.xk[0] + law.support()[0], 0.0)
@@ -48,7 +48,7 @@ def cut(law: Any, eps: float, share: float, bottom: float, top: float = math.inf
     # A cell is (edges[j], edges[j + 1]], so on whole numbers its lowest outcome is a step above its edge.
     step = 1.0 if hasattr(law.dist, "pmf") else 0.0
     survival, end = _survival(law, step)
-    edges, above = _first_edges(law, survival, step, bottom, min(top, end))
+    edges, above = _first_edges(law, survival, step, bottom, min(top, end), tail)
     origin = edges[0]
     while True:
         low, high, mass = edges[:-1] + step, edges[1:], above[:-1] - above[1:]
@@ -94,11 +94,16 @@ def _survival(law: Any, step: float) -> tuple[Callable[[Floats], Floats], float]
     # For a law with only a pmf, SciPy would add it up from the start again for every edge.
     summed = step and all(getattr(kind, name) is getattr(stats.rv_discrete, name) for name in ("_cdf", "_sf"))
 
+    below = np.zeros(1)
+
     def survival(edges: Floats) -> Floats:
+        nonlocal below
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             if summed:
                 counts = np.rint(edges - lowest + 1).astype(np.int64)
-                above = 1 - np.append(0.0, np.cumsum(law.pmf(lowest + np.arange(counts[-1]))))[counts]
+                more = law.pmf(lowest + np.arange(len(below) - 1, counts[-1]))
+                below = np.append(below, below[-1] + np.cumsum(more))
+                above = 1 - below[counts]
             else:
                 # Half a step keeps the edges of a law that is off the whole numbers clear of its atoms.
                 above = law.sf(edges + step / 2 if lowest % 1 else edges)
@@ -111,7 +116,7 @@ def _survival(law: Any, step: float) -> tuple[Callable[[Floats], Floats], float]
 
 
 def _first_edges(
-    law: Any, survival: Callable[[Floats], Floats], step: float, bottom: float, top: float
+    law: Any, survival: Callable[[Floats], Floats], step: float, bottom: float, top: float, tail: float
 ) -> tuple[Floats, Floats]:
     """Return edges that double their distance from the lowest outcome until the tail is negligible."""
     origin = float(law.support()[0]) - step
@@ -123,7 +128,7 @@ def _first_edges(
         edges = edges[: max(int(edges.searchsorted(top)), 1) + 1]
         above = survival(edges)
         reached = float((np.diff(np.maximum(edges, 0.0), prepend=0.0) * above).sum())
-        if len(edges) > 1 and (edges[-1] >= top or above[-1] * edges[-1] <= 1e-18 * reached):
+        if len(edges) > 1 and (edges[-1] >= top or above[-1] <= tail or above[-1] * edges[-1] <= 1e-18 * reached):
             return edges, above
         last = offsets[-1]
         listed = step and last < LISTED

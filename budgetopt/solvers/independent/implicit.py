@@ -65,9 +65,12 @@ def _between(
                 table.append(Outcomes(np.ones(1), np.zeros(1), np.full(1, worth * mean)))
             continue
         bottom = 2.0 ** math.floor(math.log2(min(mean, 1 / price)))
-        if cells is None or cut_from != (law.dist, repr((law.args, law.kwds)), bottom):
+        # Days this rare are lost in the error, and so is what they win once the budget has run out.
+        rare = 16.0 ** math.floor(math.log(max(0.01 * negligible * min(price * mean, 1.0), 1e-300), 16))
+        wanted = law.dist, repr((law.args, law.kwds)), bottom, rare
+        if cells is None or cut_from != wanted:
             try:
-                cells, cut_from = cut(law, eps, CELLS, bottom), (law.dist, repr((law.args, law.kwds)), bottom)
+                cells, cut_from = cut(law, eps, CELLS, bottom, tail=rare), wanted
             except PrecisionError as error:
                 raise OutOfReach(error.reason) from error
         *rounded, tail = _roundings(cells, mean, price, negligible)
