@@ -204,9 +204,9 @@ cdef inline double ratio_for(const double* costs, const double* curves, const Ce
 
 cdef vectorised bound_level(
     const Grid* grid, const double* curves, const Cell* cell, double level, const double* moments,
-    double* weights, double* slopes,
+    double mean_fall, double* weights, double* slopes,
 ) noexcept nogil:
-    """Write one level's majorant, and in `slopes` a line under G and the steepest fall of G."""
+    """Write one level's majorant, and in `slopes` a line under G and the steepest mean fall of G."""
     cdef int point
     cdef double[POINTS] heights
     cdef double[POINTS + 1] below
@@ -219,7 +219,7 @@ cdef vectorised bound_level(
     line_below(grid.shapes + POINTS, below, level * cell.high, slopes)
     share = (ratio - cell.edge) / (cell.ratio - cell.edge) if ratio > cell.edge else 0.0
     slopes[CHARGED] = (ratio - cell.edge) * slopes[SERVED]
-    slopes[STEEPEST] = share * steepest(grid.shapes + POINTS, curves + POINTS, below)
+    slopes[STEEPEST] = share * min(steepest(grid.shapes + POINTS, curves + POINTS, below), mean_fall)
     slopes[LINE_BURSTY], slopes[STEEPEST_BURSTY] = level * slopes[LINE], level * slopes[STEEPEST]
 
 
@@ -266,7 +266,8 @@ cdef vectorised buy(
 
 
 cdef double knapsack(
-    const double* profit, const double* cost, Py_ssize_t size, double low, double high, double* price
+    const double* profit, const double* cost, Py_ssize_t size, double low, double high, double tolerance,
+    double* price,
 ) noexcept nogil:
     """Bound the profit of the keywords whose cost is from low to high, and write the price that does.
 
@@ -288,7 +289,7 @@ cdef double knapsack(
         bound = now[0] - trial * now[1] + max(trial * low, trial * high)
         if bound < best:
             best, price[0] = bound, trial
-        if now[1] == target or (bracketed and bound - (inner[0] + trial * (target - inner[1])) < 1e-5):
+        if now[1] == target or (bracketed and bound - (inner[0] + trial * (target - inner[1])) < tolerance):
             break
         if sign * (now[1] - target) > 0.0:
             inner[0], inner[1] = now[0], now[1]
@@ -463,10 +464,18 @@ cdef class Tree:
         cell.ratio = max(1.04 * (taken[1] + value) / max(taken[0] + middle, 1e-30), cell.edge)
         cell.spread = sqrt(variance) + 0.05
 
+    cdef double mean_fall(self, const Cell* cell, const double* logs) noexcept nogil:
+        """Bound E[min(1, 1 / Y²)] for any open keywords in the cell, by the highest mean of exp(−tilt·Y)."""
+        cdef double price, tilt = self.grid.tilts[0]
+        cdef double most = knapsack(logs, &self.columns[OPEN_COST, 0], self.size, cell.low, cell.high, 1e-2, &price)
+        cdef double reach = max(-most / tilt - 1.0, 1.0)
+        self.work += 4 * self.size
+        return (1.0 + exp(most + tilt * reach)) / (reach * reach) + exp(most + tilt)
+
     cdef double relax(self, Cell* cell, const double* taken, double* price) noexcept nogil:
         """Return the bound on a cell, and leave each keyword's profit and its share of the middle's prefix."""
         cdef Py_ssize_t level, tilt, size = self.size
-        cdef double middle = 0.5 * (cell.low + cell.high), times, chance, weight
+        cdef double middle = 0.5 * (cell.low + cell.high), times, chance, weight, fall
         cdef double constant = 0.0, slope = 0.0
         cdef double[SLOPES] slopes, sums
         cdef double[TILTS] logs
@@ -483,7 +492,9 @@ cdef class Tree:
             for tilt in range(TILTS):
                 dot(columns + SHARE * size, row + tilt * size, size, &logs[tilt])
                 moments[2 + tilt] = -exp(logs[tilt]) if logs[tilt] > -8.0 else 1.0
-            bound_level(&self.grid, &self.curves[level, 0], cell, times, moments, weights, slopes)
+            # Listed outcomes are left out, as what weighting adds to their cost depends on that cost.
+            fall = self.mean_fall(cell, row) if times * cell.low > 2.0 and not self.terms.rows else 1.0
+            bound_level(&self.grid, &self.curves[level, 0], cell, times, moments, fall, weights, slopes)
             constant += chance * weights[0]
             slope += chance * times * weights[1]
             for tilt in range(TILTS):
@@ -498,7 +509,7 @@ cdef class Tree:
         self.work += self.rates.levels * (3000 + 2 * size) + 10 * size
         constant += sums[CHARGED] * cell.low - sums[SERVED] * cell.surplus
         return constant + knapsack(
-            columns + PROFIT * size, columns + OPEN_COST * size, size, cell.low, cell.high, price
+            columns + PROFIT * size, columns + OPEN_COST * size, size, cell.low, cell.high, 1e-5, price
         )
 
     cdef Py_ssize_t heaviest(self, const Cell* cell, double price, double* slack) noexcept nogil:
@@ -519,7 +530,7 @@ cdef class Tree:
         """Bound a node, and queue its children: the halves of its range, or decisions on some keywords."""
         cdef Py_ssize_t keyword, fixed
         cdef double[2] taken, slack
-        cdef double relaxed, bound, price, margin, width, middle, total
+        cdef double relaxed, bound, price, margin, width, scale, middle, total
         cdef double low = self.nodes[node, LOW], high = self.nodes[node, HIGH]
         cdef Cell cell
         self.visited += 1
@@ -538,8 +549,8 @@ cdef class Tree:
             return
         # The range is halved where its slack, by a rough guess, outweighs a keyword's.
         keyword = self.heaviest(&cell, price, slack)
-        width = self.level * (cell.high - cell.low) / max(self.level * (taken[0] + cell.low), 1.0)
-        if width > 0.002 and width * (width * cell.ratio + 0.25 * (cell.ratio - cell.edge)) > (
+        width, scale = self.level * (cell.high - cell.low), max(self.level * (taken[0] + cell.low), 1.0)
+        if width > 0.002 * scale and width * (width * cell.ratio + 0.25 * (cell.ratio - cell.edge)) > (
             3.0 * slack[0] + 0.1 * slack[1] if branch else 0.02 * slack[1]
         ):
             middle = sqrt((cell.low + 1.0 / self.level) * (cell.high + 1.0 / self.level)) - 1.0 / self.level

@@ -133,5 +133,5 @@ def _first_edges(
         last = offsets[-1]
         listed = step and last < LISTED
         offsets = np.append(
-            offsets, np.arange(last + 1, 4 * last + 1) if listed else last * 2.0 ** np.arange(1, 5)
+            offsets, np.arange(last + 1, 4 * last + 1) if listed else last * 2.0 ** np.arange(1, 2 if step else 5)
         )

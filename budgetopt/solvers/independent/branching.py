@@ -1,9 +1,10 @@
 """Bound all whole bids by branching on the keywords that vary most. docs/methods/branching.md derives it."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from budgetopt._core import branching as kernel
 from budgetopt.solvers.common.protocol import Request
@@ -15,7 +16,9 @@ from budgetopt.utils.checks import Floats
 MOST_TERMS = 150_000
 MOST_NODES, STORED_TRANSFORMS = 100_000, 128
 # The search goes on while the gap is above the first number of a pair and its work below the second.
-STAGES = ((0.005, 2.5e6), (0.009, 3e7), (0.015, 1e8), (0.028, 4e8))
+STAGES = ((0.005, 2.5e6), (0.009, 3e7), (0.015, 1e8), (0.028, 3e8))
+# A gap that is this many times the last stage's is beyond its reach.
+HOPELESS = 3
 # The work for a bound without branching, and between looks at the clock.
 ROOT_WORK, SLICE = 2.5e5, 2e7
 TILTS = np.array([1.5, 4.0, 10.0])
@@ -38,14 +41,13 @@ def grid() -> Grid:
     """Return the grid, for the shortest sandwich."""
     sandwich, steps = sandwiches()[0], np.arange(64) / 64
     costs = np.append(steps, 1 / (1 - steps) ** 2)
-    waves = sandwich.damping - 1j * np.pi * np.arange(sandwich.size - len(sandwich.real_rates))
     weights = sandwich.upper[: sandwich.size] + 1j * sandwich.upper[sandwich.size :]
-    terms = weights[:, None] * _decay(np.outer(np.append(sandwich.real_rates, waves), costs))
+    terms = weights[:, None] * _decay(np.outer(sandwich.rates(), costs))
     shapes = np.vstack([np.ones(len(costs)), costs, -_decay(np.outer(TILTS, costs))])
     return Grid(shapes.ravel(), TILTS, np.vstack([terms.real, terms.imag]).ravel(), SMOOTHNESS)
 
 
-def _decay(exponent: Floats) -> Floats:
+def _decay(exponent: NDArray[Any]) -> NDArray[Any]:
     """Return exp(−exponent), but 0 for what is far below rounding, as arithmetic on denormals is slow."""
     return np.where(exponent.real < 100, np.exp(-np.where(exponent.real < 100, exponent, 0)), 0)
 
@@ -63,6 +65,8 @@ def tighten(
         return None
     for gap, work in STAGES if branch else ((0.0, ROOT_WORK),):
         enough = 1 / (1 - min(max(gap, least_gap), 0.9))
+        if tree.work > STAGES[-2][1] and 1 - 1 / tree.bound > HOPELESS * gap:
+            break
         while tree.bound > enough and tree.work < work and not request.expired():
             if not tree.run(enough, min(SLICE, work - tree.work), branch):
                 break

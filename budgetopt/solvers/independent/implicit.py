@@ -17,6 +17,8 @@ from budgetopt.utils.memory import require_memory
 
 # The shares of eps for the cells, for putting them on a grid, and for each of the two scorings.
 CELLS, GRID, ENGINE = 0.25, 0.2, 0.2
+# The share for the chance of the tails, at the first try. A heavy one is slow to follow further.
+TAIL = 0.01
 
 
 def score(
@@ -33,8 +35,8 @@ def score(
     continuous = len({id(law.dist) for law in laws if hasattr(law.dist, "pdf")})
     if continuous * 3000 / eps > effort.work:
         raise OutOfReach("the continuous laws need too many cells")
-    for finer in (1, 4):
-        scores = _between(laws, means, gain, cost, marks, eps / finer, method, effort)
+    for finer, tail in ((1, TAIL), (4, 0.0)):
+        scores = _between(laws, means, gain, cost, marks, eps / finer, tail, method, effort)
         if scores.within(eps):
             return scores
     raise OutOfReach("a law's tail is too heavy")
@@ -47,11 +49,13 @@ def _between(
     cost: Floats,
     marks: int,
     eps: float,
+    tail_share: float,
     method: str,
     effort: Effort,
 ) -> Scores:
     count, value = len(laws), float((gain * means).sum())
-    negligible = 1e-3 * eps / (count * (1 + min(float((cost * means).sum()), 1e60)))
+    spend = min(float((cost * means).sum()), 1e60)
+    negligible = 1e-3 * eps / (count * (1 + spend))
     # Splitting understates a value by up to half its noise, and overstates it by twice the square.
     fine, coarse = min(2 * GRID * eps / (1 + eps), MOST_NOISE), min(math.sqrt(eps) / 10, MOST_NOISE)
     densities = [grid.density_for(noise, count) for noise in (coarse, fine)]
@@ -66,7 +70,8 @@ def _between(
             continue
         bottom = 2.0 ** math.floor(math.log2(min(mean, 1 / price)))
         # Days this rare are lost in the error, and so is what they win once the budget has run out.
-        rare = 16.0 ** math.floor(math.log(max(0.01 * negligible * min(price * mean, 1.0), 1e-300), 16))
+        rare = tail_share * eps / (count * (1 + spend)) * min(price * mean, 1.0)
+        rare = 4.0 ** math.floor(math.log(max(rare, 1e-300), 4))
         wanted = law.dist, repr((law.args, law.kwds)), bottom, rare
         if cells is None or cut_from != wanted:
             try:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from budgetopt._core import laplace as kernel
+from budgetopt.solvers.independent.atoms import corrections
 from budgetopt.solvers.independent.effort import CHUNK, Effort, OutOfReach
 from budgetopt.solvers.independent.sandwich import Sandwich, sandwiches
 from budgetopt.solvers.independent.terms import Counts, Scores
@@ -14,6 +15,8 @@ from budgetopt.utils.checks import Floats
 TERM = 4.0
 # The sums follow 1 / y up to about this many budgets.
 MOST_COST = 1e6
+# Up to this many keywords, the days at the budget are listed where the longest sandwich is too wide.
+MOST_LISTED = 2000
 
 
 class Laplace:
@@ -33,19 +36,24 @@ class Laplace:
 
         Where it is `forced`, the longest sandwich is tried however unlikely it is to do.
         """
-        sandwich = self._first(0) or (sandwiches()[-1] if forced else None)
+        longest = sandwiches()[-1]
+        sandwich = self._first(0) or (longest if forced else None)
         while sandwich is not None and self._work(sandwich) <= effort.work:
             lower, upper, spend = self._scan(sandwich, effort).T
-            scores = Scores(lower, (lower + upper) / 2, upper, np.maximum(spend, 0.0), "laplace")
-            least, most = float(lower.max()), float(upper.max())
-            if most <= (1 + self.eps) * least:
-                return scores
+            if sandwich is longest and self._excess(lower, upper) > 1 and len(self.terms.mean) <= MOST_LISTED:
+                raised, lowered = corrections(self.terms, self.levels, self.chances, self.marks, sandwich, effort)
+                lower, upper = lower + raised, upper + lowered
+            if (excess := self._excess(lower, upper)) <= 1:
+                return Scores(lower, (lower + upper) / 2, upper, np.maximum(spend, 0.0), "laplace")
             # The width that was found says more of the density than the moments did.
-            excess = (most / least - 1) / sandwich.width(self.density) if least else math.inf
-            self.density = max(self.density, 0.1) * excess
-            last = forced and sandwich is not sandwiches()[-1]
-            sandwich = self._first(sandwich.size) or (sandwiches()[-1] if last else None)
+            self.density = max(self.density, 0.1) * excess * self.eps / sandwich.width(self.density)
+            sandwich = None if sandwich is longest else self._first(sandwich.size) or longest
         raise OutOfReach("the cost lies too often at the budget, or too far above it, for the Laplace engine")
+
+    def _excess(self, lower: Floats, upper: Floats) -> float:
+        """Return how many times too wide the best prefix's interval is."""
+        least = float(lower.max())
+        return (float(upper.max()) / least - 1) / self.eps if least > 0 else math.inf
 
     def _first(self, after: int) -> Sandwich | None:
         """Return the shortest sandwich beyond this size that should do. The longest is tried if it may."""

@@ -74,6 +74,12 @@ class Planner:
             by_moments()
         if request.method != "prefix" and is_open():
             self._improve(best, prefix, request, effort)
+        # Where a bursty plan neither takes every keyword nor always runs out, these bounds are of no use.
+        at_an_end = not prefix.next_ratio or best.estimate.spend > 0.98 * budget
+        if (moments_first or at_an_end) and is_open():
+            best.bound = self.bounds.at_the_ends(
+                budget, best.bound, best.estimate.value, prefix.next_ratio, eps
+            )
         least_gap = max(10 * eps, AFTER_MOMENTS if moments_first else 0.0)
         if request.integer and is_open(max(eps, AFTER_MOMENTS) if moments_first else eps):
             branched = branching.tighten(self.prefixes, request, best.estimate.value, best.bound, least_gap)
@@ -81,12 +87,6 @@ class Planner:
                 best.bound = branched
             elif not moments_first:
                 by_moments()
-        # Between these two ends, the bounds of the ends are far from the best.
-        at_an_end = not prefix.next_ratio or best.estimate.spend > 0.98 * budget
-        if (moments_first or at_an_end) and is_open():
-            best.bound = self.bounds.at_the_ends(
-                budget, best.bound, best.estimate.value, prefix.next_ratio, eps
-            )
         if request.method == "exact" and is_open():
             best.bound = exact.close_gap(best, self.items, best.bound, prefix.next_ratio, request)
 

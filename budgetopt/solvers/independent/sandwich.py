@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from budgetopt.utils.checks import Floats
 
@@ -23,6 +24,16 @@ class Sandwich(NamedTuple):
     lower: Floats
     upper: Floats
     middle: Floats
+
+    def rates(self) -> NDArray[np.complex128]:
+        """Return all the rates."""
+        waves = np.arange(self.size - len(self.real_rates))
+        return np.append(self.real_rates, self.damping - 1j * np.pi * waves)
+
+    def at(self, costs: Floats) -> Floats:
+        """Return the lower sum and the upper one at some costs, in two rows."""
+        terms = np.exp(-np.outer(costs, self.rates()))
+        return np.einsum("ck,sk->sc", np.hstack([terms.real, -terms.imag]), [self.lower, self.upper])
 
     def width(self, density: float) -> float:
         """Guess the interval's relative width where the cost has this density at the budget."""

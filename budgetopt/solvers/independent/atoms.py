@@ -1,0 +1,53 @@
+"""List the likely days that cost about the budget, where a sandwich is widest, and count them exactly.
+
+Each listed day narrows the interval by its share of the sandwich's gap, so any part of them will do.
+"""
+
+import numpy as np
+
+from budgetopt.solvers.independent.effort import Effort
+from budgetopt.solvers.independent.sandwich import Sandwich
+from budgetopt.solvers.independent.terms import Counts
+from budgetopt.utils.checks import Floats
+
+# Costs within this distance of the budget count, in at most this many atoms with this many clicks each.
+NEAR, MOST_ATOMS, MOST_CLICKS = 0.03, 256, 256
+# Costs that round to one multiple of this are taken for the same. It is below the allowance for rounding.
+QUANTUM = 2.0**-46
+
+
+def corrections(terms: Counts, levels: Floats, chances: Floats, marks: int, sandwich: Sandwich, effort: Effort) -> Floats:
+    """Return, for each prefix, what to add to the lower sum and to the upper one."""
+    count, found = len(terms.mean), []
+    # The rows are levels. `value` is the mean value on the days of each cost, times their chance.
+    cost, chance, value = np.zeros(1), chances[:, None], np.zeros((len(levels), 1))
+    for keyword in range(count):
+        effort.check_clock()
+        clicks, law = _first_clicks(terms, keyword, levels)
+        sums = np.add.outer(cost, clicks * terms.cost[keyword])
+        before, drawn = np.nonzero(sums <= 1 + NEAR)
+        _, first, atom = np.unique(np.rint(sums[before, drawn] / QUANTUM), return_index=True, return_inverse=True)
+        joint = chance[:, before] * law[:, drawn]
+        won = value[:, before] * law[:, drawn] + joint * (clicks[drawn] * terms.gain[keyword])
+        chance, value = (np.array([np.bincount(atom, row) for row in part]) for part in (joint, won))
+        likely = np.argsort(-chance.sum(axis=0), kind="stable")[:MOST_ATOMS]
+        cost, chance, value = sums[before, drawn][first[likely]], chance[:, likely], value[:, likely]
+        if keyword + 1 + marks >= count:
+            near = cost >= 1 - NEAR
+            found.append((cost[near], value[:, near].sum(axis=0)))
+    costs, which = np.unique(np.concatenate([cost for cost, _ in found]), return_inverse=True)
+    values = np.concatenate([value for _, value in found])
+    mark = np.arange(marks + 1 - len(found), marks + 1).repeat([len(cost) for cost, _ in found])
+    # A millionth of each correction covers the rounding of the chances and of the costs.
+    gaps = (1 / np.maximum(costs, 1.0) - sandwich.at(costs)) * (1 - 1e-6)
+    return np.array([np.bincount(mark, values * gap[which], marks + 1) for gap in gaps], float)
+
+
+def _first_clicks(terms: Counts, keyword: int, levels: Floats) -> tuple[Floats, Floats]:
+    """Return the numbers of clicks that fit, and their chances at each level."""
+    price, mean = float(terms.cost[keyword]), levels[:, None] * terms.mean[keyword]
+    clicks = np.arange(MOST_CLICKS if price * MOST_CLICKS <= 1 + NEAR else (1 + NEAR) // price + 1, dtype=float)
+    burst = np.maximum(levels[:, None] * (0.0 if terms.burst is None else terms.burst[keyword]), 1e-60)
+    with np.errstate(divide="ignore"):
+        steps = np.log((mean + burst * clicks[:-1]) / (1 + burst) / clicks[1:])
+    return clicks, np.exp(np.hstack([-mean * np.log1p(burst) / burst, steps]).cumsum(axis=1))
