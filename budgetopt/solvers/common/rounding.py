@@ -37,7 +37,9 @@ def mean_of(law: Any) -> float:
     return mean if mean >= 0 else math.inf
 
 
-def cut(law: Any, eps: float, share: float, bottom: float, top: float = math.inf, *, tail: float = 0.0) -> Cells:
+def cut(
+    law: Any, eps: float, share: float, bottom: float, top: float = math.inf, *, tail: float = 0.0
+) -> Cells:
     """Return cells whose two roundings of E[min(law, x)] differ by a factor of 1 + share·eps at most.
 
     That holds, but for the tail, for every x from `bottom` to `top`. The tail may have the chance `tail`.
@@ -128,10 +130,13 @@ def _first_edges(
         edges = edges[: max(int(edges.searchsorted(top)), 1) + 1]
         above = survival(edges)
         reached = float((np.diff(np.maximum(edges, 0.0), prepend=0.0) * above).sum())
-        if len(edges) > 1 and (edges[-1] >= top or above[-1] <= tail or above[-1] * edges[-1] <= 1e-18 * reached):
+        if len(edges) > 1 and (
+            edges[-1] >= top or above[-1] <= tail or above[-1] * edges[-1] <= 1e-18 * reached
+        ):
             return edges, above
         last = offsets[-1]
         listed = step and last < LISTED
         offsets = np.append(
-            offsets, np.arange(last + 1, 4 * last + 1) if listed else last * 2.0 ** np.arange(1, 2 if step else 5)
+            offsets,
+            np.arange(last + 1, 4 * last + 1) if listed else last * 2.0 ** np.arange(1, 2 if step else 5),
         )

@@ -47,7 +47,7 @@ class Aggregate(NamedTuple):
 def aggregate(prefixes: Prefixes, prefix: Prefix, budget: float) -> Aggregate | None:
     """Return the small copy around a prefix, or None where no search can gain."""
     traffic, items = prefixes.traffic, prefixes.items
-    if prefixes.histogram is not None and _is_fine_grained(prefixes, budget):
+    if prefixes.histogram is not None and _is_fine_grained(prefixes, prefix, budget):
         return None
     order = prefixes.order[items.clicks[prefixes.order] > 0]
     if not len(order):
@@ -85,13 +85,14 @@ def aggregate(prefixes: Prefixes, prefix: Prefix, budget: float) -> Aggregate | 
     )
 
 
-def _is_fine_grained(prefixes: Prefixes, budget: float) -> bool:
-    """Whether no keyword is large, and all of them together vary less than the search can resolve."""
+def _is_fine_grained(prefixes: Prefixes, prefix: Prefix, budget: float) -> bool:
+    """Whether no keyword is large, and neither one nor the prefix varies enough for the search to see."""
     level = float(prefixes.traffic.levels[-1])
-    _, _, steady, bursty = prefixes.corners[:, -1].tolist()
-    return level * (steady + level * bursty) < (0.01 * budget) ** 2 and (
-        level * float(prefixes.items.cost().max()) < 0.05 * budget
+    steady, *bursty = (
+        max(float(part[prefix.keywords].sum()), float(part.max())) for part in prefixes.variances
     )
+    largest = level * float(prefixes.items.cost().max())
+    return level * (steady + level * sum(bursty)) < (0.015 * budget) ** 2 and largest < 0.05 * budget
 
 
 def _importance(

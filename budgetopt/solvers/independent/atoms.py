@@ -16,7 +16,9 @@ NEAR, MOST_ATOMS, MOST_CLICKS = 0.03, 256, 256
 QUANTUM = 2.0**-46
 
 
-def corrections(terms: Counts, levels: Floats, chances: Floats, marks: int, sandwich: Sandwich, effort: Effort) -> Floats:
+def corrections(
+    terms: Counts, levels: Floats, chances: Floats, marks: int, sandwich: Sandwich, effort: Effort
+) -> Floats:
     """Return, for each prefix, what to add to the lower sum and to the upper one."""
     count, found = len(terms.mean), []
     # The rows are levels. `value` is the mean value on the days of each cost, times their chance.
@@ -26,10 +28,12 @@ def corrections(terms: Counts, levels: Floats, chances: Floats, marks: int, sand
         clicks, law = _first_clicks(terms, keyword, levels)
         sums = np.add.outer(cost, clicks * terms.cost[keyword])
         before, drawn = np.nonzero(sums <= 1 + NEAR)
-        _, first, atom = np.unique(np.rint(sums[before, drawn] / QUANTUM), return_index=True, return_inverse=True)
+        _, first, atom = np.unique(
+            np.rint(sums[before, drawn] / QUANTUM), return_index=True, return_inverse=True
+        )
         joint = chance[:, before] * law[:, drawn]
         won = value[:, before] * law[:, drawn] + joint * (clicks[drawn] * terms.gain[keyword])
-        chance, value = (np.array([np.bincount(atom, row) for row in part]) for part in (joint, won))
+        chance, value = (np.array([np.bincount(atom, row) for row in part], float) for part in (joint, won))
         likely = np.argsort(-chance.sum(axis=0), kind="stable")[:MOST_ATOMS]
         cost, chance, value = sums[before, drawn][first[likely]], chance[:, likely], value[:, likely]
         if keyword + 1 + marks >= count:
@@ -46,7 +50,9 @@ def corrections(terms: Counts, levels: Floats, chances: Floats, marks: int, sand
 def _first_clicks(terms: Counts, keyword: int, levels: Floats) -> tuple[Floats, Floats]:
     """Return the numbers of clicks that fit, and their chances at each level."""
     price, mean = float(terms.cost[keyword]), levels[:, None] * terms.mean[keyword]
-    clicks = np.arange(MOST_CLICKS if price * MOST_CLICKS <= 1 + NEAR else (1 + NEAR) // price + 1, dtype=float)
+    clicks = np.arange(
+        MOST_CLICKS if price * MOST_CLICKS <= 1 + NEAR else (1 + NEAR) // price + 1, dtype=float
+    )
     burst = np.maximum(levels[:, None] * (0.0 if terms.burst is None else terms.burst[keyword]), 1e-60)
     with np.errstate(divide="ignore"):
         steps = np.log((mean + burst * clicks[:-1]) / (1 + burst) / clicks[1:])

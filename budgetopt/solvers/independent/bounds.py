@@ -45,7 +45,7 @@ class Bounds:
         if value < (1 - eps) * bound and (by_tangents or self.has_kept or len(self.traffic.levels) > 1):
             # A bound whose arithmetic overflows is done without.
             with suppress(FloatingPointError, OverflowError), np.errstate(all="raise", under="ignore"):
-                bound = min(bound, self.by_cost(budget, value, by_tangents=by_tangents))
+                bound = min(bound, self.by_cost(budget, value, eps, by_tangents=by_tangents))
         return bound
 
     def at_the_ends(self, budget: float, bound: float, value: float, ratio: float, eps: float) -> float:
@@ -91,7 +91,7 @@ class Bounds:
         level = float((self.traffic.chances * self.traffic.levels).sum())
         return level * float(self._most_value(np.array([spend / level]))[0])
 
-    def by_cost(self, budget: float, value: float, *, by_tangents: bool) -> float:
+    def by_cost(self, budget: float, value: float, eps: float, *, by_tangents: bool) -> float:
         """Bound the bids by cells of their mean cost. Cells that cannot beat `value` need no care."""
         if self._ranked is None:
             self._ranked = Ranked(self.prefixes, budget, value or 1.0)
@@ -115,7 +115,7 @@ class Bounds:
             low, high = edges[unsettled[0]], edges[unsettled[-1] + 1]
         if by_tangents:
             return (
-                max(value, tangents.Tangents(ranked, budget).tighten(edges, cells, value, self.effort))
+                max(value, tangents.Tangents(ranked, budget).tighten(edges, cells, value, eps, self.effort))
                 * ranked.worth
             )
         return float(cells.max()) * ranked.worth

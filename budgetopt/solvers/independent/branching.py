@@ -13,7 +13,9 @@ from budgetopt.solvers.independent.sandwich import sandwiches
 from budgetopt.utils.checks import Floats
 
 # The most keywords times levels, or listed outcomes, for which the bound is worth its time.
-MOST_TERMS = 150_000
+MOST_TERMS = 2_000_000
+# Beyond this many, a node takes longer in proportion, and the work allowed grows with it.
+USUAL_TERMS = 35_000
 MOST_NODES, STORED_TRANSFORMS = 100_000, 128
 # The search goes on while the gap is above the first number of a pair and its work below the second.
 STAGES = ((0.005, 2.5e6), (0.009, 3e7), (0.015, 1e8), (0.028, 3e8))
@@ -63,9 +65,11 @@ def tighten(
     tree = plant(prefixes, request.budget, value, bound, MOST_NODES if branch else 200)
     if tree is None:
         return None
-    for gap, work in STAGES if branch else ((0.0, ROOT_WORK),):
+    scale = max(1.0, prefixes.traffic.size() / USUAL_TERMS)
+    stages = [(gap, scale * work) for gap, work in (STAGES if branch else ((0.0, ROOT_WORK),))]
+    for gap, work in stages:
         enough = 1 / (1 - min(max(gap, least_gap), 0.9))
-        if tree.work > STAGES[-2][1] and 1 - 1 / tree.bound > HOPELESS * gap:
+        if tree.work > scale * STAGES[-2][1] and 1 - 1 / tree.bound > HOPELESS * gap:
             break
         while tree.bound > enough and tree.work < work and not request.expired():
             if not tree.run(enough, min(SLICE, work - tree.work), branch):

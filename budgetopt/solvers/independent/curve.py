@@ -53,7 +53,9 @@ def _slope_at(planner: Planner, prefix: Prefix, budget: float) -> float:
     is between what its last keyword and the next one win for the money spent, which are close unless
     the prices jump there.
     """
-    traffic, corners = planner.traffic, planner.prefixes.corners
+    traffic, corners, spent = planner.traffic, planner.prefixes.corners, prefix.estimate.spend / budget
+    if prefix.last_ratio <= (1 + STEP) * prefix.next_ratio:
+        return prefix.next_ratio * spent
     taken = planner.items.take(prefix.keywords)
     cost, value = float(taken.cost().sum()), float(taken.value().sum())
     steady, bursty = (float(np.interp(cost, corners[0], part)) for part in corners[2:])
@@ -61,7 +63,6 @@ def _slope_at(planner: Planner, prefix: Prefix, budget: float) -> float:
     for level, chance in zip(traffic.levels.tolist(), traffic.chances.tolist(), strict=True):
         spread = math.sqrt(2 * level * (steady + level * bursty)) + 1e-12 * budget
         runs_out += chance * math.erfc((budget - level * cost) / spread) / 2
-    spent = prefix.estimate.spend / budget
     slope = value / cost * runs_out if cost else 0.0
     if len(taken.price) and taken.price[last := taken.price.argmax()] > 0:
         slope = min(slope, spent * float(traffic.model.values[prefix.keywords[last]] / taken.cpc[last]))

@@ -26,11 +26,6 @@ class Laplace:
         self.terms, self.levels, self.chances, self.marks, self.eps = terms, levels, chances, marks, eps
         self.density = self._density()
 
-    def work(self) -> float:
-        """Guess the work, which is infinite where no sandwich is likely to do."""
-        sandwich = self._first(0)
-        return math.inf if sandwich is None else self._work(sandwich)
-
     def score(self, effort: Effort, *, forced: bool = False) -> Scores:
         """Score the prefixes, so that none can beat the one with the highest lower end by over eps.
 
@@ -41,7 +36,9 @@ class Laplace:
         while sandwich is not None and self._work(sandwich) <= effort.work:
             lower, upper, spend = self._scan(sandwich, effort).T
             if sandwich is longest and self._excess(lower, upper) > 1 and len(self.terms.mean) <= MOST_LISTED:
-                raised, lowered = corrections(self.terms, self.levels, self.chances, self.marks, sandwich, effort)
+                raised, lowered = corrections(
+                    self.terms, self.levels, self.chances, self.marks, sandwich, effort
+                )
                 lower, upper = lower + raised, upper + lowered
             if (excess := self._excess(lower, upper)) <= 1:
                 return Scores(lower, (lower + upper) / 2, upper, np.maximum(spend, 0.0), "laplace")

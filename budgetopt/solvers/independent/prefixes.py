@@ -28,6 +28,8 @@ class Prefix(NamedTuple):
     keywords: Indexes
     estimate: Estimate
     next_ratio: float
+    # The same for its own last keyword, or infinity where that was not looked for.
+    last_ratio: float = math.inf
 
 
 def _value_of(prefix: Prefix) -> float:
@@ -161,7 +163,8 @@ class Prefixes:
         keywords = keywords[: len(base) + taken]
         if estimate is None or estimate.upper > (1 + eps) * estimate.lower:
             estimate = self.traffic.estimate(self.bids(keywords), budget, eps, "auto", effort)
-        return Prefix(keywords, estimate, self._ratio(band[taken:][:1], following)), beyond
+        ratios = self._ratio(band[taken:][:1], following), self._ratio(band[:taken][-1:], math.inf)
+        return Prefix(keywords, estimate, *ratios), beyond
 
     def _scores(
         self, keywords: Indexes, marks: int, budget: float, eps: float, effort: Effort

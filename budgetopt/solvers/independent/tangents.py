@@ -14,7 +14,7 @@ from budgetopt.solvers.independent.variance import Knapsack, Ranked
 from budgetopt.utils.checks import Floats
 
 # The most outcomes, or keywords times levels, for which the bound is worth its time.
-MOST_TERMS = 100_000
+MOST_TERMS, QUICK_TERMS = 100_000, 40_000
 MOST_TANGENTS = 16
 # One tangent serves mean costs within this factor of its own.
 SPAN = 1.15
@@ -46,8 +46,10 @@ class Tangents:
         # For each level: the period, the length and the kernel's table of the last prefix.
         self._last: dict[float, tuple[float, int, Floats]] = {}
 
-    def tighten(self, edges: Floats, bounds: Floats, value: float, effort: Effort) -> float:
+    def tighten(self, edges: Floats, bounds: Floats, value: float, eps: float, effort: Effort) -> float:
         """Lower the highest of the bounds on the cells between `edges` while that pays, and return it."""
+        # On a large model each tangent takes long, so a closed gap is enough.
+        enough = value * (1 + eps) if self.traffic.size() > QUICK_TERMS else value
         for _ in range(MOST_TANGENTS):
             effort.check_clock()
             worst = int(bounds.argmax())
@@ -56,7 +58,7 @@ class Tangents:
             stop = max(int(edges.searchsorted(cost * SPAN)) - 1, worst + 1)
             near = bounds[first:stop]
             np.fmin(near, self.cells(cost, edges[first : stop + 1]), out=near)
-            if before - bounds[worst] <= 0.02 * (before - value):
+            if before - bounds[worst] <= 0.02 * (before - value) or bounds.max() <= enough:
                 break
         return float(bounds.max())
 

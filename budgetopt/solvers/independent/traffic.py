@@ -20,8 +20,8 @@ from budgetopt.utils.errors import InputError, PrecisionError
 
 # The work for each try at finding an eps that can be reached, and what each keyword adds to it.
 PROBING, PROBING_EACH = 2e8, 2e3
-# Up to this much work a level, the Laplace engine is quicker than any other.
-QUICK = 4e6
+# The Laplace engine's usual work for a keyword and level. Up to QUICK a level, no other engine is quicker.
+LAPLACE_EACH, QUICK = 600, 4e6
 
 
 class Traffic:
@@ -123,17 +123,15 @@ class Traffic:
             return implicit.score(laws, self.mean[keywords], gain, cost, marks, eps, method, effort)
         if not (self.has_counts and method in ("auto", "laplace") and len(keywords) and len(self.levels)):
             return self._by_level(keywords, gain, cost, marks, eps, method, effort)
-        engine = self.laplace(keywords, gain, cost, marks, eps)
         if method == "laplace":
-            return engine.score(effort, forced=True)
-        work = engine.work()
-        if QUICK * len(self.levels) < work < math.inf:
+            return self.laplace(keywords, gain, cost, marks, eps).score(effort, forced=True)
+        if (work := LAPLACE_EACH * len(keywords)) > QUICK:
             # Where many keywords make the cost's law smooth, a short Fourier series does.
             with suppress(OutOfReach):
-                share = effort._replace(work=min(work / 2 / len(self.levels), effort.work))
+                share = effort._replace(work=min(work / 2, effort.work))
                 return self._by_level(keywords, gain, cost, marks, eps, method, share)
         with suppress(OutOfReach):
-            return engine.score(effort)
+            return self.laplace(keywords, gain, cost, marks, eps).score(effort)
         return self._by_level(keywords, gain, cost, marks, eps, method, effort)
 
     def laplace(self, keywords: Indexes, gain: Floats, cost: Floats, marks: int, eps: float) -> Laplace:

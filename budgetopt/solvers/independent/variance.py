@@ -35,17 +35,21 @@ class Ranked:
     def __init__(self, prefixes: Prefixes, money: float, worth: float) -> None:
         items, self.traffic = prefixes.items, prefixes.traffic
         self.money, self.worth = money, worth
-        self.keywords = np.append(np.flatnonzero(items.price < 0), prefixes.order)
-        self.kept = len(self.keywords) - len(prefixes.order)
+        kept = np.flatnonzero(items.price < 0)
+        self.keywords, self.kept = np.append(kept, prefixes.order) if len(kept) else prefixes.order, len(kept)
         self.cost, self.value = items.cost()[self.keywords] / money, items.value()[self.keywords] / worth
-        self.variances = [part[self.keywords] / money / money for part in prefixes.variances]
+        self._variances = prefixes.variances
+        self._at_level: dict[float, Floats] = {}
         self.plain = Knapsack(self.cost, self.value, self.kept, ordered=True)
         self._weighted: dict[float, Knapsack] = {}
 
     def variance_at(self, level: float) -> Floats:
         """Return the variance of each keyword's cost at a level, over that level."""
-        steady, *bursty = self.variances
-        return steady + level * bursty[0] if bursty else steady
+        if level not in self._at_level:
+            steady, *bursty = self._variances
+            variance = steady + level * bursty[0] if bursty else steady
+            self._at_level[level] = variance[self.keywords] / self.money / self.money
+        return self._at_level[level]
 
     @cached_property
     def widest(self) -> Knapsack:
