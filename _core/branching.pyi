@@ -14,6 +14,8 @@ class Tree:
     bound: float
     work: float
     visited: int
+    made: int
+    nodes: memoryview
     def __init__(
         self,
         given: Terms,

@@ -7,10 +7,13 @@ ones enter by their exact law, through A(y) = E[X·g(Y + y)] and G(y) = E[g(Y + 
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
 from libc.string cimport memcpy, memset
 
+from branching_curves cimport (
+    CHARGED, LINE, LINE_BURSTY, SERVED, SLOPES, STEEPEST, STEEPEST_BURSTY, Cell, Grid, bound_level, on_grid
+)
+from branching_majorant cimport PARTS, TILTS
 from elementary cimport exp_minus_one, log_one_plus
-from laplace_terms cimport LANES, MOST_RATES, Rates, add_rows, exponentiate, keyword_rows, lane_sum, unpack_rates
+from laplace_terms cimport LANES, Rates, add_rows, keyword_rows, lane_sum, unpack_rates
 from machine cimport vectorised
-from relaxation cimport PARTS, POINTS, TILTS, largest, majorise
 from terms cimport Terms, floats, unpack
 
 # The rows of `columns`, which has a column for each open keyword, by rising price. Python fills the first
@@ -22,41 +25,16 @@ cdef enum:
 cdef enum:
     BOUND, LOW, HIGH, PARENT, DECISION
 
-# The grid has this many equal cells up to a cost of 1, and a node fixes this many keywords at most.
+# A node decides this many keywords at most.
 cdef enum:
-    NEAR = 64
     MOST_FIXED = 8
 
 FIXED_ROWS, TILT_COUNT, NODE_COLUMNS = LOG_MOMENTS, TILTS, DECISION + 1
 
-cdef struct Grid:
-    # Rows over the points: 1, the cost, and −exp(−tilt·cost) for each tilt.
-    const double* shapes
-    const double* tilts
-    # Rows over the points: the real and then the imaginary part of weight·exp(−z·cost), for each rate.
-    const double* basis
-    # The upper sum is at most (1 + excess)·g + 1e-6, and its derivatives at most these multiples of g.
-    double excess
-    double slope
-    double curvature
 
-cdef struct Cell:
-    double low
-    double high
-    # The value per cost ρ at the edge of the prefix that costs the middle, and by how much that prefix's
-    # value passes ρ times its cost.
-    double edge
-    double surplus
-    # The highest value per cost λ that any level counts with, and the prefix's standard deviation.
-    double ratio
-    double spread
-
-# What the profits need of each level's G, summed over the levels. See `bound_level`.
-cdef enum:
-    SERVED, CHARGED, LINE, LINE_BURSTY, STEEPEST, STEEPEST_BURSTY, SLOPES
-
-
-cdef vectorised transform(const Terms* terms, const Rates* rates, Py_ssize_t keyword, double* rows) noexcept nogil:
+cdef vectorised transform(
+    const Terms* terms, const Rates* rates, Py_ssize_t keyword, double* rows
+) noexcept nogil:
     keyword_rows(terms, rates, keyword, 1.0, rows)
 
 
@@ -80,7 +58,7 @@ cdef vectorised log_moments(
 ) noexcept nogil:
     """Write log E[exp(−tilt·cost)] for the first keywords."""
     cdef Py_ssize_t i, point
-    cdef double burst, total, least
+    cdef double burst, total, least, fall
     if terms.rows:
         for i in range(count):
             total, least = 0.0, INFINITY
@@ -88,139 +66,28 @@ cdef vectorised log_moments(
                 least = min(least, terms.support[point] if terms.probabilities[point] > 0.0 else INFINITY)
             for point in range(terms.starts[terms.rows[i]], terms.starts[terms.rows[i] + 1]):
                 if terms.probabilities[point] > 0.0:
-                    total += terms.probabilities[point] * exp(-tilt * terms.cost[i] * (terms.support[point] - least))
+                    fall = tilt * terms.cost[i] * (terms.support[point] - least)
+                    total += terms.probabilities[point] * exp(-fall)
             logs[i] = log(total) - tilt * terms.cost[i] * least
     elif terms.burst:
         for i in range(count):
             burst = max(level * terms.burst[i], 1e-60)
-            logs[i] = -level * terms.mean[i] / burst * log_one_plus(-burst * exp_minus_one(-tilt * terms.cost[i]))
+            fall = -exp_minus_one(-tilt * terms.cost[i])
+            logs[i] = -level * terms.mean[i] / burst * log_one_plus(burst * fall)
     else:
         for i in range(count):
             logs[i] = level * terms.mean[i] * exp_minus_one(-tilt * terms.cost[i])
 
 
-cdef vectorised on_grid(const Rates* rates, const Grid* grid, const double* rows, double* curves) noexcept nogil:
-    """Write A and G for the upper sum, from one level's transform."""
-    cdef Py_ssize_t k, block, point, count = rates.count
-    cdef double[MOST_RATES] re, im, value_re, value_im
-    cdef double[4 * LANES] won, served
-    cdef const double* row
-    exponentiate(rows, count, re, im)
-    for k in range(count):
-        value_re[k] = re[k] * rows[2 * count + k] - im[k] * rows[3 * count + k]
-        value_im[k] = re[k] * rows[3 * count + k] + im[k] * rows[2 * count + k]
-    for block in range(POINTS // (4 * LANES)):
-        for point in range(4 * LANES):
-            won[point] = served[point] = 0.0
-        row = grid.basis + 4 * LANES * block
-        for k in range(count):
-            for point in range(4 * LANES):
-                won[point] += value_re[k] * row[k * POINTS + point]
-                served[point] += re[k] * row[k * POINTS + point]
-        for k in range(rates.reals + 1, count):
-            for point in range(4 * LANES):
-                won[point] -= value_im[k] * row[(count + k) * POINTS + point]
-                served[point] -= im[k] * row[(count + k) * POINTS + point]
-        memcpy(curves + 4 * LANES * block, won, sizeof(won))
-        memcpy(curves + POINTS + 4 * LANES * block, served, sizeof(served))
+cdef vectorised draw(const Rates* rates, const Grid* grid, const double* rows, double* curves) noexcept nogil:
+    on_grid(rates, grid, rows, curves)
 
 
-cdef inline int point_at(double cost) noexcept nogil:
-    """The point of the grid at or below a cost, but one of the last few for any beyond them."""
-    return <int>(NEAR * cost) if cost < 1.0 else min(<int>(NEAR * (2.0 - 1.0 / sqrt(cost))), POINTS - 5)
-
-
-cdef inline void heights_of(
-    const Grid* grid, const double* curves, double ratio, double surplus, double* heights
-) noexcept nogil:
-    """Write heights whose broken line, flat after the last, lies above A(y) + (surplus + ratio·y)·G(y)."""
-    cdef int point
-    cdef const double* costs = grid.shapes + POINTS
-    cdef const double* served = curves + POINTS
-    cdef double factor, width, bend
-    cdef double[POINTS + 1] sag
-    for point in range(NEAR):
-        factor = fabs(surplus + ratio * costs[point]) + ratio / NEAR
-        bend = grid.curvature * (curves[point] + factor * served[point]) + 2.0 * ratio * grid.slope * served[point]
-        sag[point + 1] = bend * (0.125 / NEAR / NEAR)
-    for point in range(NEAR, POINTS - 1):
-        width = costs[point + 1] / costs[point] - 1.0
-        sag[point + 1] = 0.25 * width * width * served[point] * max(ratio * costs[point], -surplus)
-    sag[0] = sag[POINTS] = 0.0
-    for point in range(POINTS):
-        factor = surplus + ratio * costs[point]
-        # A negative factor needs G from below.
-        heights[point] = (
-            curves[point] + factor * served[point] + max(-factor, 0.0) * (grid.excess * served[0] + 1e-6)
-            + max(sag[point], sag[point + 1])
-        )
-    point = POINTS - 1
-    heights[point] = max(heights[point], curves[point] + max(surplus, 0.0) * served[point] + ratio)
-
-
-cdef inline void line_below(const double* costs, const double* below, double cost, double* slopes) noexcept nogil:
-    """Write the height at this cost, and the fall, of a line under G. below[j] ≤ G(costs[j])."""
-    cdef int point, attempt, at = point_at(cost)
-    cdef double slope, height
-    cdef double[POINTS] room
-    slopes[SERVED] = slopes[LINE] = 0.0
-    for attempt in range(2):
-        if attempt:
-            slope = max(below[at] - below[at + 4], 0.0) / (costs[at + 4] - costs[at])
-        else:
-            for point in range(POINTS):
-                room[point] = (below[0] - below[point]) / (costs[point] + 0.1)
-            slope = largest(room)
-        for point in range(POINTS):
-            room[point] = slope * (cost - costs[point]) - below[point + 1]
-        height = -largest(room)
-        if height > slopes[SERVED]:
-            slopes[SERVED], slopes[LINE] = height, slope
-
-
-cdef inline double steepest(const double* costs, const double* served, const double* below) noexcept nogil:
-    """Bound −G′ everywhere. For any d, it is at most (G(y) − G(y + d))·(1 + d) / d."""
-    cdef int point
-    cdef double reach
-    cdef double[POINTS] slopes
-    # From a cost of 1 on G is convex, so the cell that ends there is at least as steep.
-    for point in range(NEAR):
-        reach = costs[point + 9] - costs[point + 1]
-        slopes[point] = (served[point] - below[point + 9]) * (1.0 + reach) / reach
-    for point in range(NEAR, POINTS):
-        slopes[point] = 0.0
-    return min(largest(slopes), served[0])
-
-
-cdef inline double ratio_for(const double* costs, const double* curves, const Cell* cell, double level) noexcept nogil:
-    """Return about the least λ from ρ up at which the heights still rise around the cell. Any would do."""
-    cdef double middle = 0.5 * level * (cell.low + cell.high), reach = level * cell.spread
-    cdef double value = level * cell.surplus + cell.edge * middle
-    cdef int left = point_at(max(middle - reach, 0.0)), right = point_at(middle + reach) + 1
-    cdef double fall = curves[left] - curves[right] + value * (curves[POINTS + left] - curves[POINTS + right])
-    cdef double served = 0.5 * (curves[POINTS + left] + curves[POINTS + right])
-    return max(min(1.5 * fall / (costs[right] - costs[left]) / served, cell.ratio), cell.edge)
-
-
-cdef vectorised bound_level(
+cdef vectorised relax_level(
     const Grid* grid, const double* curves, const Cell* cell, double level, const double* moments,
     double mean_fall, double* weights, double* slopes,
 ) noexcept nogil:
-    """Write one level's majorant, and in `slopes` a line under G and the steepest mean fall of G."""
-    cdef int point
-    cdef double[POINTS] heights
-    cdef double[POINTS + 1] below
-    cdef double ratio = ratio_for(grid.shapes + POINTS, curves, cell, level), share
-    heights_of(grid, curves, ratio, level * (cell.surplus - (ratio - cell.edge) * cell.low), heights)
-    majorise(heights, grid.shapes, moments, 2e-5, weights)
-    for point in range(POINTS):
-        below[point] = max((curves[POINTS + point] - 1e-6) * (1.0 - grid.excess), 0.0)
-    below[POINTS] = 0.0
-    line_below(grid.shapes + POINTS, below, level * cell.high, slopes)
-    share = (ratio - cell.edge) / (cell.ratio - cell.edge) if ratio > cell.edge else 0.0
-    slopes[CHARGED] = (ratio - cell.edge) * slopes[SERVED]
-    slopes[STEEPEST] = share * min(steepest(grid.shapes + POINTS, curves + POINTS, below), mean_fall)
-    slopes[LINE_BURSTY], slopes[STEEPEST_BURSTY] = level * slopes[LINE], level * slopes[STEEPEST]
+    bound_level(grid, curves, cell, level, moments, mean_fall, weights, slopes)
 
 
 cdef vectorised add_surplus(
@@ -309,13 +176,15 @@ cdef class Tree:
     cdef Rates rates
     cdef Grid grid
     cdef object kept_alive
-    cdef double[:, ::1] columns, nodes, transforms, curves
+    cdef double[:, ::1] columns, transforms, curves
+    cdef readonly double[:, ::1] nodes
     cdef int[::1] heap, slots
-    cdef Py_ssize_t count, size, width, made, waiting, stored
+    cdef Py_ssize_t count, size, width, waiting, stored
     cdef double settled, kept_cost, kept_value, level
-    cdef unsigned long long drawn
+    # The last node that took a keyword, for the curves as they stand: −1 for none, and −2 before any.
+    cdef int drawn
     cdef readonly double work
-    cdef readonly Py_ssize_t visited
+    cdef readonly Py_ssize_t visited, made
 
     def __init__(
         self, given, levels, chances, sandwich, grid, Py_ssize_t count, double kept_cost, double kept_value,
@@ -331,10 +200,11 @@ cdef class Tree:
         self.grid.basis = floats(grid.basis)
         self.grid.excess, self.grid.slope, self.grid.curvature = grid.smoothness
         self.columns, self.nodes, self.heap, self.slots = columns, nodes, heap, slots
-        self.transforms, self.curves, self.kept_cost, self.kept_value = transforms, curves, kept_cost, kept_value
+        self.transforms, self.curves = transforms, curves
+        self.kept_cost, self.kept_value = kept_cost, kept_value
         self.count, self.size, self.width = count, columns.shape[1], transforms.shape[1]
         # Transform 0 is the kept keywords', 1 the node's, and 2 is spare. The others are of single keywords.
-        self.stored, self.drawn = 3, 1
+        self.stored, self.drawn = 3, -2
         with nogil:
             memset(&self.transforms[0, 0], 0, 8 * self.width)
             for i in range(count, self.terms.count):
@@ -365,7 +235,9 @@ cdef class Tree:
         cdef bint room = True
         work += self.work
         with nogil:
-            while self.waiting and self.work < work and self.nodes[self.heap[0], BOUND] > max(enough, self.settled):
+            while self.waiting and self.work < work:
+                if self.nodes[self.heap[0], BOUND] <= max(enough, self.settled):
+                    break
                 room = self.made + 2 * MOST_FIXED + 2 <= self.nodes.shape[0]
                 if not room:
                     break
@@ -373,7 +245,9 @@ cdef class Tree:
                 self.visit(node, enough, branch)
         return room and self.waiting > 0 and self.nodes[self.heap[0], BOUND] > self.settled
 
-    cdef int make(self, double bound, double low, double high, int parent, Py_ssize_t decision) noexcept nogil:
+    cdef int make(
+        self, double bound, double low, double high, int parent, Py_ssize_t decision
+    ) noexcept nogil:
         cdef double* node = &self.nodes[self.made, 0]
         node[BOUND], node[LOW], node[HIGH], node[PARENT], node[DECISION] = bound, low, high, parent, decision
         self.made += 1
@@ -422,9 +296,9 @@ cdef class Tree:
         for i in range(self.size):
             self.columns[OPEN_COST, i] = self.columns[OPEN, i] * self.columns[COST, i]
         # The last node that took a keyword fixes all the taken ones, so it tells whether the curves stand.
-        if self.drawn == <unsigned long long>(last + 3):
+        if self.drawn == last:
             return
-        self.drawn = last + 3
+        self.drawn = last
         memcpy(&self.transforms[1, 0], &self.transforms[0, 0], 8 * self.width)
         while last >= 0:
             i = <Py_ssize_t>self.nodes[last, DECISION] - 1
@@ -440,7 +314,8 @@ cdef class Tree:
                 self.work += self.width // 4
             last = <int>self.nodes[last, PARENT]
         for level in range(self.rates.levels):
-            on_grid(&self.rates, &self.grid, &self.transforms[1, 4 * self.rates.count * level], &self.curves[level, 0])
+            slot = 4 * self.rates.count * level
+            draw(&self.rates, &self.grid, &self.transforms[1, slot], &self.curves[level, 0])
         self.work += 2500 * self.rates.levels
 
     cdef void fill(self, Cell* cell, const double* taken) noexcept nogil:
@@ -467,14 +342,15 @@ cdef class Tree:
     cdef double mean_fall(self, const Cell* cell, const double* logs) noexcept nogil:
         """Bound E[min(1, 1 / Y²)] for any open keywords in the cell, by the highest mean of exp(−tilt·Y)."""
         cdef double price, tilt = self.grid.tilts[0]
-        cdef double most = knapsack(logs, &self.columns[OPEN_COST, 0], self.size, cell.low, cell.high, 1e-2, &price)
+        cdef const double* costs = &self.columns[OPEN_COST, 0]
+        cdef double most = knapsack(logs, costs, self.size, cell.low, cell.high, 1e-2, &price)
         cdef double reach = max(-most / tilt - 1.0, 1.0)
         self.work += 4 * self.size
         return (1.0 + exp(most + tilt * reach)) / (reach * reach) + exp(most + tilt)
 
     cdef double relax(self, Cell* cell, const double* taken, double* price) noexcept nogil:
-        """Return the bound on a cell, and leave each keyword's profit and its share of the middle's prefix."""
-        cdef Py_ssize_t level, tilt, size = self.size
+        """Return the bound on a cell. Leave each keyword's profit, and its share of the prefix."""
+        cdef Py_ssize_t level, tilt, part, size = self.size
         cdef double middle = 0.5 * (cell.low + cell.high), times, chance, weight, fall
         cdef double constant = 0.0, slope = 0.0
         cdef double[SLOPES] slopes, sums
@@ -494,7 +370,7 @@ cdef class Tree:
                 moments[2 + tilt] = -exp(logs[tilt]) if logs[tilt] > -8.0 else 1.0
             # Listed outcomes are left out, as what weighting adds to their cost depends on that cost.
             fall = self.mean_fall(cell, row) if times * cell.low > 2.0 and not self.terms.rows else 1.0
-            bound_level(&self.grid, &self.curves[level, 0], cell, times, moments, fall, weights, slopes)
+            relax_level(&self.grid, &self.curves[level, 0], cell, times, moments, fall, weights, slopes)
             constant += chance * weights[0]
             slope += chance * times * weights[1]
             for tilt in range(TILTS):
@@ -503,8 +379,8 @@ cdef class Tree:
                 if weight > 0.0:
                     constant -= weight * (1.0 - logs[tilt])
                     add(columns + PROFIT * size, row + tilt * size, -weight, size)
-            for tilt in range(SLOPES):
-                sums[tilt] += chance * times * slopes[tilt]
+            for part in range(SLOPES):
+                sums[part] += chance * times * slopes[part]
         add_surplus(columns, size, cell, slope - sums[CHARGED], sums)
         self.work += self.rates.levels * (3000 + 2 * size) + 10 * size
         constant += sums[CHARGED] * cell.low - sums[SERVED] * cell.surplus
@@ -520,7 +396,8 @@ cdef class Tree:
         for i in range(self.count):
             cost = self.columns[OPEN_COST, i]
             if cost > 0.0 and (self.columns[PROFIT, i] > price * cost - 1e-9 or self.columns[SHARE, i] > 0.0):
-                own = self.columns[SWAY, i] * (cell.ratio + 1.5 * fabs(self.columns[VALUE, i] / cost - cell.ratio))
+                own = cell.ratio + 1.5 * fabs(self.columns[VALUE, i] / cost - cell.ratio)
+                own *= self.columns[SWAY, i]
                 slack[1] += own
                 if own >= slack[0]:
                     best, slack[0] = i, own
@@ -571,9 +448,12 @@ cdef class Tree:
                     break
             self.push(node)
 
-    cdef int divide(self, int node, Py_ssize_t keyword, double relaxed, double margin, double bound) noexcept nogil:
-        """Decide a keyword both ways. Queue the child whose relaxation loses the margin, and return the other."""
-        cdef double low = self.nodes[node, LOW], high = self.nodes[node, HIGH], cost = self.columns[COST, keyword]
+    cdef int divide(
+        self, int node, Py_ssize_t keyword, double relaxed, double margin, double bound
+    ) noexcept nogil:
+        """Decide a keyword both ways. Queue the child that loses the margin, and return the other."""
+        cdef double low = self.nodes[node, LOW], high = self.nodes[node, HIGH]
+        cdef double cost = self.columns[COST, keyword]
         cdef int out = self.make(min(relaxed - max(margin, 0.0), bound), low, high, node, -1 - keyword)
         low, high = max(low - cost * (1.0 + 1e-9), 0.0), high - cost * (1.0 - 1e-9)
         cdef int taken = self.make(min(relaxed + min(margin, 0.0), bound), low, high, node, keyword + 1)

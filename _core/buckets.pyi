@@ -1,6 +1,6 @@
 from budgetopt.utils.checks import Floats
 
-class Table:
+class BucketTable:
     added: int
     wanted: int
     work: float

@@ -69,7 +69,7 @@ cdef vectorised score(const Buckets* table, Py_ssize_t density, double noise, do
         sums[2] += hidden[lane] * noise * noise / (3.0 * shrink)
 
 
-cdef class Table:
+cdef class BucketTable:
     """The table as keywords are added. `room` is (2, 2, capacity): two tables of chances and values.
 
     `noise` bounds the spread that splitting adds to the cost, relative to the larger of the cost and

@@ -43,7 +43,7 @@ cdef vectorised weigh(
 ) noexcept nogil:
     """Write chance·weight·φ for a transform, and its value."""
     cdef Py_ssize_t level, block, lane, k, count = rates.count
-    cdef double chance, part_re, part_im
+    cdef double chance, part_re
     cdef double[MOST_RATES] re, im
     cdef double[LANES] sums
     for lane in range(LANES):
@@ -71,14 +71,16 @@ cdef inline void flip_level(
     bint adding, double* sums,
 ) noexcept nogil:
     cdef Py_ssize_t block, lane, k
-    cdef double re, im, scale, sign = 1.0 if adding else -1.0
+    cdef double re, im, ratio_re, ratio_im, scale, sign = 1.0 if adding else -1.0
     cdef double[MOST_RATES] parts
     for k in range(count):
         re, im = factors[k], sign * factors[count + k]
         scale = 1.0 if adding else 1.0 / (re * re + im * im)
+        ratio_re = total[2 * count + k] + sign * rows[2 * count + k]
+        ratio_im = total[3 * count + k] + sign * rows[3 * count + k]
         parts[k] = scale * (
-            (weighted[k] * re - weighted[count + k] * im) * (total[2 * count + k] + sign * rows[2 * count + k])
-            - (weighted[k] * im + weighted[count + k] * re) * (total[3 * count + k] + sign * rows[3 * count + k])
+            (weighted[k] * re - weighted[count + k] * im) * ratio_re
+            - (weighted[k] * im + weighted[count + k] * re) * ratio_im
         )
     for block in range(count // LANES):
         for lane in range(LANES):

@@ -4,7 +4,7 @@ cdef struct Terms:
     Py_ssize_t count
     const double* gain
     const double* cost
-    # A Table has these, and otherwise rows is NULL.
+    # Listed terms have these, and otherwise rows is NULL.
     const long long* rows
     const long long* starts
     const double* support

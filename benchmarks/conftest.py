@@ -53,9 +53,10 @@ def race(benchmark, monkeypatch):
     `ours` is a function of no arguments that also builds the model. `peer` is another, or a time in
     seconds. `quality` turns our result into text. The ratio is the peer's time over ours, and
     `target` the least that it should be. `threads` becomes the default, so it also holds for models.
+    Where each side makes several `calls`, the times shown are for one.
     """
 
-    def run(workload, ours, peer_name, peer, *, quality, target=None, threads=2):
+    def run(workload, ours, peer_name, peer, *, quality, target=None, threads=2, calls=1):
         monkeypatch.setattr("budgetopt.utils.threads.default_threads", lambda: threads)
         ours()
         once = timed(ours)
@@ -76,7 +77,7 @@ def race(benchmark, monkeypatch):
         tracemalloc.stop()
         ratio = peer_seconds / our_seconds
         verdict = "" if target is None else f"{target:,.4g} {'met' if ratio >= target else 'MISSED'}"
-        times = (duration(our_seconds), peer_name, duration(peer_seconds))
+        times = (duration(our_seconds / calls), peer_name, duration(peer_seconds / calls))
         shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
         ROWS.append(
             (workload, str(threads), *times, shown, verdict, quality(result), f"{peak / 1e6:,.1f} MB")

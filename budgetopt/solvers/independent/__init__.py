@@ -3,10 +3,10 @@
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.results import Estimate, Plan
 from budgetopt.solvers.common.protocol import Request, Solver
+from budgetopt.solvers.independent.click_laws import ClickLaws
 from budgetopt.solvers.independent.curve import curve
-from budgetopt.solvers.independent.effort import Effort
 from budgetopt.solvers.independent.planner import Planner
-from budgetopt.solvers.independent.traffic import Traffic
+from budgetopt.solvers.independent.work import WorkLimit
 from budgetopt.utils.checks import Floats
 from budgetopt.utils.errors import InputError
 
@@ -15,10 +15,10 @@ def evaluate(
     model: Independent | Mixed, bids: Floats, budget: float, eps: float, method: str, threads: int
 ) -> Estimate:
     """Return the value of the bids in a proven interval."""
-    traffic = Traffic(model)
-    if method == "laplace" and not traffic.has_counts:
+    laws = ClickLaws(model)
+    if method == "laplace" and not laws.has_counts:
         raise InputError('method is "laplace", which takes only Poisson and NegativeBinomial clicks.')
-    return traffic.estimate(bids, budget, eps, method, Effort(threads))
+    return laws.estimate(bids, budget, eps, method, WorkLimit(threads))
 
 
 def optimize(model: Independent | Mixed, request: Request) -> Plan:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from budgetopt.solvers.independent.prefixes import Prefix, Prefixes
-from budgetopt.solvers.independent.terms import Counts, Outcomes, Table, Terms, table_of
+from budgetopt.solvers.independent.terms import Counts, Listed, Outcomes, Terms, table_of
 from budgetopt.utils.checks import Floats, Indexes
 
 # SciPy laws are slow to list, so fewer of them stand singly.
@@ -46,7 +46,7 @@ class Aggregate(NamedTuple):
 
 def aggregate(prefixes: Prefixes, prefix: Prefix, budget: float) -> Aggregate | None:
     """Return the small copy around a prefix, or None where no search can gain."""
-    traffic, items = prefixes.traffic, prefixes.items
+    laws, items = prefixes.laws, prefixes.items
     if prefixes.histogram is not None and _is_fine_grained(prefixes, prefix, budget):
         return None
     order = prefixes.order[items.clicks[prefixes.order] > 0]
@@ -54,18 +54,18 @@ def aggregate(prefixes: Prefixes, prefix: Prefix, budget: float) -> Aggregate | 
         return None
     keywords = np.append(order, np.flatnonzero((items.price < 0) & (items.clicks > 0)))
     taken, free = prefixes.bids(prefix.keywords)[keywords], np.arange(len(keywords)) < len(order)
-    gain, cost = traffic.rates(keywords, 1.0, budget)
+    gain, cost = laws.rates(keywords, 1.0, budget)
     gain, mean = gain / (prefix.estimate.value or float(gain.max())), items.clicks[keywords]
-    steady = cost**2 * np.minimum(traffic.steady[keywords], 1e6 * mean * (1 + mean))
-    bursty = np.zeros(len(cost)) if traffic.bursty is None else cost**2 * traffic.bursty[keywords]
+    steady = cost**2 * np.minimum(laws.steady[keywords], 1e6 * mean * (1 + mean))
+    bursty = np.zeros(len(cost)) if laws.bursty is None else cost**2 * laws.bursty[keywords]
     sums = np.array([cost * mean, gain * mean, steady, bursty])
-    levels, chances = _fewer_levels(traffic.levels, traffic.chances)
+    levels, chances = _fewer_levels(laws.levels, laws.chances)
     level = float((levels * chances).sum() / chances.sum())
     variance = level * (steady + level * bursty)
     spread = math.sqrt(float((variance * taken).sum()))
     edge = int(taken[: len(order)].sum())
 
-    most = SINGLY_SCIPY if isinstance(traffic.clicks, tuple) else SINGLY
+    most = SINGLY_SCIPY if isinstance(laws.clicks, tuple) else SINGLY
     weight = _importance(level * sums[0], sums[1], variance, taken, min(edge, len(order) - 1), spread)
     single = np.argsort(-weight, kind="stable")[:most]
     term = np.full(len(keywords), -1)
@@ -74,9 +74,7 @@ def aggregate(prefixes: Prefixes, prefix: Prefix, budget: float) -> Aggregate | 
     blocks = _blocks(level * sums[0, rest], taken[rest], free[rest], spread)
     term[rest] = len(single) + blocks
     totals = np.array([np.bincount(term, row) for row in (*sums, taken, free)], float)
-    terms = _joined(
-        traffic.terms(keywords[single], gain[single], cost[single], 1.0), totals[:4, len(single) :]
-    )
+    terms = _joined(laws.terms(keywords[single], gain[single], cost[single], 1.0), totals[:4, len(single) :])
     first = np.argsort(totals[5] == 0, kind="stable")
     bids, movable = np.minimum(totals[4, first], 1.0), int(np.count_nonzero(totals[5]))
     place = first.argsort()[term]
@@ -87,7 +85,7 @@ def aggregate(prefixes: Prefixes, prefix: Prefix, budget: float) -> Aggregate | 
 
 def _is_fine_grained(prefixes: Prefixes, prefix: Prefix, budget: float) -> bool:
     """Whether no keyword is large, and neither one nor the prefix varies enough for the search to see."""
-    level = float(prefixes.traffic.levels[-1])
+    level = float(prefixes.laws.levels[-1])
     steady, *bursty = (
         max(float(part[prefix.keywords].sum()), float(part.max())) for part in prefixes.variances
     )
@@ -159,5 +157,5 @@ def _fewer_levels(levels: Floats, chances: Floats) -> list[Floats]:
     return _merged(LEVELS, chances, levels)[::-1]
 
 
-def _fewer_outcomes(table: Table, keyword: int) -> Outcomes:
+def _fewer_outcomes(table: Listed, keyword: int) -> Outcomes:
     return Outcomes(*_merged(OUTCOMES, *table.outcomes(keyword)))

@@ -5,9 +5,9 @@ Each listed day narrows the interval by its share of the sandwich's gap, so any 
 
 import numpy as np
 
-from budgetopt.solvers.independent.effort import Effort
 from budgetopt.solvers.independent.sandwich import Sandwich
 from budgetopt.solvers.independent.terms import Counts
+from budgetopt.solvers.independent.work import WorkLimit
 from budgetopt.utils.checks import Floats
 
 # Costs within this distance of the budget count, in at most this many atoms with this many clicks each.
@@ -17,14 +17,14 @@ QUANTUM = 2.0**-46
 
 
 def corrections(
-    terms: Counts, levels: Floats, chances: Floats, marks: int, sandwich: Sandwich, effort: Effort
+    terms: Counts, levels: Floats, chances: Floats, marks: int, sandwich: Sandwich, limit: WorkLimit
 ) -> Floats:
     """Return, for each prefix, what to add to the lower sum and to the upper one."""
     count, found = len(terms.mean), []
     # The rows are levels. `value` is the mean value on the days of each cost, times their chance.
     cost, chance, value = np.zeros(1), chances[:, None], np.zeros((len(levels), 1))
     for keyword in range(count):
-        effort.check_clock()
+        limit.check_clock()
         clicks, law = _first_clicks(terms, keyword, levels)
         sums = np.add.outer(cost, clicks * terms.cost[keyword])
         before, drawn = np.nonzero(sums <= 1 + NEAR)

@@ -8,10 +8,10 @@ import numpy as np
 from budgetopt.solvers.common.envelope import envelope_near
 from budgetopt.solvers.common.ranking import prices_of, running
 from budgetopt.solvers.independent import tangents
-from budgetopt.solvers.independent.effort import Effort, OutOfReach
+from budgetopt.solvers.independent.click_laws import ClickLaws
 from budgetopt.solvers.independent.prefixes import Prefixes
-from budgetopt.solvers.independent.traffic import Traffic
 from budgetopt.solvers.independent.variance import Ranked
+from budgetopt.solvers.independent.work import OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats
 
 # The cells of the first grid over the mean cost, and of the second, where the first leaves room.
@@ -23,26 +23,24 @@ BOUNDING = 2e9
 class Bounds:
     """The bounds for one model and its pins, at any budget."""
 
-    def __init__(self, prefixes: Prefixes, effort: Effort) -> None:
-        self.prefixes, self.traffic, self.items = prefixes, prefixes.traffic, prefixes.items
-        self.effort = effort._replace(work=BOUNDING)
+    def __init__(self, prefixes: Prefixes, limit: WorkLimit) -> None:
+        self.prefixes, self.laws, self.items = prefixes, prefixes.laws, prefixes.items
+        self.limit = limit._replace(work=BOUNDING)
         self.has_kept = bool(self.items.price.min(initial=0.0) < 0)
         self._ranked: Ranked | None = None
 
     def on_means(self, budgets: Floats) -> Floats:
         """Return, for each budget, the mean over the levels of the fixed optimum on that level's means."""
         with np.errstate(over="ignore"):
-            reach = budgets[:, None] / self.traffic.levels
-        return np.asarray(
-            (self._most_value(reach) * (self.traffic.chances * self.traffic.levels)).sum(axis=1)
-        )
+            reach = budgets[:, None] / self.laws.levels
+        return np.asarray((self._most_value(reach) * (self.laws.chances * self.laws.levels)).sum(axis=1))
 
     def tighter(
         self, budget: float, bound: float, value: float, eps: float, *, by_tangents: bool = True
     ) -> float:
         """Improve on `bound` by the moments of the bids, unless it is within eps of `value`."""
-        by_tangents &= self.traffic.size() <= tangents.MOST_TERMS
-        if value < (1 - eps) * bound and (by_tangents or self.has_kept or len(self.traffic.levels) > 1):
+        by_tangents &= self.laws.size() <= tangents.MOST_TERMS
+        if value < (1 - eps) * bound and (by_tangents or self.has_kept or len(self.laws.levels) > 1):
             # A bound whose arithmetic overflows is done without.
             with suppress(FloatingPointError, OverflowError), np.errstate(all="raise", under="ignore"):
                 bound = min(bound, self.by_cost(budget, value, eps, by_tangents=by_tangents))
@@ -59,9 +57,7 @@ class Bounds:
             if value < (1 - eps) * bound and self.has_kept:
                 least, most = (self.items.price < 0).astype(float), (self.items.price < np.inf).astype(float)
                 for price in {0.0, ratio}:
-                    bound = min(
-                        bound, box_bound(self.traffic, least, most, price, budget, eps / 2, self.effort)
-                    )
+                    bound = min(bound, box_bound(self.laws, least, most, price, budget, eps / 2, self.limit))
         return bound
 
     def _most_value(self, spend: Floats) -> Floats:
@@ -72,10 +68,10 @@ class Bounds:
             return np.asarray(np.interp(spend, running(0.0, taken.cost()), running(0.0, taken.value())))
         if self.has_kept:
             price = np.where(
-                items.price < np.inf, prices_of(items.cpc, self.traffic.model.values.copy()), np.inf
+                items.price < np.inf, prices_of(items.cpc, self.laws.model.values.copy()), np.inf
             )
             items, histogram = items._replace(price=price), None
-        return envelope_near(items, spend.ravel(), self.effort.threads, histogram).at(spend)
+        return envelope_near(items, spend.ravel(), self.limit.threads, histogram).at(spend)
 
     def _may_underspend(self, budget: float) -> bool:
         cost, _, steady, bursty = self.prefixes.corners[:, -1].tolist()
@@ -84,11 +80,9 @@ class Bounds:
     def by_spend(self, budget: float, eps: float) -> float:
         """No bids spend more than all of them do, and what they buy is a part of the mean clicks."""
         keywords = np.flatnonzero(self.items.price < np.inf)
-        _, cost = self.traffic.rates(keywords, 1.0, budget)
-        spend = budget * float(
-            self.traffic.score(keywords, cost, cost, 0, eps / 2, "auto", self.effort).upper[0]
-        )
-        level = float((self.traffic.chances * self.traffic.levels).sum())
+        _, cost = self.laws.rates(keywords, 1.0, budget)
+        spend = budget * float(self.laws.score(keywords, cost, cost, 0, eps / 2, "auto", self.limit).upper[0])
+        level = float((self.laws.chances * self.laws.levels).sum())
         return level * float(self._most_value(np.array([spend / level]))[0])
 
     def by_cost(self, budget: float, value: float, eps: float, *, by_tangents: bool) -> float:
@@ -98,14 +92,14 @@ class Bounds:
         ranked, plain = self._ranked, self._ranked.plain
         budget, value = budget / ranked.money, value / ranked.worth
         # Bids that cost less than the first edge cannot beat the value even with no budget.
-        mean_level = float((self.traffic.chances * self.traffic.levels).sum())
+        mean_level = float((self.laws.chances * self.laws.levels).sum())
         low, high = float(np.interp(value / mean_level, plain.profits, plain.costs)), float(plain.costs[-1])
         if not 1e-100 < low <= high < 1e100 * budget:
             return math.inf
         # Where the clicks are steady, tangents do all that the slower bound on the variance would.
         joint = not by_tangents or ranked.widest.at(budget) > (0.1 * budget) ** 2
         for count in CELLS:
-            self.effort.check_clock()
+            self.limit.check_clock()
             edges = low * np.exp(np.linspace(0.0, math.log(high / low), count + 1))
             edges[-1] = high
             cells = ranked.cells(edges, budget, joint=bool(joint))
@@ -115,14 +109,14 @@ class Bounds:
             low, high = edges[unsettled[0]], edges[unsettled[-1] + 1]
         if by_tangents:
             return (
-                max(value, tangents.Tangents(ranked, budget).tighten(edges, cells, value, eps, self.effort))
+                max(value, tangents.Tangents(ranked, budget).tighten(edges, cells, value, eps, self.limit))
                 * ranked.worth
             )
         return float(cells.max()) * ranked.worth
 
 
 def box_bound(
-    traffic: Traffic, least: Floats, most: Floats, ratio: float, budget: float, eps: float, effort: Effort
+    laws: ClickLaws, least: Floats, most: Floats, ratio: float, budget: float, eps: float, limit: WorkLimit
 ) -> float:
     """Bound all bids from `least` to `most`, with money worth `ratio`.
 
@@ -131,10 +125,10 @@ def box_bound(
     """
     keywords = np.flatnonzero(most > 0)
     least, most = least[keywords], most[keywords]
-    gain, cost = traffic.rates(keywords, 1.0, budget)
-    ratio = ratio if ratio * float(traffic.model.cpc.max(initial=0.0)) < 1e120 else 0.0
-    worth = ratio * traffic.model.cpc[keywords]
+    gain, cost = laws.rates(keywords, 1.0, budget)
+    ratio = ratio if ratio * float(laws.model.cpc.max(initial=0.0)) < 1e120 else 0.0
+    worth = ratio * laws.model.cpc[keywords]
     parts = [(most * np.maximum(gain - worth, 0.0), least * cost)]
     if ratio:
         parts.append(((most - least) * worth + least * np.minimum(gain, worth), most * cost))
-    return sum(float(traffic.score(keywords, *part, 0, eps, "auto", effort).upper[0]) for part in parts)
+    return sum(float(laws.score(keywords, *part, 0, eps, "auto", limit).upper[0]) for part in parts)

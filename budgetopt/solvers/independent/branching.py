@@ -65,7 +65,7 @@ def tighten(
     tree = plant(prefixes, request.budget, value, bound, MOST_NODES if branch else 200)
     if tree is None:
         return None
-    scale = max(1.0, prefixes.traffic.size() / USUAL_TERMS)
+    scale = max(1.0, prefixes.laws.size() / USUAL_TERMS)
     stages = [(gap, scale * work) for gap, work in (STAGES if branch else ((0.0, ROOT_WORK),))]
     for gap, work in stages:
         enough = 1 / (1 - min(max(gap, least_gap), 0.9))
@@ -79,35 +79,33 @@ def tighten(
 
 def plant(prefixes: Prefixes, budget: float, value: float, bound: float, nodes: int) -> kernel.Tree | None:
     """Return the tree, whose bounds count `value` as 1, or None for a model that it does not serve."""
-    traffic, items = prefixes.traffic, prefixes.items
-    if not value > 0 or not traffic.size() <= MOST_TERMS or len(traffic.levels) > 64:
+    laws, items = prefixes.laws, prefixes.items
+    if not value > 0 or not laws.size() <= MOST_TERMS or len(laws.levels) > 64:
         return None
     # A free click never hurts, so such keywords count as kept.
     clicked, order = items.clicks > 0, prefixes.order
     order = order[clicked[order] & (items.price[order] > 0)]
     keywords = np.append(order, np.flatnonzero(clicked & (items.price <= 0)))
-    count, levels = len(order), traffic.levels
+    count, levels = len(order), laws.levels
     with np.errstate(all="ignore"):
-        gain, cost = traffic.rates(keywords, 1.0, budget)
+        gain, cost = laws.rates(keywords, 1.0, budget)
         gain, mean = gain / value, items.clicks[keywords]
-        bursty = 0.0 if traffic.bursty is None else traffic.bursty[keywords]
-        rows = np.array(
-            [cost * mean, gain * mean, cost * traffic.steady[keywords] / mean, cost * bursty / mean]
-        )
+        bursty = 0.0 if laws.bursty is None else laws.bursty[keywords]
+        rows = np.array([cost * mean, gain * mean, cost * laws.steady[keywords] / mean, cost * bursty / mean])
         # Beyond these sizes the kernel's allowance for rounding would not do.
         if not (rows[:2].sum() * max(levels[-1], 1.0) < 1e7 and rows[2:].sum() * max(levels[-1], 1.0) < 1e30):
             return None
     shift = rows[2, :count] + levels[:, None] * rows[3, :count]
     columns = np.zeros((kernel.FIXED_ROWS + kernel.TILT_COUNT * len(levels), -(-(count + 1) // 8) * 8))
     columns[:4, :count] = rows[:, :count]
-    columns[4, :count] = ((traffic.chances * levels)[:, None] * shift / (1 + shift)).sum(axis=0)
-    typical = (traffic.chances[:, None] * shift).sum(axis=0)
+    columns[4, :count] = ((laws.chances * levels)[:, None] * shift / (1 + shift)).sum(axis=0)
+    typical = (laws.chances[:, None] * shift).sum(axis=0)
     columns[5, :count] = rows[0, :count] * typical / (1 + typical)
     sandwich = sandwiches()[0]
     return kernel.Tree(
-        traffic.terms(keywords, gain, cost, 1.0),
+        laws.terms(keywords, gain, cost, 1.0),
         levels,
-        traffic.chances,
+        laws.chances,
         sandwich,
         grid(),
         count,

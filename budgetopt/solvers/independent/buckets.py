@@ -6,17 +6,17 @@ import numpy as np
 
 from budgetopt._core import buckets as kernel
 from budgetopt.solvers.independent import grid
-from budgetopt.solvers.independent.effort import CHUNK, Effort, OutOfReach
 from budgetopt.solvers.independent.terms import (
     Counts,
-    Job,
+    Listed,
     Moments,
+    PrefixTerms,
     Scores,
     Summary,
-    Table,
     moments_of,
     table_of,
 )
+from budgetopt.solvers.independent.work import CHUNK, OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats, Indexes
 
 MOST_BUCKETS = 2e7
@@ -30,9 +30,9 @@ LONG_ROW = 256
 DROPPED = 0.02
 
 
-def score(job: Job, eps: float, effort: Effort) -> Scores:
-    """Score each of the job's prefixes, to within eps of the best one's value."""
-    terms, marks, summary = job.terms, job.marks, job.longest
+def score(given: PrefixTerms, eps: float, limit: WorkLimit) -> Scores:
+    """Score each of the prefixes, to within eps of the best one's value."""
+    terms, marks, summary = given.terms, given.marks, given.longest
     count = len(terms.gain)
     negligible = max(DROPPED * eps * summary.floor() / summary.value, 1e-200)
     table = terms.table(negligible / (2 * count + 2))
@@ -54,12 +54,12 @@ def score(job: Job, eps: float, effort: Effort) -> Scores:
         if joint <= MOST_UNROUNDED and (20 * joint <= work + 1e5 or size > MOST_BUCKETS):
             value, spend = _unrounded(table, marks)
             return Scores(value * (1 - unlisted), value, value + unlisted * summary.value, spend, "buckets")
-        if work > effort.work or size > MOST_BUCKETS:
+        if work > limit.work or size > MOST_BUCKETS:
             raise OutOfReach("the bucket table would be too large")
         future = summary.value
         allowance = negligible * future / (2 * count)
         value, spend, hidden, dropped = _fill(
-            _shortened(table, density), marks, density, noise, future, allowance, effort
+            _shortened(table, density), marks, density, noise, future, allowance, limit
         )
         rounding = 1e-15 * math.sqrt(count)
         lower = (value - crowded * future) * (1 - unlisted - rounding) / (1 + 2 * noise**2)
@@ -109,7 +109,7 @@ def _predict(each: Moments, lengths: Indexes, density: int, rounds: float) -> tu
     return float(2 * (moves[1:] * sizes[:-1]).sum() + sizes.sum()), float(sizes.max())
 
 
-def _shortened(table: Table, density: int) -> Table:
+def _shortened(table: Listed, density: int) -> Listed:
     """Return the table with its long rows on the grid."""
     lengths = table.lengths()
     if lengths.max() <= LONG_ROW:
@@ -119,14 +119,14 @@ def _shortened(table: Table, density: int) -> Table:
 
 
 def _fill(
-    table: Table, marks: int, density: int, noise: float, future: float, allowance: float, effort: Effort
+    table: Listed, marks: int, density: int, noise: float, future: float, allowance: float, limit: WorkLimit
 ) -> Floats:
     """Run the kernel, and return its four scores for each prefix."""
     scores = np.zeros((marks + 1, 4))
-    state = kernel.Table(np.empty((2, 2, 4096)), density, noise, future, allowance)
+    state = kernel.BucketTable(np.empty((2, 2, 4096)), density, noise, future, allowance)
     while state.added < len(table.rows):
-        effort.check_clock()
-        if state.wanted > MOST_BUCKETS or state.work > max(2 * effort.work, CHUNK):
+        limit.check_clock()
+        if state.wanted > MOST_BUCKETS or state.work > max(2 * limit.work, CHUNK):
             raise OutOfReach("the bucket table grew too large")
         if state.wanted:
             state.move_to(np.empty((2, 2, state.wanted * 3 // 2)))
@@ -134,7 +134,7 @@ def _fill(
     return scores.T
 
 
-def _unrounded(table: Table, marks: int) -> Floats:
+def _unrounded(table: Listed, marks: int) -> Floats:
     """Return each prefix's value and spend from a bucket for every joint outcome."""
     scores = np.zeros((2, len(table.rows) + 1))
     chance, cost, value = np.ones(1), np.zeros(1), np.zeros(1)

@@ -11,9 +11,9 @@ from budgetopt.solvers import scenario
 from budgetopt.solvers.common.protocol import Request
 from budgetopt.solvers.common.ranking import Items
 from budgetopt.solvers.independent.bounds import box_bound
-from budgetopt.solvers.independent.effort import Effort, Expired, OutOfReach
 from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.listing import likely_days
+from budgetopt.solvers.independent.work import Expired, OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats
 
 MOST_BOXES = 2_000_000
@@ -27,43 +27,43 @@ Box = tuple[int, float, float, "Box"] | None
 def close_gap(best: Incumbent, items: Items, bound: float, ratio: float, request: Request) -> float:
     """Improve `best` until the bound that is returned is within eps of it, or the time is up."""
     most = MOST_DAYS_WHOLE if request.integer else MOST_DAYS
-    days = likely_days(best.traffic, request.eps / 8 * best.estimate.lower, most)
+    days = likely_days(best.laws, request.eps / 8 * best.estimate.lower, most)
     if days is None:
         return _branch(best, items, bound, ratio, request)
-    model = best.traffic.model
+    model = best.laws.model
     listed = Scenario(model.cpc, days.clicks, days.chances, values=model._values)
     plan = scenario.optimize(listed, replace(request, eps=request.eps / 2))
-    best.offer(plan.bids, request.eps / 4, Effort(request.threads))
+    best.offer(plan.bids, request.eps / 4, WorkLimit(request.threads))
     return min(bound, plan.upper_bound + days.unlisted)
 
 
 def _branch(best: Incumbent, items: Items, bound: float, ratio: float, request: Request) -> float:
     """Always split the box of bids with the highest bound."""
-    effort, eps = Effort(request.threads, deadline=request.deadline), request.eps / 4
+    limit, eps = WorkLimit(request.threads, deadline=request.deadline), request.eps / 4
     size = items.cost() / request.budget + items.value() / max(bound, 1e-300)
     boxes: list[tuple[float, int, Box]] = [(-bound, 0, None)]
     serial, settled = itertools.count(1), 0.0
     try:
         while boxes and best.estimate.value < (1 - request.eps) * -boxes[0][0] and len(boxes) < MOST_BOXES:
-            effort.check_clock()
+            limit.check_clock()
             above, _, box = boxes[0]
             least, most = _corners(box, items)
             keyword = int(((most - least) * size).argmax())
             low, high = float(least[keyword]), float(most[keyword])
             if (high - low) * size[keyword] == 0:
-                best.offer(least, eps, effort)
+                best.offer(least, eps, limit)
                 settled = max(
                     settled,
-                    min(-above, box_bound(best.traffic, least, most, 0.0, request.budget, eps, effort)),
+                    min(-above, box_bound(best.laws, least, most, 0.0, request.budget, eps, limit)),
                 )
                 heapq.heappop(boxes)
                 continue
-            best.offer(least if request.integer else _inside(least, most), eps, effort)
+            best.offer(least if request.integer else _inside(least, most), eps, limit)
             middle, halves = (low + high) / 2, []
             for ends in ((0.0, 0.0), (1.0, 1.0)) if request.integer else ((low, middle), (middle, high)):
                 least[keyword], most[keyword] = ends
                 bounds = (
-                    box_bound(best.traffic, least, most, price, request.budget, eps, effort)
+                    box_bound(best.laws, least, most, price, request.budget, eps, limit)
                     for price in {0.0, ratio}
                 )
                 halves.append((max(above, -min(bounds)), -next(serial), (keyword, *ends, box)))

@@ -9,8 +9,8 @@ import numpy as np
 from budgetopt.solvers.common.rounding import Cells, cut
 from budgetopt.solvers.independent import engines, grid
 from budgetopt.solvers.independent.buckets import LONG_ROW, MOST_NOISE
-from budgetopt.solvers.independent.effort import Effort, OutOfReach
 from budgetopt.solvers.independent.terms import Outcomes, Scores, table_of
+from budgetopt.solvers.independent.work import OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats
 from budgetopt.utils.errors import PrecisionError
 from budgetopt.utils.memory import require_memory
@@ -29,14 +29,14 @@ def score(
     marks: int,
     eps: float,
     method: str,
-    effort: Effort,
+    limit: WorkLimit,
 ) -> Scores:
     """Score the prefixes that leave out the last `marks` keywords, or fewer, each within eps of the best."""
     continuous = len({id(law.dist) for law in laws if hasattr(law.dist, "pdf")})
-    if continuous * 3000 / eps > effort.work:
+    if continuous * 3000 / eps > limit.work:
         raise OutOfReach("the continuous laws need too many cells")
     for finer, tail in ((1, TAIL), (4, 0.0)):
-        scores = _between(laws, means, gain, cost, marks, eps / finer, tail, method, effort)
+        scores = _between(laws, means, gain, cost, marks, eps / finer, tail, method, limit)
         if scores.within(eps):
             return scores
     raise OutOfReach("a law's tail is too heavy")
@@ -51,7 +51,7 @@ def _between(
     eps: float,
     tail_share: float,
     method: str,
-    effort: Effort,
+    limit: WorkLimit,
 ) -> Scores:
     count, value = len(laws), float((gain * means).sum())
     spend = min(float((cost * means).sum()), 1e60)
@@ -63,7 +63,7 @@ def _between(
     lost, points, split = 0.0, 0, False
     cells, cut_from = None, None
     for law, mean, worth, price in zip(laws, means.tolist(), gain.tolist(), cost.tolist(), strict=True):
-        effort.check_clock()
+        limit.check_clock()
         if price * mean == 0:
             for table in tables:
                 table.append(Outcomes(np.ones(1), np.zeros(1), np.full(1, worth * mean)))
@@ -85,7 +85,7 @@ def _between(
             table.append(grid.split(outcomes, density) if long else outcomes)
             points, split = points + len(table[-1].chance), split or long
         require_memory(100.0 * points, "Rounding the SciPy laws")
-    worst, best = (engines.score(table_of(table), marks, ENGINE * eps, method, effort) for table in tables)
+    worst, best = (engines.score(table_of(table), marks, ENGINE * eps, method, limit) for table in tables)
     lower = np.maximum(worst.lower / (1 + 2 * coarse**2 * split) - lost * value, 0.0)
     upper = best.upper / (1 - fine / 2 * split)
     middle = np.clip((worst.value + best.value) / 2, lower, upper)

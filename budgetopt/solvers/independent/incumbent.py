@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from budgetopt.models.results import Estimate
-from budgetopt.solvers.independent.effort import Effort, OutOfReach
-from budgetopt.solvers.independent.traffic import Traffic
+from budgetopt.solvers.independent.click_laws import ClickLaws
+from budgetopt.solvers.independent.work import OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats
 
 
@@ -13,17 +13,17 @@ from budgetopt.utils.checks import Floats
 class Incumbent:
     """Bids, their estimate, the method that found them, and the lowest bound on all bids so far."""
 
-    traffic: Traffic
+    laws: ClickLaws
     budget: float
     bids: Floats
     estimate: Estimate
     method: str
     bound: float = math.inf
 
-    def offer(self, bids: Floats, eps: float, effort: Effort, method: str = "exact") -> None:
+    def offer(self, bids: Floats, eps: float, limit: WorkLimit, method: str = "exact") -> None:
         """Take the bids if they score higher. Bids that cannot be scored are passed over."""
         try:
-            estimate = self.traffic.attempt(bids, self.budget, eps, "auto", effort)
+            estimate = self.laws.attempt(bids, self.budget, eps, "auto", limit)
         except OutOfReach:
             return
         if estimate.value > self.estimate.value:

@@ -6,9 +6,9 @@ import numpy as np
 
 from budgetopt._core import laplace as kernel
 from budgetopt.solvers.independent.atoms import corrections
-from budgetopt.solvers.independent.effort import CHUNK, Effort, OutOfReach
 from budgetopt.solvers.independent.sandwich import Sandwich, sandwiches
 from budgetopt.solvers.independent.terms import Counts, Scores
+from budgetopt.solvers.independent.work import CHUNK, OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats
 
 # The work for one keyword, level and rate, and as much again to score a prefix.
@@ -26,18 +26,18 @@ class Laplace:
         self.terms, self.levels, self.chances, self.marks, self.eps = terms, levels, chances, marks, eps
         self.density = self._density()
 
-    def score(self, effort: Effort, *, forced: bool = False) -> Scores:
+    def score(self, limit: WorkLimit, *, forced: bool = False) -> Scores:
         """Score the prefixes, so that none can beat the one with the highest lower end by over eps.
 
         Where it is `forced`, the longest sandwich is tried however unlikely it is to do.
         """
         longest = sandwiches()[-1]
         sandwich = self._first(0) or (longest if forced else None)
-        while sandwich is not None and self._work(sandwich) <= effort.work:
-            lower, upper, spend = self._scan(sandwich, effort).T
+        while sandwich is not None and self._work(sandwich) <= limit.work:
+            lower, upper, spend = self._scan(sandwich, limit).T
             if sandwich is longest and self._excess(lower, upper) > 1 and len(self.terms.mean) <= MOST_LISTED:
                 raised, lowered = corrections(
-                    self.terms, self.levels, self.chances, self.marks, sandwich, effort
+                    self.terms, self.levels, self.chances, self.marks, sandwich, limit
                 )
                 lower, upper = lower + raised, upper + lowered
             if (excess := self._excess(lower, upper)) <= 1:
@@ -84,12 +84,12 @@ class Laplace:
             parts.append(chance * 0.4 / spread * math.exp(-0.5 * min(abs(nearest - 1) / spread, 30.0) ** 2))
         return min(sum(parts), 2 * max(parts)) if self.marks else sum(parts)
 
-    def _scan(self, sandwich: Sandwich, effort: Effort) -> Floats:
+    def _scan(self, sandwich: Sandwich, limit: WorkLimit) -> Floats:
         count = len(self.terms.mean)
         sums, scores = np.zeros((len(self.levels), 6, sandwich.size)), np.zeros((self.marks + 1, 3))
         step = math.ceil(CHUNK / (2 * TERM * sandwich.size * len(self.levels)))
         for first in range(0, count, step):
-            effort.check_clock()
+            limit.check_clock()
             stop = min(first + step, count)
             kernel.scan(self.terms, self.levels, self.chances, sandwich, sums, first, stop, scores)
         return scores

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from budgetopt.solvers.common.listing import joint_days
-from budgetopt.solvers.independent.effort import OutOfReach
-from budgetopt.solvers.independent.traffic import Traffic
+from budgetopt.solvers.independent.click_laws import ClickLaws
+from budgetopt.solvers.independent.work import OutOfReach
 from budgetopt.utils.checks import Floats
 
 MOST_KEYWORDS = 32
@@ -22,15 +22,15 @@ class Days(NamedTuple):
     unlisted: float
 
 
-def likely_days(traffic: Traffic, allowed: float, most: int) -> Days | None:
+def likely_days(laws: ClickLaws, allowed: float, most: int) -> Days | None:
     """Return days that leave at most `allowed` unlisted, or None if that takes over `most`."""
-    if isinstance(traffic.clicks, tuple) or len(traffic.model) > MOST_KEYWORDS:
+    if isinstance(laws.clicks, tuple) or len(laws.model) > MOST_KEYWORDS:
         return None
-    values = traffic.model.values
-    mean = float((values * traffic.mean).sum() * (traffic.levels * traffic.chances).sum())
+    values = laws.model.values
+    mean = float((values * laws.mean).sum() * (laws.levels * laws.chances).sum())
     try:
         for power in range(3, 30):
-            clicks, chances = _days_above(traffic, 10.0**-power, most)
+            clicks, chances = _days_above(laws, 10.0**-power, most)
             listed = float(((clicks * values).sum(axis=1) * chances).sum())
             # The margin covers the tails, and the rounding of this difference.
             unlisted = max(mean - listed, 0.0) + 1e-13 * mean
@@ -43,14 +43,14 @@ def likely_days(traffic: Traffic, allowed: float, most: int) -> Days | None:
     return None
 
 
-def _days_above(traffic: Traffic, least: float, most: int) -> tuple[Floats, Floats]:
+def _days_above(laws: ClickLaws, least: float, most: int) -> tuple[Floats, Floats]:
     """Return the days whose chance is at least `least`."""
-    ones = np.ones(len(traffic.model))
+    ones = np.ones(len(laws.model))
     found: list[tuple[Floats, Floats]] = []
-    for level, chance in zip(traffic.levels, traffic.chances, strict=True):
-        table = traffic.terms(np.arange(len(ones)), ones, ones, level).table(TAIL)
-        laws = ((row.cost, row.chance) for row in map(table.outcomes, range(len(ones))))
-        days = joint_days(laws, most - sum(len(listed) for _, listed in found), least / chance)
+    for level, chance in zip(laws.levels, laws.chances, strict=True):
+        table = laws.terms(np.arange(len(ones)), ones, ones, level).table(TAIL)
+        rows = ((row.cost, row.chance) for row in map(table.outcomes, range(len(ones))))
+        days = joint_days(rows, most - sum(len(listed) for _, listed in found), least / chance)
         if days is None:
             raise OutOfReach
         found.append((days[0], chance * days[1]))

@@ -13,10 +13,10 @@ from budgetopt.solvers.common.protocol import Request, clipped, make_plan
 from budgetopt.solvers.common.ranking import items_of
 from budgetopt.solvers.independent import branching, exact, search
 from budgetopt.solvers.independent.bounds import Bounds
-from budgetopt.solvers.independent.effort import Effort, Expired
+from budgetopt.solvers.independent.click_laws import ClickLaws
 from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.prefixes import Prefix, Prefixes
-from budgetopt.solvers.independent.traffic import Traffic
+from budgetopt.solvers.independent.work import Expired, WorkLimit
 from budgetopt.utils.checks import Floats
 
 # A cost is steady where its standard deviation is below this share of the budget.
@@ -29,51 +29,49 @@ class Planner:
     """What plans for one model and its pins share, whatever the budget."""
 
     def __init__(self, model: Independent | Mixed, request: Request) -> None:
-        self.traffic = Traffic(model)
-        self.items = items_of(model, self.traffic.mean, request.pins)
-        self.prefixes = Prefixes(self.traffic, self.items, request.threads)
-        self.bounds = Bounds(self.prefixes, Effort(request.threads, deadline=request.deadline))
+        self.laws = ClickLaws(model)
+        self.items = items_of(model, self.laws.mean, request.pins)
+        self.prefixes = Prefixes(self.laws, self.items, request.threads)
+        self.bounds = Bounds(self.prefixes, WorkLimit(request.threads, deadline=request.deadline))
 
     def plan(self, request: Request) -> Plan:
         """Return the plan at the request's budget."""
-        if request.budget == 0 or not len(self.traffic.levels):
+        if request.budget == 0 or not len(self.laws.levels):
             best = self._start((self.items.price <= 0).astype(float), request)
             return self._finish(best, best.estimate.upper, request)
         bound = float(self.bounds.on_means(np.array([request.budget]))[0])
-        effort = Effort(request.threads, deadline=request.deadline)
+        limit = WorkLimit(request.threads, deadline=request.deadline)
         # Under a time limit, first make sure of a plan to fall back on.
         guess = self._guess(request) if request.deadline.at < np.inf else None
         try:
-            prefix = self.prefixes.best(request.budget, request.eps, effort)
+            prefix = self.prefixes.best(request.budget, request.eps, limit)
         except Expired:
             return self._finish(guess or self._guess(request), bound, request)
         best = Incumbent(
-            self.traffic, request.budget, self.prefixes.bids(prefix.keywords), prefix.estimate, "prefix"
+            self.laws, request.budget, self.prefixes.bids(prefix.keywords), prefix.estimate, "prefix"
         )
         best.bound = bound
         with suppress(Expired):
-            self._close_in(best, prefix, request, effort)
+            self._close_in(best, prefix, request, limit)
         return self._finish(best, best.bound, request)
 
-    def _close_in(self, best: Incumbent, prefix: Prefix, request: Request, effort: Effort) -> None:
+    def _close_in(self, best: Incumbent, prefix: Prefix, request: Request, limit: WorkLimit) -> None:
         """Raise the value and lower the bound, each step only while a gap is left."""
         budget, eps = request.budget, request.eps
 
         def is_open(gap: float = eps) -> bool:
-            effort.check_clock()
+            limit.check_clock()
             return relative_gap(best.estimate.value, best.bound) > gap
 
         def by_moments() -> None:
             best.bound = self.bounds.tighter(budget, best.bound, best.estimate.value, eps)
 
         # The moments bound steady clicks best, and branching bounds bursty ones best.
-        moments_first = (
-            not request.integer or len(self.traffic.levels) == 1 or self.is_steady(best.bids, budget)
-        )
+        moments_first = not request.integer or len(self.laws.levels) == 1 or self.is_steady(best.bids, budget)
         if moments_first and is_open():
             by_moments()
         if request.method != "prefix" and is_open():
-            self._improve(best, prefix, request, effort)
+            self._improve(best, prefix, request, limit)
         # Where a bursty plan neither takes every keyword nor always runs out, these bounds are of no use.
         at_an_end = not prefix.next_ratio or best.estimate.spend > 0.98 * budget
         if (moments_first or at_an_end) and is_open():
@@ -94,30 +92,30 @@ class Planner:
         """Whether the bids' cost has a standard deviation of only a few percent of the budget."""
         taken = np.flatnonzero(bids)
         steady, *bursty = (float((part[taken] * bids[taken] ** 2).sum()) for part in self.prefixes.variances)
-        level = float((self.traffic.levels * self.traffic.chances).sum())
+        level = float((self.laws.levels * self.laws.chances).sum())
         return math.sqrt(level * (steady + level * sum(bursty))) < STEADY * budget
 
-    def _improve(self, best: Incumbent, prefix: Prefix, request: Request, effort: Effort) -> None:
+    def _improve(self, best: Incumbent, prefix: Prefix, request: Request, limit: WorkLimit) -> None:
         for bids in search.candidates(self.prefixes, prefix, request):
-            effort.check_clock()
-            best.offer(bids, request.eps, effort, "search")
+            limit.check_clock()
+            best.offer(bids, request.eps, limit, "search")
         if not request.integer and self.prefixes.histogram is None:
             # Where clicks hardly vary, the plan on averages fills the budget more exactly than a search.
-            level = float((self.traffic.levels * self.traffic.chances).sum() / self.traffic.chances.sum())
+            level = float((self.laws.levels * self.laws.chances).sum() / self.laws.chances.sum())
             on_means = replace(request, budget=min(request.budget / level, 1e300))
             averages, _, _ = fixed.optimum(self.items, on_means)
-            best.offer(averages, request.eps, effort, "search")
+            best.offer(averages, request.eps, limit, "search")
 
     def _guess(self, request: Request) -> Incumbent:
         return self._start(self.prefixes.bids(self.prefixes.guess(request.budget)), request)
 
     def _start(self, bids: Floats, request: Request) -> Incumbent:
-        estimate = self.traffic.estimate(bids, request.budget, request.eps, "auto", Effort(request.threads))
-        return Incumbent(self.traffic, request.budget, bids, estimate, "prefix")
+        estimate = self.laws.estimate(bids, request.budget, request.eps, "auto", WorkLimit(request.threads))
+        return Incumbent(self.laws, request.budget, bids, estimate, "prefix")
 
     def _finish(self, best: Incumbent, bound: float, request: Request) -> Plan:
         return make_plan(
-            self.traffic.model.names,
+            self.laws.model.names,
             request,
             best.bids,
             value=clipped(best.estimate, bound),

@@ -9,9 +9,9 @@ import numpy as np
 
 from budgetopt.models.results import Estimate
 from budgetopt.solvers.common.ranking import SORT_BELOW, Items, PriceHistogram
-from budgetopt.solvers.independent.effort import Effort, OutOfReach
+from budgetopt.solvers.independent.click_laws import ClickLaws, estimate_at
 from budgetopt.solvers.independent.terms import Scores
-from budgetopt.solvers.independent.traffic import Traffic, estimate_at
+from budgetopt.solvers.independent.work import OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats, Indexes
 
 # If scoring the prefixes to within eps would take more work than this, a coarser eps chooses among them.
@@ -36,7 +36,7 @@ def _value_of(prefix: Prefix) -> float:
     return prefix.estimate.value
 
 
-class Outlook(NamedTuple):
+class MomentEstimates(NamedTuple):
     """What moments alone say about the prefixes at some corners."""
 
     # An estimate that is usually a little low.
@@ -59,8 +59,8 @@ class Outlook(NamedTuple):
 class Prefixes:
     """A model's prefixes. Their sums have four rows: mean cost, mean value, steady and bursty variance."""
 
-    def __init__(self, traffic: Traffic, items: Items, threads: int) -> None:
-        self.traffic, self.items = traffic, items
+    def __init__(self, laws: ClickLaws, items: Items, threads: int) -> None:
+        self.laws, self.items = laws, items
         self.histogram = PriceHistogram(items, threads) if len(items.price) > SORT_BELOW else None
 
     @cached_property
@@ -71,7 +71,7 @@ class Prefixes:
     @cached_property
     def variances(self) -> list[Floats]:
         """The steady and, if there is one, the bursty variance of each keyword's cost."""
-        square, parts = self.items.cpc**2, (self.traffic.steady, self.traffic.bursty)
+        square, parts = self.items.cpc**2, (self.laws.steady, self.laws.bursty)
         # An infinite or undefined variance is allowed: it only switches off the bounds that use it.
         with np.errstate(over="ignore", invalid="ignore"):
             return [square * part for part in parts if part is not None]
@@ -97,31 +97,31 @@ class Prefixes:
 
     def guess(self, budget: float) -> Indexes:
         """Return the keywords of a good prefix, at the cost of no scoring."""
-        corner = int(self._outlook(self.corners, budget).likely.argmax())
+        corner = int(self._estimates(self.corners, budget).likely.argmax())
         return self._between(corner, corner)[0]
 
-    def best(self, budget: float, eps: float, effort: Effort) -> Prefix:
+    def best(self, budget: float, eps: float, limit: WorkLimit) -> Prefix:
         """Return the best whole prefix.
 
         Likely values prune at first. If the proven ones fall short of them, those prune in a second try.
         """
-        if self.traffic.has_counts and self.traffic.size() <= ALL_AT_ONCE:
+        if self.laws.has_counts and self.laws.size() <= ALL_AT_ONCE:
             with suppress(OutOfReach):
-                return self._best_of_all(budget, eps, effort)
-        outlook = self._outlook(self.corners, budget)
-        floor = float(outlook.likely.max()) * (1 - eps)
-        prefix = self._best_above(outlook, floor, budget, eps, effort)
+                return self._best_of_all(budget, eps, limit)
+        estimates = self._estimates(self.corners, budget)
+        floor = float(estimates.likely.max()) * (1 - eps)
+        prefix = self._best_above(estimates, floor, budget, eps, limit)
         proven = prefix.estimate.lower
         if proven >= floor or (
-            self.histogram is None and outlook.band(proven, eps) == outlook.band(floor, eps)
+            self.histogram is None and estimates.band(proven, eps) == estimates.band(floor, eps)
         ):
             return prefix
-        return max(prefix, self._best_above(outlook, proven, budget, eps, effort), key=_value_of)
+        return max(prefix, self._best_above(estimates, proven, budget, eps, limit), key=_value_of)
 
-    def _best_of_all(self, budget: float, eps: float, effort: Effort) -> Prefix:
+    def _best_of_all(self, budget: float, eps: float, limit: WorkLimit) -> Prefix:
         keywords = np.append(np.flatnonzero(self.items.price < 0), self.order)
-        gain, cost = self.traffic.rates(keywords, 1.0, budget)
-        scores = self.traffic.laplace(keywords, gain, cost, len(self.order), eps).score(effort)
+        gain, cost = self.laws.rates(keywords, 1.0, budget)
+        scores = self.laws.laplace(keywords, gain, cost, len(self.order), eps).score(limit)
         taken = int(scores.lower.argmax())
         following = self._ratio(self.order[taken:][:1], 0.0)
         return Prefix(
@@ -129,14 +129,14 @@ class Prefixes:
         )
 
     def _best_above(
-        self, outlook: Outlook, floor: float, budget: float, eps: float, effort: Effort
+        self, estimates: MomentEstimates, floor: float, budget: float, eps: float, limit: WorkLimit
     ) -> Prefix:
         """Score the prefixes that may reach `floor`, a stretch at a time, until no longer one can win."""
-        (start, last), costs, found = outlook.band(floor, eps), self.corners[0], []
+        (start, last), costs, found = estimates.band(floor, eps), self.corners[0], []
         while True:
-            reach = STRETCH * costs[max(start, int(outlook.likely.argmax()))]
+            reach = STRETCH * costs[max(start, int(estimates.likely.argmax()))]
             stop = min(last, max(start + SHORTEST_STRETCH, int(costs.searchsorted(reach))))
-            prefix, beyond = self._best_between(start, stop, floor, budget, eps, effort)
+            prefix, beyond = self._best_between(start, stop, floor, budget, eps, limit)
             found.append(prefix)
             best = max(found, key=_value_of)
             if stop == last or (costs[0] == 0 and beyond <= best.estimate.upper):
@@ -144,46 +144,46 @@ class Prefixes:
             start = stop
 
     def _best_between(
-        self, first: int, last: int, floor: float, budget: float, eps: float, effort: Effort
+        self, first: int, last: int, floor: float, budget: float, eps: float, limit: WorkLimit
     ) -> tuple[Prefix, float]:
         """Return the best prefix between two corners, and a bound on longer ones if none is kept."""
         base, band = self._between(first, last)
         following = self._ratio_after(last)
         if len(band) > SORT_BELOW:
-            start, stop = self._outlook(self._extended(self.corners[:, first], band), budget).band(floor, eps)
+            start, stop = self._estimates(self._extended(self.corners[:, first], band), budget).band(
+                floor, eps
+            )
             following = self._ratio(band[stop:][:1], following)
             base, band = np.append(base, band[:start]), band[start:stop]
         keywords = np.append(base, band)
         taken, estimate, beyond = len(band), None, math.inf
-        if scores := self._scores(keywords, len(band), budget, eps, effort):
+        if scores := self._scores(keywords, len(band), budget, eps, limit):
             taken = int(scores.lower.argmax())
             estimate = estimate_at(scores, taken, budget)
-            unspent = self.traffic.chances.sum() - scores.spend[-1] * (1 - eps)
+            unspent = self.laws.chances.sum() - scores.spend[-1] * (1 - eps)
             beyond = float(scores.upper[-1]) + self._ratio(band[-1:], math.inf) * float(unspent) * budget
         keywords = keywords[: len(base) + taken]
         if estimate is None or estimate.upper > (1 + eps) * estimate.lower:
-            estimate = self.traffic.estimate(self.bids(keywords), budget, eps, "auto", effort)
+            estimate = self.laws.estimate(self.bids(keywords), budget, eps, "auto", limit)
         ratios = self._ratio(band[taken:][:1], following), self._ratio(band[:taken][-1:], math.inf)
         return Prefix(keywords, estimate, *ratios), beyond
 
     def _scores(
-        self, keywords: Indexes, marks: int, budget: float, eps: float, effort: Effort
+        self, keywords: Indexes, marks: int, budget: float, eps: float, limit: WorkLimit
     ) -> Scores | None:
         """Score the prefixes at the finest eps that is affordable."""
-        gain, cost = self.traffic.rates(keywords, 1.0, budget)
+        gain, cost = self.laws.rates(keywords, 1.0, budget)
         while eps <= 1:
             with suppress(OutOfReach):
-                return self.traffic.score(
-                    keywords, gain, cost, marks, eps, "auto", effort._replace(work=SCORING)
-                )
+                return self.laws.score(keywords, gain, cost, marks, eps, "auto", limit._replace(work=SCORING))
             eps *= 10
         return None
 
-    def _outlook(self, sums: Floats, budget: float) -> Outlook:
+    def _estimates(self, sums: Floats, budget: float) -> MomentEstimates:
         cost, value, steady, bursty = sums
         likely, served, unspent = np.zeros((3, len(cost)))
         with np.errstate(all="ignore"):
-            for level, chance in zip(self.traffic.levels, self.traffic.chances, strict=True):
+            for level, chance in zip(self.laws.levels, self.laws.chances, strict=True):
                 mean, variance = level * cost / budget, level * (steady + level * bursty) / budget / budget
                 # Scarf's bound on E[(1 − Y)⁺], for any law with this mean and variance.
                 short = np.fmin((np.sqrt((mean - 1) ** 2 + variance) + 1 - mean) / 2, 1.0)
@@ -192,7 +192,7 @@ class Prefixes:
                 unspent += chance * short * budget
             # Later keywords win less per cost than this prefix does, unless it has kept ones with a cost.
             room = np.full(len(cost), np.inf) if self.corners[0, 0] > 0 else value / cost * unspent
-        return Outlook(value * likely, value[1:] * served[:-1], room)
+        return MomentEstimates(value * likely, value[1:] * served[:-1], room)
 
     def _between(self, first: int, last: int) -> tuple[Indexes, Indexes]:
         """Return the keywords up to one corner, and in order those from there to another."""
@@ -214,7 +214,7 @@ class Prefixes:
         """Return the value per cost of one keyword, if there is one and it has a cost."""
         if not len(keyword) or self.items.cpc[keyword[0]] == 0:
             return otherwise
-        return float(self.traffic.model.values[keyword[0]]) / float(self.items.cpc[keyword[0]])
+        return float(self.laws.model.values[keyword[0]]) / float(self.items.cpc[keyword[0]])
 
     def _items(self, keywords: Indexes) -> Floats:
         taken, sums = self.items.take(keywords), np.zeros((4, len(keywords)))

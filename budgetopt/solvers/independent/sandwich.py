@@ -33,7 +33,9 @@ class Sandwich(NamedTuple):
     def at(self, costs: Floats) -> Floats:
         """Return the lower sum and the upper one at some costs, in two rows."""
         terms = np.exp(-np.outer(costs, self.rates()))
-        return np.asarray(np.einsum("ck,sk->sc", np.hstack([terms.real, -terms.imag]), [self.lower, self.upper]))
+        return np.asarray(
+            np.einsum("ck,sk->sc", np.hstack([terms.real, -terms.imag]), [self.lower, self.upper])
+        )
 
     def width(self, density: float) -> float:
         """Guess the interval's relative width where the cost has this density at the budget."""

@@ -7,9 +7,9 @@ import numpy as np
 from budgetopt._core.local_search import LocalSearch
 from budgetopt.solvers.common.protocol import Request
 from budgetopt.solvers.independent.aggregation import Aggregate, aggregate
-from budgetopt.solvers.independent.effort import OutOfReach
 from budgetopt.solvers.independent.prefixes import Prefix, Prefixes
 from budgetopt.solvers.independent.sandwich import sandwiches
+from budgetopt.solvers.independent.work import OutOfReach
 from budgetopt.utils.checks import Floats
 
 # Swaps start from this many of the keywords that matter most.

@@ -9,8 +9,8 @@ import numpy as np
 
 from budgetopt._core import tangents as kernel
 from budgetopt.models.laws import Discrete
-from budgetopt.solvers.independent.effort import Effort
 from budgetopt.solvers.independent.variance import Knapsack, Ranked
+from budgetopt.solvers.independent.work import WorkLimit
 from budgetopt.utils.checks import Floats
 
 # The most outcomes, or keywords times levels, for which the bound is worth its time.
@@ -39,19 +39,19 @@ class Tangents:
     """The tangents at one budget. Costs are means at level 1."""
 
     def __init__(self, ranked: Ranked, budget: float) -> None:
-        self.ranked, self.traffic, self.budget = ranked, ranked.traffic, budget
+        self.ranked, self.laws, self.budget = ranked, ranked.laws, budget
         # A click is worth its cost here, so that the kernel's values are spends.
-        price = self.traffic.model.cpc[ranked.keywords] / ranked.money
-        self.terms = self.traffic.terms(ranked.keywords, price, price / budget, 1.0)
+        price = self.laws.model.cpc[ranked.keywords] / ranked.money
+        self.terms = self.laws.terms(ranked.keywords, price, price / budget, 1.0)
         # For each level: the period, the length and the kernel's table of the last prefix.
         self._last: dict[float, tuple[float, int, Floats]] = {}
 
-    def tighten(self, edges: Floats, bounds: Floats, value: float, eps: float, effort: Effort) -> float:
+    def tighten(self, edges: Floats, bounds: Floats, value: float, eps: float, limit: WorkLimit) -> float:
         """Lower the highest of the bounds on the cells between `edges` while that pays, and return it."""
         # On a large model each tangent takes long, so a closed gap is enough.
-        enough = value * (1 + eps) if self.traffic.size() > QUICK_TERMS else value
+        enough = value * (1 + eps) if self.laws.size() > QUICK_TERMS else value
         for _ in range(MOST_TANGENTS):
-            effort.check_clock()
+            limit.check_clock()
             worst = int(bounds.argmax())
             before, cost = float(bounds[worst]), float(edges[worst])
             first = int(edges.searchsorted(cost / SPAN))
@@ -63,14 +63,15 @@ class Tangents:
         return float(bounds.max())
 
     def cells(self, cost: float, edges: Floats) -> Floats:
-        """Bound the cells by the tangent at the whole prefix that is nearest to `cost`."""
+        """Bound the cells by the tangent at the whole prefix with a cost that is nearest to `cost`."""
         ranked = self.ranked
-        count = ranked.kept + int(np.abs(ranked.plain.costs - cost).argmin())
+        corners = ranked.plain.costs
+        count = ranked.kept + int(np.where(corners > 0, np.abs(corners - cost), np.inf).argmin())
         ratio = float((ranked.plain.at(edges[1:]) / edges[:-1]).max())
         # The share of its cost by which a keyword is more expensive than the best average of these cells.
         deficit = np.maximum(ranked.cost - ranked.value / ratio, 0.0) / np.maximum(ranked.cost, 1e-300)
         fixed, rates = 0.0, np.zeros(len(deficit))
-        for level, chance in zip(self.traffic.levels.tolist(), self.traffic.chances.tolist(), strict=True):
+        for level, chance in zip(self.laws.levels.tolist(), self.laws.chances.tolist(), strict=True):
             costs, variance = level * ranked.cost, level * ranked.variance_at(level)
             over, cost_over = self._overspent(costs[:count], level, math.sqrt(variance[:count].sum()))
             spends = (1 - over) * costs
@@ -87,7 +88,7 @@ class Tangents:
     def _steepness(self, level: float, edges: Floats) -> float:
         """Bound E[min(1, 1 / Y²)] on the cells, by Cantelli's inequality for the cost's lower tail."""
         mean = level * float(edges[0]) / self.budget
-        if mean <= 1 or isinstance(self.traffic.clicks, Discrete):
+        if mean <= 1 or isinstance(self.laws.clicks, Discrete):
             return 1.0
         variance = level * float(self.ranked.widest.at(edges[-1])) / self.budget**2
         marks = mean**STEPS

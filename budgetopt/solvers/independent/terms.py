@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from budgetopt._core import counts, moments
-from budgetopt.solvers.independent.effort import OutOfReach
+from budgetopt.solvers.independent.work import OutOfReach
 from budgetopt.utils.checks import Floats, Indexes
 from budgetopt.utils.threads import threads_for
 
@@ -18,7 +18,7 @@ MOST_POINTS = 1e8
 PART = 8192
 
 
-class Table(NamedTuple):
+class Listed(NamedTuple):
     """Keyword i has the outcomes of row rows[i], which is the slice starts[row]:starts[row + 1].
 
     An outcome costs `support` clicks and wins `worth` clicks. The two differ only after rounding.
@@ -32,9 +32,9 @@ class Table(NamedTuple):
     worth: Floats
     probabilities: Floats
 
-    def take(self, keywords: slice | Indexes) -> "Table":
+    def take(self, keywords: slice | Indexes) -> "Listed":
         """Return the terms of some keywords."""
-        return Table(self.gain[keywords], self.cost[keywords], self.rows[keywords], *self[3:])
+        return Listed(self.gain[keywords], self.cost[keywords], self.rows[keywords], *self[3:])
 
     def lengths(self) -> Indexes:
         """Return each keyword's number of outcomes."""
@@ -52,7 +52,7 @@ class Table(NamedTuple):
         cost, value = self.cost[keyword] * self.support[row], self.gain[keyword] * self.worth[row]
         return Outcomes(self.probabilities[row], cost, value)
 
-    def table(self, tail: float) -> "Table":
+    def table(self, tail: float) -> "Listed":
         """Return the terms as they are."""
         return self
 
@@ -70,7 +70,7 @@ class Counts(NamedTuple):
         burst = None if self.burst is None else self.burst[keywords]
         return Counts(self.gain[keywords], self.cost[keywords], self.mean[keywords], burst)
 
-    def table(self, tail: float) -> Table:
+    def table(self, tail: float) -> Listed:
         """List the outcomes, less two tails that each have at most `tail` of the chance and of the mean."""
         count, burst = len(self.mean), 0.0 if self.burst is None else self.burst
         depth = -math.log(tail)
@@ -81,10 +81,10 @@ class Counts(NamedTuple):
         starts = starts.cumsum()
         support, probabilities = np.empty(starts[-1]), np.empty(starts[-1])
         counts.fill(self, lowest, starts, support, probabilities)
-        return Table(self.gain, self.cost, np.arange(count), starts, support, support, probabilities)
+        return Listed(self.gain, self.cost, np.arange(count), starts, support, support, probabilities)
 
 
-Terms = Table | Counts
+Terms = Listed | Counts
 
 
 class Outcomes(NamedTuple):
@@ -95,12 +95,12 @@ class Outcomes(NamedTuple):
     value: Floats
 
 
-def table_of(keywords: list[Outcomes]) -> Table:
+def table_of(keywords: list[Outcomes]) -> Listed:
     """Return the terms with these outcomes."""
     ones = np.ones(len(keywords))
     starts = np.cumsum([0, *(len(outcomes.chance) for outcomes in keywords)], dtype=np.int64)
     chance, cost, value = map(np.concatenate, zip(*keywords, strict=True))
-    return Table(ones, ones, np.arange(len(keywords)), starts, cost, value, chance)
+    return Listed(ones, ones, np.arange(len(keywords)), starts, cost, value, chance)
 
 
 class Moments(NamedTuple):
@@ -123,7 +123,7 @@ def moments_of(terms: Terms) -> Moments:
 class Summary:
     """The moments of the value X and the cost Y, in all and by groups of keywords of like reach.
 
-    A Table keyword's reach is the farthest that its cost strays from its mean. For Counts it is
+    A Listed keyword's reach is the farthest that its cost strays from its mean. For Counts it is
     cost·(1 + burst).
     """
 
@@ -168,7 +168,7 @@ def parts_of(count: int) -> int:
     return 1 << min((count // PART).bit_length(), 6)
 
 
-class Job:
+class PrefixTerms:
     """Terms whose last `marks` keywords are scored one by one, so that there are marks + 1 prefixes."""
 
     def __init__(self, terms: Terms, marks: int, threads: int) -> None:

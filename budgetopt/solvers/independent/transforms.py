@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from budgetopt._core import fourier as kernel
-from budgetopt.solvers.independent.effort import CHUNK, Effort, OutOfReach
-from budgetopt.solvers.independent.terms import Counts, Table, Terms, parts_of
+from budgetopt.solvers.independent.terms import Counts, Listed, Terms, parts_of
 from budgetopt.solvers.independent.window import Complex
+from budgetopt.solvers.independent.work import CHUNK, OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats, Indexes
 from budgetopt.utils.threads import threads_for
 
@@ -28,19 +28,19 @@ def block_work(terms: Terms, points: float) -> float:
     return 500 + 8 * points * max(1.0, 16 / max(len(terms.gain), 1))
 
 
-def transform(terms: Terms, period: float, blocks: Indexes, work: float, effort: Effort) -> Complex:
+def transform(terms: Terms, period: float, blocks: Indexes, work: float, limit: WorkLimit) -> Complex:
     """Return the transforms on the blocks, each of which takes `work`."""
     count = len(terms.gain)
     if work > 2 * CHUNK and count > 16:
         halves = (terms.take(slice(count // 2)), terms.take(slice(count // 2, count)))
-        return join(*(transform(half, period, blocks, work / 2, effort) for half in halves))
+        return join(*(transform(half, period, blocks, work / 2, limit) for half in halves))
     result = np.empty((len(blocks), WIDTH, 2), complex)
     step = max(1, int(CHUNK / work))
     for start in range(0, len(blocks), step):
-        effort.check_clock()
+        limit.check_clock()
         some = blocks[start : start + step]
         pairs = np.empty((parts_of(count), len(some), WIDTH, 4))
-        kernel.transform(terms, period, some, pairs, threads_for(work * len(some), effort.threads))
+        kernel.transform(terms, period, some, pairs, threads_for(work * len(some), limit.threads))
         result[start : start + step] = pairs[0].view(complex)
     return result
 
@@ -53,7 +53,7 @@ def join(first: Complex, second: Complex) -> Complex:
 
 
 def scan(
-    terms: Terms, period: float, blocks: Indexes, start: Complex, weights: Complex, effort: Effort
+    terms: Terms, period: float, blocks: Indexes, start: Complex, weights: Complex, limit: WorkLimit
 ) -> Floats:
     """Join the terms to `start` one by one, and return the weighted sums, for spend and value, after each."""
     count = len(terms.gain)
@@ -64,7 +64,7 @@ def scan(
         some, out = terms.take(slice(first, first + step)), sums[:, first : first + step]
         span = max(1, int(CHUNK / scan_work(some)))
         for at in range(0, len(blocks), span):
-            effort.check_clock()
+            limit.check_clock()
             part = slice(at, at + span)
             kernel.scan(some, period, blocks[part], pairs[part], factors[part], out[0], out[1])
     return sums
@@ -85,7 +85,7 @@ def lattice_size(rows: int, terms: int, error: float) -> int:
     return 1 << math.ceil(math.log2(max(math.pi * math.sqrt(rows * terms / (2 * error)), 16)))
 
 
-def lattice_transform(table: Table, period: float, blocks: Indexes, size: int, effort: Effort) -> Complex:
+def lattice_transform(table: Listed, period: float, blocks: Indexes, size: int, limit: WorkLimit) -> Complex:
     """Return the transforms of keywords with very many outcomes, from an FFT of each."""
     from scipy.fft import rfft
 
@@ -96,7 +96,7 @@ def lattice_transform(table: Table, period: float, blocks: Indexes, size: int, e
     result = np.zeros((len(blocks), WIDTH, 2), complex)
     result[..., 0] = 1
     for keyword in range(len(table.rows)):
-        effort.check_clock()
+        limit.check_clock()
         chance, cost, value = table.outcomes(keyword)
         upper, point = np.modf(np.modf(cost / period)[0] * size)
         points = np.append(point, point + 1).astype(np.int64) % size

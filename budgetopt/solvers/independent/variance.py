@@ -33,7 +33,7 @@ class Ranked:
     """
 
     def __init__(self, prefixes: Prefixes, money: float, worth: float) -> None:
-        items, self.traffic = prefixes.items, prefixes.traffic
+        items, self.laws = prefixes.items, prefixes.laws
         self.money, self.worth = money, worth
         kept = np.flatnonzero(items.price < 0)
         self.keywords, self.kept = np.append(kept, prefixes.order) if len(kept) else prefixes.order, len(kept)
@@ -54,14 +54,14 @@ class Ranked:
     @cached_property
     def widest(self) -> Knapsack:
         """The most variance per unit of level at each mean cost."""
-        return Knapsack(self.cost, self.variance_at(self.traffic.levels[-1]), self.kept)
+        return Knapsack(self.cost, self.variance_at(self.laws.levels[-1]), self.kept)
 
     def cells(self, edges: Floats, budget: float, *, joint: bool) -> Floats:
         """Bound the bids whose mean cost lies between each two edges.
 
         With `joint`, the value and the variance are bounded together, which is tighter and takes longer.
         """
-        levels, chances, low, high = self.traffic.levels, self.traffic.chances, edges[:-1], edges[1:]
+        levels, chances, low, high = self.laws.levels, self.laws.chances, edges[:-1], edges[1:]
         # over[j] is the chance of the levels from j on, and under[j] the mean level's part from the others.
         over, under = np.append(chances[::-1].cumsum()[::-1], 0.0), running(0.0, chances * levels)
         most = self.plain.at(high)
@@ -91,7 +91,7 @@ class Ranked:
             nearest = 4.0 ** round(math.log(scale, 4))
             for known in (nearest / 4, nearest, nearest * 4):
                 if known not in self._weighted:
-                    profit = self.value + known * self.variance_at(self.traffic.levels[-1])
+                    profit = self.value + known * self.variance_at(self.laws.levels[-1])
                     self._weighted[known] = Knapsack(self.cost, profit, self.kept)
                 share, there = weight / known, self._weighted[known].at(cost)
                 bounds = np.fmin(bounds, np.where(share <= 1, most + share * (there - most), share * there))

@@ -14,7 +14,7 @@ from budgetopt.solvers.common.envelope import envelope_of
 from budgetopt.solvers.common.knapsack import by_price
 from budgetopt.solvers.common.listing import joint_days
 from budgetopt.solvers.common.ranking import Items, prices_of, running
-from budgetopt.solvers.independent.traffic import Traffic
+from budgetopt.solvers.independent.click_laws import ClickLaws
 from budgetopt.solvers.landscapes import scenario
 from budgetopt.solvers.landscapes.boxes import search_boxes
 from budgetopt.solvers.landscapes.days import Days
@@ -48,8 +48,8 @@ def as_days(model: LandscapeModel) -> LandscapeModel:
 
 def solve(problem: Problem) -> None:
     """Score prefixes, and then bids that allow for variance. Samples only propose; `evaluate` decides."""
-    request, segments, traffic = problem.request, problem.segments, Traffic(problem.model._unit)
-    mean = traffic.mean
+    request, segments, laws = problem.request, problem.segments, ClickLaws(problem.model._unit)
+    mean = laws.mean
     problem.prove(_bound_on_means(problem, mean))
     _search_prefixes(problem, mean, by_price(segments.cost, segments.value), "prefix")
     if not problem.finished():
@@ -59,7 +59,7 @@ def solve(problem: Problem) -> None:
     if len(problem.chains.row) <= SAMPLED_OPTIONS:
         scenario.improve(problem, Days(problem, _sample(problem.model._unit, mean)), "auto")
     else:
-        for order in _cautious_orders(problem, traffic):
+        for order in _cautious_orders(problem, laws):
             _search_prefixes(problem, mean, order, "local search")
 
     def examine(low: Mix, high: Mix) -> float:
@@ -117,12 +117,12 @@ def _search_prefixes(problem: Problem, mean: Floats, order: Indexes, method: str
                 score((best + other) // 2 if whole or abs(best - other) >= 2 else (best + other) / 2)
 
 
-def _cautious_orders(problem: Problem, traffic: Traffic) -> list[Indexes]:
+def _cautious_orders(problem: Problem, laws: ClickLaws) -> list[Indexes]:
     """Return orders in which a segment also pays for the variance that it adds to the day's cost."""
-    segments, chains, encoding, mean = problem.segments, problem.chains, problem.model._encoding, traffic.mean
+    segments, chains, encoding, mean = problem.segments, problem.chains, problem.model._encoding, laws.mean
     # An infinite variance counts as a large one.
     variance = np.minimum(
-        traffic.steady + (0.0 if traffic.bursty is None else traffic.bursty), 1e6 * mean * (1 + mean)
+        laws.steady + (0.0 if laws.bursty is None else laws.bursty), 1e6 * mean * (1 + mean)
     )
     with np.errstate(all="ignore"):
         spread = math.sqrt((encoding.read(problem.bids).of(encoding.cost) ** 2 * variance).sum())

@@ -13,8 +13,8 @@ from budgetopt.models.landscapes.model import LandscapeModel
 from budgetopt.models.pins import KEEP, Pins
 from budgetopt.models.results import Estimate, relative_gap
 from budgetopt.solvers.common.protocol import Request, Solver
-from budgetopt.solvers.independent.effort import Effort, Expired
-from budgetopt.solvers.independent.traffic import Traffic
+from budgetopt.solvers.independent.click_laws import ClickLaws
+from budgetopt.solvers.independent.work import Expired, WorkLimit
 from budgetopt.utils.checks import Floats, Indexes
 from budgetopt.utils.errors import PrecisionError
 
@@ -93,8 +93,8 @@ class Problem:
         request = self.request
         if not isinstance(model, Independent) or self.value == -math.inf:
             return self.solver.evaluate(model, bids, request.budget, request.eps, "auto", request.threads)
-        effort = Effort(request.threads, deadline=request.deadline)
+        limit = WorkLimit(request.threads, deadline=request.deadline)
         try:
-            return Traffic(model).estimate(bids, request.budget, request.eps, "auto", effort)
+            return ClickLaws(model).estimate(bids, request.budget, request.eps, "auto", limit)
         except (Expired, PrecisionError):
             return None

@@ -17,7 +17,7 @@ class Expired(Exception):
     """The time limit passed."""
 
 
-class Effort(NamedTuple):
+class WorkLimit(NamedTuple):
     """What an engine may spend."""
 
     threads: int

@@ -12,9 +12,9 @@ from budgetopt.models.laws import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.results import Estimate
 from budgetopt.solvers.common.rounding import cut
 from budgetopt.solvers.independent import engines, implicit
-from budgetopt.solvers.independent.effort import Effort, OutOfReach
 from budgetopt.solvers.independent.laplace import Laplace
-from budgetopt.solvers.independent.terms import Counts, Outcomes, Scores, Table, Terms, moments_of, table_of
+from budgetopt.solvers.independent.terms import Counts, Listed, Outcomes, Scores, Terms, moments_of, table_of
+from budgetopt.solvers.independent.work import OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats, Indexes
 from budgetopt.utils.errors import InputError, PrecisionError
 
@@ -24,7 +24,7 @@ PROBING, PROBING_EACH = 2e8, 2e3
 LAPLACE_EACH, QUICK = 600, 4e6
 
 
-class Traffic:
+class ClickLaws:
     """At level L, keyword i has the mean L·mean[i] and the variance L·steady[i] + L²·bursty[i]."""
 
     def __init__(self, model: Independent | Mixed) -> None:
@@ -81,7 +81,7 @@ class Traffic:
         """Return some keywords at one level. For SciPy laws that is rough, and proves nothing."""
         clicks = self.clicks
         if isinstance(clicks, Discrete):
-            return Table(
+            return Listed(
                 gain, cost, keywords, clicks._starts, clicks._support, clicks._support, clicks._probabilities
             )
         if isinstance(clicks, tuple):
@@ -115,24 +115,24 @@ class Traffic:
         marks: int,
         eps: float,
         method: str,
-        effort: Effort,
+        limit: WorkLimit,
     ) -> Scores:
         """Score the prefixes of `keywords` that leave out the last `marks` or fewer."""
         if isinstance(self.clicks, tuple) and len(keywords):
             laws = [self.clicks[keyword] for keyword in keywords]
-            return implicit.score(laws, self.mean[keywords], gain, cost, marks, eps, method, effort)
+            return implicit.score(laws, self.mean[keywords], gain, cost, marks, eps, method, limit)
         if not (self.has_counts and method in ("auto", "laplace") and len(keywords) and len(self.levels)):
-            return self._by_level(keywords, gain, cost, marks, eps, method, effort)
+            return self._by_level(keywords, gain, cost, marks, eps, method, limit)
         if method == "laplace":
-            return self.laplace(keywords, gain, cost, marks, eps).score(effort, forced=True)
+            return self.laplace(keywords, gain, cost, marks, eps).score(limit, forced=True)
         if (work := LAPLACE_EACH * len(keywords)) > QUICK:
             # Where many keywords make the cost's law smooth, a short Fourier series does.
             with suppress(OutOfReach):
-                share = effort._replace(work=min(work / 2, effort.work))
+                share = limit._replace(work=min(work / 2, limit.work))
                 return self._by_level(keywords, gain, cost, marks, eps, method, share)
         with suppress(OutOfReach):
-            return self.laplace(keywords, gain, cost, marks, eps).score(effort)
-        return self._by_level(keywords, gain, cost, marks, eps, method, effort)
+            return self.laplace(keywords, gain, cost, marks, eps).score(limit)
+        return self._by_level(keywords, gain, cost, marks, eps, method, limit)
 
     def laplace(self, keywords: Indexes, gain: Floats, cost: Floats, marks: int, eps: float) -> Laplace:
         """Return the Laplace engine for some keywords with Poisson or negative binomial clicks."""
@@ -148,38 +148,38 @@ class Traffic:
         marks: int,
         eps: float,
         method: str,
-        effort: Effort,
+        limit: WorkLimit,
     ) -> Scores:
         sums, methods = np.zeros((4, marks + 1)), set()
         for level, chance in (
             zip(self.levels.tolist(), self.chances.tolist(), strict=True) if len(keywords) else ()
         ):
-            effort.check_clock()
-            scores = engines.score(self.terms(keywords, gain, cost, level), marks, eps, method, effort)
+            limit.check_clock()
+            scores = engines.score(self.terms(keywords, gain, cost, level), marks, eps, method, limit)
             sums += chance * np.array(scores[:4])
             methods.add(scores.method)
         ran = method if method != "auto" else "fourier" if "fourier" in methods else "buckets"
         return Scores(sums[0], sums[1], sums[2], sums[3], ran)
 
-    def attempt(self, bids: Floats, budget: float, eps: float, method: str, effort: Effort) -> Estimate:
+    def attempt(self, bids: Floats, budget: float, eps: float, method: str, limit: WorkLimit) -> Estimate:
         """Return the value of the bids, or raise OutOfReach."""
         keywords = np.flatnonzero(bids > 0)
         if budget == 0:
             value = self._free_value(keywords, bids[keywords])
             return Estimate(value, value, value, 0.0, "buckets" if method == "auto" else method)
         gain, cost = self.rates(keywords, bids[keywords], budget)
-        return estimate_at(self.score(keywords, gain, cost, 0, eps, method, effort), 0, budget)
+        return estimate_at(self.score(keywords, gain, cost, 0, eps, method, limit), 0, budget)
 
-    def estimate(self, bids: Floats, budget: float, eps: float, method: str, effort: Effort) -> Estimate:
+    def estimate(self, bids: Floats, budget: float, eps: float, method: str, limit: WorkLimit) -> Estimate:
         """Return the value of the bids, or raise PrecisionError with an eps that was seen to work."""
         try:
-            return self.attempt(bids, budget, eps, method, effort)
+            return self.attempt(bids, budget, eps, method, limit)
         except OutOfReach as error:
-            probe = effort._replace(work=PROBING + PROBING_EACH * np.count_nonzero(bids))
+            probe = limit._replace(work=PROBING + PROBING_EACH * np.count_nonzero(bids))
             reachable = math.inf
             for power in range(0, math.floor(math.log10(eps)), -1):
                 try:
-                    self.attempt(bids, budget, 10.0**power, method, probe if power else effort)
+                    self.attempt(bids, budget, 10.0**power, method, probe if power else limit)
                 except OutOfReach:
                     break
                 reachable = 10.0**power

@@ -14,12 +14,14 @@ cdef enum:
 cdef inline double largest(const double* numbers) noexcept nogil:
     """The largest of POINTS numbers."""
     cdef int block, lane
+    cdef double number
     cdef double[LANES] most
     for lane in range(LANES):
         most[lane] = numbers[lane]
     for block in range(1, POINTS // LANES):
         for lane in range(LANES):
-            most[lane] = most[lane] if most[lane] > numbers[block * LANES + lane] else numbers[block * LANES + lane]
+            number = numbers[block * LANES + lane]
+            most[lane] = most[lane] if most[lane] > number else number
     for lane in range(1, LANES):
         most[0] = most[0] if most[0] > most[lane] else most[lane]
     return most[0]
