@@ -50,7 +50,7 @@ def check_every_node(planner, budget, bids, values, work):
             inside[node] = inside[node] & (bids[:, keyword] == (decision > 0))
             open_cost[node] = open_cost[node] - (decision > 0) * items.cost()[keyword] / budget
         held = inside[node] & (low - 1e-13 <= open_cost[node]) & (open_cost[node] <= high + 1e-13)
-        assert values[held].max(initial=0) <= bound * best * ROUNDING
+        assert values[held].max(initial=-np.inf) <= bound * best * ROUNDING
     return tree.bound
 
 

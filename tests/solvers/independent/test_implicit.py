@@ -59,4 +59,7 @@ def test_optimize_agrees_with_the_closed_form_law():
     listed = bo.optimize(bo.Independent(cpc, [stats.poisson(mean) for mean in means]), 4, integer=True)
     plan = bo.optimize(bo.Independent(cpc, bo.Poisson(means)), 4, integer=True)
     assert listed.bids.tolist() == plan.bids.tolist()
-    assert (listed.value, listed.upper_bound) == pytest.approx((plan.value, plan.upper_bound), rel=1e-4)
+    assert listed.value == pytest.approx(plan.value, rel=1e-4)
+    # SciPy laws get the bound from the moments, as part bids do.
+    in_part = bo.optimize(bo.Independent(cpc, bo.Poisson(means)), 4)
+    assert listed.upper_bound == pytest.approx(in_part.upper_bound, rel=1e-4)
