@@ -23,6 +23,17 @@ import budgetopt as bo
             {"budget": 50, "campaign": "Tents", "include_paused": True},
         ),
         ("--budgets budgets.csv", {"budgets": {"Boots": 12, "Tents": 45}}),
+        (
+            "--budget 60 --split --least 15 --most Tents=40 --max-cost 0.5 --lost-to-budget 10%",
+            {
+                "budget": 60,
+                "split": True,
+                "least": 15,
+                "most": {"Tents": 40},
+                "max_cost": 0.5,
+                "lost_to_budget": 0.1,
+            },
+        ),
         ("--budgets budgets.csv", {"budgets": Path("budgets.csv")}),
     ],
 )
@@ -73,11 +84,13 @@ def test_bad_input_is_refused_with_its_cause(shop, options, cause):
         bo.advise(bo.read_report(shop), **options)
 
 
-def test_help_loads_neither_polars_nor_scipy():
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "budgetopt", "plan", "--help"],
-        capture_output=True,
-        text=True,
-    )
-    assert "--budget" in done.stdout
-    assert not {"polars", "scipy"} & set(done.stderr.split())
+@pytest.mark.parametrize(
+    ("line", "heavy"),
+    [("plan --help", {"polars"}), ("plan --example", set()), ("frontier --example", set())],
+)
+def test_a_command_loads_only_what_it_needs(line, heavy):
+    command = [sys.executable, "-X", "importtime", "-m", "budgetopt", *line.split()]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {word.partition(".")[0] for word in done.stderr.split()}
+    assert "click" in loaded
+    assert not (heavy | {"scipy", "matplotlib", "rich"}) & loaded

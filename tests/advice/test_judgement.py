@@ -60,7 +60,7 @@ def test_a_plan_for_value_warns_of_keywords_that_lose_money_and_min_roas_pauses_
         assert "returns less" not in warnings(advice)
 
 
-def test_max_cost_pauses_what_is_dearer_though_money_is_left(read):
+def test_max_cost_pauses_what_costs_more_though_money_is_left(read):
     report = read(*CONVERTER)
     advice = bo.advise(report, 500, max_cost=2)
     assert actions(advice) == {"buy hiking boots": "pause", "free boots wallpaper": "keep"}

@@ -49,7 +49,7 @@ def test_amount_flags_take_them_in_the_report_s_currency_only(budgetopt):
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
-@pytest.mark.parametrize("arguments", [["--version"], ["plan", "--example", "--model", "fixed"]])
+@pytest.mark.parametrize("arguments", [["--help"], ["plan", "--example", "--model", "fixed"]])
 def test_a_full_standard_output_is_one_line(arguments):
     with open("/dev/full", "w") as full:
         done = subprocess.run(
