@@ -78,11 +78,16 @@ def _write_parquet(table: pl.DataFrame, file: BinaryIO) -> None:
     file.write(packed.getbuffer())
 
 
-def _write_csv(table: pl.DataFrame, file: BinaryIO) -> None:
+def write_csv(table: pl.DataFrame, file: BinaryIO, **options: Any) -> None:
+    """Write CSV through memory. Given the file, an older Polars would cut it short on a full disk, unsaid."""
+    table.write_csv(packed := io.BytesIO(), **options)
+    file.write(packed.getbuffer())
+
+
+def _write_guarded(table: pl.DataFrame, file: BinaryIO) -> None:
+    guarded = table.with_columns(guard(pl.col(name)) for name in table.select(cs.string()).columns)
     # Without the byte-order mark, Excel would read the file in the local code page.
-    table.with_columns(guard(pl.col(name)) for name in table.select(cs.string()).columns).write_csv(
-        file, include_bom=True
-    )
+    write_csv(guarded, file, include_bom=True)
 
 
 def write_sheet(table: pl.DataFrame, file: BinaryIO, name: str = "Plan") -> None:
@@ -120,7 +125,7 @@ def write_sheet(table: pl.DataFrame, file: BinaryIO, name: str = "Plan") -> None
 
 
 _WRITERS: dict[str, Callable[[pl.DataFrame, BinaryIO], object]] = {
-    ".csv": _write_csv,
+    ".csv": _write_guarded,
     ".xlsx": write_sheet,
     ".parquet": _write_parquet,
     ".json": lambda table, file: file.write(table.write_json().encode()),

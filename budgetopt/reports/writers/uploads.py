@@ -10,7 +10,7 @@ from budgetopt.reports import platforms, vocabulary
 from budgetopt.reports.report import Report
 from budgetopt.reports.writers.changes import ROW_OF_KIND, all_changes, digits_of, minimums, row_changes
 from budgetopt.reports.writers.output import PathLike, atomic_output, check_output
-from budgetopt.reports.writers.plans import write_sheet
+from budgetopt.reports.writers.plans import write_csv, write_sheet
 from budgetopt.reports.writers.targets import TARGETS, Needs, Target, in_ad_groups
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.text import quoted
@@ -149,7 +149,7 @@ def write_upload(
             write_sheet(sheet, file, vocabulary.MAIN_SHEET)
         else:
             digits, marked = digits_of(report.currency), target in ("editor", "microsoft")
-            sheet.write_csv(file, include_bom=marked, line_terminator="\r\n", float_precision=digits)
+            write_csv(sheet, file, include_bom=marked, line_terminator="\r\n", float_precision=digits)
     return changes.height
 
 
