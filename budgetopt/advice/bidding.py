@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from budgetopt.advice.account import Account, beyond_limits
+from budgetopt.advice.account import Account
 from budgetopt.advice.decisions import Decisions, decide
 from budgetopt.advice.forecast import Bidding, Forecast
+from budgetopt.advice.opening import beyond_limits
 from budgetopt.advice.pools import Pool, pools_of
 from budgetopt.advice.selection import totals_of
 from budgetopt.history.changes import mean_clicks

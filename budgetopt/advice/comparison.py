@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.advice.account import Account, open_account
+from budgetopt.advice.account import Account
 from budgetopt.advice.cautions import data_notes
 from budgetopt.advice.display import PRICES, UNITS, Shown, account_facts, account_json, fact_lines, money
 from budgetopt.advice.inputs import Day, Names, Progress, no_progress
+from budgetopt.advice.opening import open_account
 from budgetopt.advice.options import Options
 from budgetopt.advice.pools import Pool, pools_of
 from budgetopt.analysis.frontier import Frontier, frontier

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 
-from budgetopt.advice.account import Account, open_account
+from budgetopt.advice.account import Account
 from budgetopt.advice.bidding import BidPlan, bid_decisions, plan_bids
 from budgetopt.advice.cautions import budget_notes, data_notes, plan_notes
 from budgetopt.advice.decisions import keyword_decisions
 from budgetopt.advice.inputs import Day, Names, Progress, no_progress
 from budgetopt.advice.journal.memory import day_after, remember
+from budgetopt.advice.opening import open_account
 from budgetopt.advice.options import Limit, Options, one_budget
 from budgetopt.advice.pools import amounts_of, pools_of
 from budgetopt.advice.result import Advice

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from budgetopt.advice.account import Account, open_account
+from budgetopt.advice.account import Account
 from budgetopt.advice.cautions import data_notes, plan_notes
 from budgetopt.advice.decisions import Decisions, full_table
 from budgetopt.advice.display import (
@@ -21,6 +21,7 @@ from budgetopt.advice.display import (
 )
 from budgetopt.advice.forecast import Forecast, added_up
 from budgetopt.advice.inputs import Day, Names, Progress, input_paths, no_progress, read_beside
+from budgetopt.advice.opening import open_account
 from budgetopt.advice.options import Options, one_budget
 from budgetopt.advice.pools import Pool, amounts_of, pools_of
 from budgetopt.advice.selection import best_plans

@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from budgetopt.advice.account import Account, open_account
+from budgetopt.advice.account import Account
 from budgetopt.advice.inputs import Day, input_paths
 from budgetopt.advice.journal.events import OPEN, located, named, still_paused, stretches
 from budgetopt.advice.journal.file import Entry, Journal, Keyword, read_journal
 from budgetopt.advice.journal.silences import as_paused, capped_days, censored_fit, last_days
+from budgetopt.advice.opening import open_account
 from budgetopt.advice.options import Options
 from budgetopt.advice.result import Advice
 from budgetopt.history.censoring import Censoring, Pauses

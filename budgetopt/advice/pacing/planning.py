@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.advice.account import Account, open_account
+from budgetopt.advice.account import Account
 from budgetopt.advice.inputs import Day, Progress, narrowed, no_progress
 from budgetopt.advice.journal.memory import remember
 from budgetopt.advice.journal.silences import as_paused, capped_days, censored_fit, likely_ours
+from budgetopt.advice.opening import open_account
 from budgetopt.advice.options import Options
 from budgetopt.advice.pacing.money import ONE_DAY, Standing, period_of, with_spend
 from budgetopt.advice.pacing.result import Pacing, without_single_days
