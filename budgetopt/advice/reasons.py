@@ -83,14 +83,11 @@ def search_reasons(account: Account, pools: list[PoolPlan]) -> Reasons:
 def row_reasons(account: Account, found: Reasons) -> pl.Series:
     """Return the reason for each keyword's action: an override, what was `found`, or its lack of data."""
     report, overrides, options = account.report, account.overrides, account.options
-    limits = [
-        *(
-            [f"{PRICES[account.objective]} above {figure(options.max_cost)}"]
-            if options.max_cost is not None
-            else []
-        ),
-        *([f"return on spend below {figure(options.min_roas)}"] if options.min_roas is not None else []),
-    ]
+    limits = []
+    if options.max_cost is not None:
+        limits.append(f"{PRICES[account.objective]} above {figure(options.max_cost)}")
+    if options.min_roas is not None:
+        limits.append(f"return on spend below {figure(options.min_roas)}")
     cannot_start = ~account.running & ~report.keywords["can_start"].to_numpy()
     cannot_start[account.chosen] = False
     reasons: Reasons = [
