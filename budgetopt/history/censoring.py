@@ -52,6 +52,12 @@ class Pauses:
         """Return for how many days each of so many `keywords` was paused."""
         return np.bincount(self.keyword, self.end - self.begin, keywords).astype(np.float64)
 
+    def last_run(self, keywords: int, days: int) -> Indexes:
+        """Return the day after the last of so many `days` on which each of so many `keywords` ran."""
+        after, lasting = np.full(keywords, days), self.end == days
+        after[self.keyword[lasting]] = self.begin[lasting]
+        return after
+
     def cells(self) -> tuple[Indexes, Indexes]:
         """Return the keyword and the day for each paused day."""
         lengths = self.end - self.begin

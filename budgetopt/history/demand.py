@@ -5,7 +5,7 @@ mean + dispersion * mean² at that level.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -70,26 +70,8 @@ def estimate_demand(panel: Panel, campaign: Indexes) -> Demand:
 
     classes, step = _keyword_classes(panel, clicks, totals, served, start, pauses)
     classes[stopped] = 0
-    # The day after the last on which each keyword ran.
-    seen = np.full(len(start), panel.days)
-    seen[pauses.keyword[pauses.end == panel.days]] = pauses.begin[pauses.end == panel.days]
-
-    def over_spell(by_class: Floats) -> Floats:
-        """Add up a number per class and day over the days of each keyword's spell on which it ran."""
-        before = np.pad(np.cumsum(by_class, axis=1), ((0, 0), (1, 0)))
-        total = np.cumsum(by_class[:, ::-1], axis=1)[:, ::-1][classes, start]
-        if len(pauses):
-            # Sums from the oldest day keep their precision where the newest days were all paused.
-            row = classes[pauses.keyword]
-            hidden = before[row, np.minimum(pauses.end, seen[pauses.keyword])]
-            hidden = np.maximum(hidden - before[row, pauses.begin], 0)
-            total = (
-                before[classes, seen]
-                - before[classes, start]
-                - np.bincount(pauses.keyword, hidden, len(start))
-            )
-        return np.maximum(total, 0)
-
+    seen = pauses.last_run(len(start), panel.days)
+    over_spell = partial(_over_spells, classes=classes, start=start, seen=seen, pauses=pauses)
     weighted = clicks
     if classes.any():
         weighted = clicks * table.ravel()[panel.spread(classes * panel.days) + panel.day]
@@ -120,6 +102,17 @@ def estimate_demand(panel: Panel, campaign: Indexes) -> Demand:
         variance,
         drifts,
     )
+
+
+def _over_spells(by_class: Floats, classes: Indexes, start: Indexes, seen: Indexes, pauses: Pauses) -> Floats:
+    """Add up a number per class and day over the days from `start` up to `seen` on which each keyword ran."""
+    # Weights rise toward today, so sums from the oldest day keep their precision wherever they end.
+    before = np.pad(np.cumsum(by_class, axis=1), ((0, 0), (1, 0)))
+    row, end = classes[pauses.keyword], np.minimum(pauses.end, seen[pauses.keyword])
+    hidden = np.bincount(
+        pauses.keyword, np.maximum(before[row, end] - before[row, pauses.begin], 0), len(start)
+    )
+    return np.asarray(np.maximum(before[classes, seen] - before[classes, start] - hidden, 0))
 
 
 def _account_class(level: Floats, coverage: Floats) -> int:

@@ -5,7 +5,7 @@ import pytest
 from made_up_history import daily_report, day, draw
 
 import budgetopt as bo
-from budgetopt.history.fitting import estimate
+from budgetopt.history.fitting import MODELS, estimate
 from budgetopt.history.pacing.outlook import outlook_of
 from budgetopt.history.pacing.replay import Period, doing_nothing, run_period
 
@@ -59,3 +59,25 @@ def test_a_busy_spell_is_expected_to_last_where_spells_have_lasted():
         forecasts.append(outlook_of(estimates.history, ahead).mean * estimates.mean.sum() / 2500)
     assert forecasts[0][0] > 1.25 > forecasts[0][-1]
     assert forecasts[1][0] < forecasts[0][0] - 0.1
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_any_small_history_can_be_paced(seed):
+    rng = np.random.default_rng(seed)
+    count = rng.integers(1, 9)
+    clicks = draw(rng, 20, 10 ** rng.uniform(-1, 3, count), 2.0) * (rng.random((20, count)) < 0.7)
+    clicks[::3, 0] += 1
+    cpc, won = (
+        rng.choice([0, 0.01, 50], count),
+        rng.poisson(0.1 * clicks) + (clicks > 0) * (np.arange(count) == 0),
+    )
+    result = bo.backtest_pace(
+        daily_report(clicks, cpc, Conversions=won, zeros=True),
+        share=rng.choice([0.01, 0.5, 3]),
+        model=MODELS[seed % 5],
+        objective=("clicks", "conversions")[seed % 2],
+        fit_days=12,
+        period_days=8,
+    )
+    assert np.isfinite(result.value).all()
+    assert (result.spend <= result.totals * (1 + 1e-12)).all()

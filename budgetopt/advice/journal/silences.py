@@ -49,7 +49,12 @@ def daily_costs(report: Report) -> dict[dt.date, float]:
 
 
 def capped_days(report: Report, cap_on: Callable[[dt.date], float | None]) -> tuple[dt.date, ...]:
-    """Return the days that were cut short by the most that they could be billed."""
+    """Return the days that were cut short by the most that they could be billed.
+
+    Where the report gives the share lost to budget, that corrects the demand, and none is returned.
+    """
+    if (report.budgets["lost_to_budget"] > 0).any():
+        return ()
     low, high = NEAR_CAP
     costs = daily_costs(report).items()
     return tuple(day for day, cost in costs if (cap := cap_on(day)) and low * cap <= cost <= high * cap)

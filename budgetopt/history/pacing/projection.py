@@ -10,6 +10,8 @@ from budgetopt.utils.checks import Floats
 PATHS = 1000
 # A range leaves out one path in ten at each end.
 QUANTILES = (0.1, 0.5, 0.9)
+# What money buys over a period is taken to be off by so much: in clicks, and in conversions or value.
+PRICE_ERROR, CONVERSION_ERROR = 0.08, 0.2
 
 
 @dataclass(frozen=True)
@@ -49,4 +51,6 @@ def sample_rest(
         served = np.minimum(levels[:, day], np.divide(cap, cost, out=np.full(PATHS, np.inf), where=cost > 0))
         money = np.maximum(money - cost * served, 0)
         spent[:, day], won = max(left, 0.0) - money, won + value * served
+    error = CONVERSION_ERROR if unit else PRICE_ERROR
+    won *= rng.lognormal(-(error**2) / 2, error, PATHS)
     return spent, rng.gamma(won / unit, unit) if unit else won
