@@ -7,11 +7,13 @@ import numpy as np
 
 from budgetopt.solvers.independent.sandwich import Sandwich
 from budgetopt.solvers.independent.terms import Counts
-from budgetopt.solvers.independent.work import WorkLimit
+from budgetopt.solvers.independent.work import OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats
 
 # Costs within this distance of the budget count, in at most this many atoms with this many clicks each.
 NEAR, MOST_ATOMS, MOST_CLICKS = 0.03, 256, 256
+# Where those atoms leave out this much of the chance, the cost is too finely spread for them to help.
+MOST_LOST = 0.05
 # Costs that round to one multiple of this are taken for the same. It is below the allowance for rounding.
 QUANTUM = 2.0**-46
 
@@ -20,7 +22,8 @@ def corrections(
     terms: Counts, levels: Floats, chances: Floats, marks: int, sandwich: Sandwich, limit: WorkLimit
 ) -> Floats:
     """Return, for each prefix, what to add to the lower sum and to the upper one."""
-    count, found = len(terms.mean), []
+    count, lost = len(terms.mean), 0.0
+    found = [(np.zeros(0), np.zeros(0))] * (marks + 1)
     # The rows are levels. `value` is the mean value on the days of each cost, times their chance.
     cost, chance, value = np.zeros(1), chances[:, None], np.zeros((len(levels), 1))
     for keyword in range(count):
@@ -28,27 +31,33 @@ def corrections(
         clicks, law = _first_clicks(terms, keyword, levels)
         sums = np.add.outer(cost, clicks * terms.cost[keyword])
         before, drawn = np.nonzero(sums <= 1 + NEAR)
+        if not len(before):
+            break
         _, first, atom = np.unique(
             np.rint(sums[before, drawn] / QUANTUM), return_index=True, return_inverse=True
         )
         joint = chance[:, before] * law[:, drawn]
         won = value[:, before] * law[:, drawn] + joint * (clicks[drawn] * terms.gain[keyword])
         chance, value = (np.array([np.bincount(atom, row) for row in part], float) for part in (joint, won))
-        likely = np.argsort(-chance.sum(axis=0), kind="stable")[:MOST_ATOMS]
+        total = chance.sum(axis=0)
+        likely = np.argsort(-total, kind="stable")[:MOST_ATOMS]
+        lost += float(total.sum() - total[likely].sum())
+        if lost > MOST_LOST:
+            raise OutOfReach("the cost lies too often near the budget for the Laplace engine")
         cost, chance, value = sums[before, drawn][first[likely]], chance[:, likely], value[:, likely]
         if keyword + 1 + marks >= count:
             near = cost >= 1 - NEAR
-            found.append((cost[near], value[:, near].sum(axis=0)))
+            found[keyword + 1 + marks - count] = cost[near], value[:, near].sum(axis=0)
     costs, which = np.unique(np.concatenate([cost for cost, _ in found]), return_inverse=True)
     values = np.concatenate([value for _, value in found])
-    mark = np.arange(marks + 1 - len(found), marks + 1).repeat([len(cost) for cost, _ in found])
+    mark = np.arange(marks + 1).repeat([len(cost) for cost, _ in found])
     # A millionth of each correction covers the rounding of the chances and of the costs.
     gaps = (1 / np.maximum(costs, 1.0) - sandwich.at(costs)) * (1 - 1e-6)
     return np.array([np.bincount(mark, values * gap[which], marks + 1) for gap in gaps], float)
 
 
 def _first_clicks(terms: Counts, keyword: int, levels: Floats) -> tuple[Floats, Floats]:
-    """Return the numbers of clicks that fit, and their chances at each level."""
+    """Return the likely numbers of clicks that fit, and their chances at each level."""
     price, mean = float(terms.cost[keyword]), levels[:, None] * terms.mean[keyword]
     clicks = np.arange(
         MOST_CLICKS if price * MOST_CLICKS <= 1 + NEAR else (1 + NEAR) // price + 1, dtype=float
@@ -56,4 +65,6 @@ def _first_clicks(terms: Counts, keyword: int, levels: Floats) -> tuple[Floats, 
     burst = np.maximum(levels[:, None] * (0.0 if terms.burst is None else terms.burst[keyword]), 1e-60)
     with np.errstate(divide="ignore"):
         steps = np.log((mean + burst * clicks[:-1]) / (1 + burst) / clicks[1:])
-    return clicks, np.exp(np.hstack([-mean * np.log1p(burst) / burst, steps]).cumsum(axis=1))
+    law = np.exp(np.hstack([-mean * np.log1p(burst) / burst, steps]).cumsum(axis=1))
+    likely = law.max(axis=0) > 1e-7
+    return clicks[likely], law[:, likely]

@@ -69,7 +69,8 @@ def tighten(
     stages = [(gap, scale * work) for gap, work in (STAGES if branch else ((0.0, ROOT_WORK),))]
     for gap, work in stages:
         enough = 1 / (1 - min(max(gap, least_gap), 0.9))
-        if tree.work > scale * STAGES[-2][1] and 1 - 1 / tree.bound > HOPELESS * gap:
+        stuck = tree.work > scale * STAGES[1][1] and tree.bound >= bound / value
+        if stuck or (tree.work > scale * STAGES[2][1] and 1 - 1 / tree.bound > HOPELESS * gap):
             break
         while tree.bound > enough and tree.work < work and not request.expired():
             if not tree.run(enough, min(SLICE, work - tree.work), branch):
