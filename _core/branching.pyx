@@ -245,6 +245,22 @@ cdef class Tree:
                 self.visit(node, enough, branch)
         return room and self.waiting > 0 and self.nodes[self.heap[0], BOUND] > self.settled
 
+    def propose(self, double[::1] bids):
+        """Write whole bids on the open keywords from the node with the highest bound, which must exist."""
+        cdef Py_ssize_t i
+        cdef int node = self.heap[0]
+        cdef double[2] taken
+        cdef Cell cell
+        cell.low, cell.high = self.nodes[node, LOW], self.nodes[node, HIGH]
+        self.load(node, taken)
+        self.fill(&cell, taken)
+        for i in range(self.count):
+            bids[i] = self.columns[SHARE, i] > 0.5
+        while node >= 0:
+            if self.nodes[node, DECISION] > 0.0:
+                bids[<Py_ssize_t>self.nodes[node, DECISION] - 1] = 1.0
+            node = <int>self.nodes[node, PARENT]
+
     cdef int make(
         self, double bound, double low, double high, int parent, Py_ssize_t decision
     ) noexcept nogil:

@@ -106,7 +106,7 @@ cdef vectorised try_flip(
 
 
 cdef class LocalSearch:
-    """Improves `bids` in place. Only the first `movable` keywords may change.
+    """Improves `bids` in place. Only the first keywords, whose mean `costs` are given, may change.
 
     `table` has room for each keyword's transform at its bid, and `factors` for its φ. `spare` has room
     for four transforms. `work` counts the rates times levels that were read.
@@ -117,6 +117,7 @@ cdef class LocalSearch:
     cdef object kept_alive
     cdef const double* weights
     cdef double[::1] bids
+    cdef const double[::1] costs
     cdef double[:, ::1] table, factors, spare
     cdef double* total
     cdef double* weighted
@@ -124,10 +125,11 @@ cdef class LocalSearch:
     cdef readonly double value, work
 
     def __init__(
-        self, given, levels, chances, sandwich, double[::1] bids, Py_ssize_t movable,
+        self, given, levels, chances, sandwich, double[::1] bids, const double[::1] costs,
         double[:, ::1] table, double[:, ::1] factors, double[:, ::1] spare,
     ):
-        cdef Py_ssize_t keyword
+        cdef Py_ssize_t keyword, movable = costs.shape[0]
+        self.costs = costs
         self.kept_alive = given, levels, chances, sandwich
         unpack(given, &self.terms)
         unpack_rates(sandwich, levels, chances, &self.rates)
@@ -149,48 +151,47 @@ cdef class LocalSearch:
         weigh(&self.rates, self.total, self.weights, self.weighted, &self.value)
         self.work += self.size
 
-    cdef void climb(self, Py_ssize_t held, double[::1] gains) noexcept nogil:
-        """Make every flip that gains, the best first, until none does. Leave each flip's gain in `gains`."""
+    cdef void climb(self, Py_ssize_t held, double largest) noexcept nogil:
+        """Flip keywords of up to this mean cost, the best one first, until no flip gains."""
         cdef Py_ssize_t keyword, best, _
         cdef bint first = True, changed = True
-        cdef double value
+        cdef double value, most = 0.0
         for _ in range(20):
             if not changed:
                 break
             changed, best = False, -1
             for keyword in range(self.movable):
-                if keyword == held:
+                if keyword == held or self.costs[keyword] > largest:
                     continue
                 try_flip(
                     &self.rates, self.total, self.weighted, &self.table[keyword, 0],
                     &self.factors[keyword, 0], self.bids[keyword] == 0.0, &value,
                 )
-                gains[keyword] = value - self.value
-                if gains[keyword] > PROGRESS * self.value:
+                if value > (1.0 + PROGRESS) * self.value:
                     changed = True
                     if not first:
                         self.flip(keyword)
-                    elif best < 0 or gains[keyword] > gains[best]:
-                        best = keyword
+                    elif value > most:
+                        best, most = keyword, value
             if best >= 0:
                 self.flip(best)
             first = False
             self.work += self.movable * (self.size // 4)
 
-    def flips(self, double[::1] gains):
-        """Flip whole bids for as long as that gains, and write what each further flip would gain."""
+    def flips(self):
+        """Flip whole bids for as long as that gains."""
         with nogil:
-            self.climb(-1, gains)
+            self.climb(-1, INFINITY)
 
-    def swap(self, Py_ssize_t keyword, double[::1] before, double[::1] gains):
-        """Force one flip and let the others answer. Keep the result, and return True, if it gains."""
+    def swap(self, Py_ssize_t keyword, double largest, double[::1] before):
+        """Force one flip, and let keywords of up to this mean cost answer. Return whether that is kept."""
         cdef Py_ssize_t other
         cdef double value = self.value
         with nogil:
             memcpy(&before[0], &self.bids[0], 8 * self.movable)
             memcpy(&self.spare[2, 0], self.total, 8 * self.size)
             self.flip(keyword)
-            self.climb(keyword, gains)
+            self.climb(keyword, largest)
             if not self.value > value * (1.0 + 10.0 * PROGRESS):
                 for other in range(self.movable):
                     self.bids[other] = before[other]
@@ -261,7 +262,7 @@ cdef class LocalSearch:
         if best > 0.0:
             add(self.total, &self.table[keyword, 0], 1.0, self.size)
 
-    def share(self, Py_ssize_t keyword, double mean_cost):
+    def share(self, Py_ssize_t keyword):
         """Give one keyword its best share of traffic. No flip or swap may follow."""
         with nogil:
-            self.best_share(keyword, mean_cost)
+            self.best_share(keyword, self.costs[keyword])

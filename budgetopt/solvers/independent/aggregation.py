@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from budgetopt.solvers.independent.prefixes import Prefix, Prefixes
+from budgetopt.solvers.independent.prefixes import Prefixes
 from budgetopt.solvers.independent.terms import Counts, Listed, Outcomes, Terms, table_of
 from budgetopt.utils.checks import Floats, Indexes
 
@@ -32,7 +32,7 @@ class Aggregate(NamedTuple):
     bids: Floats
     movable: int
     mean_cost: Floats
-    # The standard deviation of the prefix's cost at an average level, in budgets.
+    # The standard deviation of the start's cost at an average level, in budgets.
     spread_of_cost: float
     keywords: Indexes
     term: Indexes
@@ -44,18 +44,18 @@ class Aggregate(NamedTuple):
         return full
 
 
-def aggregate(prefixes: Prefixes, prefix: Prefix, budget: float) -> Aggregate | None:
-    """Return the small copy around a prefix, or None where no search can gain."""
+def aggregate(prefixes: Prefixes, start: Floats, value: float, budget: float) -> Aggregate | None:
+    """Return the small copy around whole bids that win about `value`, or None where no search can gain."""
     laws, items = prefixes.laws, prefixes.items
-    if prefixes.histogram is not None and _is_fine_grained(prefixes, prefix, budget):
+    if prefixes.histogram is not None and _is_fine_grained(prefixes, start, budget):
         return None
     order = prefixes.order[items.clicks[prefixes.order] > 0]
     if not len(order):
         return None
     keywords = np.append(order, np.flatnonzero((items.price < 0) & (items.clicks > 0)))
-    taken, free = prefixes.bids(prefix.keywords)[keywords], np.arange(len(keywords)) < len(order)
+    taken, free = start[keywords], np.arange(len(keywords)) < len(order)
     gain, cost = laws.rates(keywords, 1.0, budget)
-    gain, mean = gain / (prefix.estimate.value or float(gain.max())), items.clicks[keywords]
+    gain, mean = gain / (value or float(gain.max())), items.clicks[keywords]
     steady = cost**2 * np.minimum(laws.steady[keywords], 1e6 * mean * (1 + mean))
     bursty = np.zeros(len(cost)) if laws.bursty is None else cost**2 * laws.bursty[keywords]
     sums = np.array([cost * mean, gain * mean, steady, bursty])
@@ -83,12 +83,10 @@ def aggregate(prefixes: Prefixes, prefix: Prefix, budget: float) -> Aggregate | 
     )
 
 
-def _is_fine_grained(prefixes: Prefixes, prefix: Prefix, budget: float) -> bool:
-    """Whether no keyword is large, and neither one nor the prefix varies enough for the search to see."""
+def _is_fine_grained(prefixes: Prefixes, start: Floats, budget: float) -> bool:
+    """Whether no keyword is large, and neither one nor the start varies enough for the search to see."""
     level = float(prefixes.laws.levels[-1])
-    steady, *bursty = (
-        max(float(part[prefix.keywords].sum()), float(part.max())) for part in prefixes.variances
-    )
+    steady, *bursty = (max(float(part[start > 0].sum()), float(part.max())) for part in prefixes.variances)
     largest = level * float(prefixes.items.cost().max())
     return level * (steady + level * sum(bursty)) < (0.015 * budget) ** 2 and largest < 0.05 * budget
 

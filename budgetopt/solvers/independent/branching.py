@@ -1,5 +1,6 @@
 """Bound all whole bids by branching on the keywords that vary most. docs/methods/branching.md derives it."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -8,9 +9,10 @@ from numpy.typing import NDArray
 
 from budgetopt._core import branching as kernel
 from budgetopt.solvers.common.protocol import Request
+from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.prefixes import Prefixes
 from budgetopt.solvers.independent.sandwich import sandwiches
-from budgetopt.utils.checks import Floats
+from budgetopt.utils.checks import Floats, Indexes
 
 # The most keywords times levels, or listed outcomes, for which the bound is worth its time.
 MOST_TERMS = 2_000_000
@@ -55,27 +57,46 @@ def _decay(exponent: NDArray[Any]) -> NDArray[Any]:
 
 
 def tighten(
-    prefixes: Prefixes, request: Request, value: float, bound: float, least_gap: float
-) -> float | None:
-    """Improve on `bound`, with more work where a wide gap to `value` is left, but not below `least_gap`.
+    prefixes: Prefixes,
+    best: Incumbent,
+    request: Request,
+    least_gap: float,
+    search_from: Callable[[Floats], None],
+) -> bool:
+    """Lower the incumbent's bound, with more work where a wide gap is left, but not below `least_gap`.
 
-    Return None for a model that this bound does not serve. The method "prefix" does not branch.
+    Between the stages, `search_from` gets the bids that the bound likes best, in case the plan is to blame.
+    Return False for a model that this bound does not serve. The method "prefix" does not branch.
     """
-    branch = request.method != "prefix"
-    tree = plant(prefixes, request.budget, value, bound, MOST_NODES if branch else 200)
+    branch, unit, first = request.method != "prefix", best.estimate.value, best.bound
+    tree = plant(prefixes, request.budget, unit, first, MOST_NODES if branch else 200)
     if tree is None:
-        return None
+        return False
     scale = max(1.0, prefixes.laws.size() / USUAL_TERMS)
-    stages = [(gap, scale * work) for gap, work in (STAGES if branch else ((0.0, ROOT_WORK),))]
-    for gap, work in stages:
-        enough = 1 / (1 - min(max(gap, least_gap), 0.9))
-        stuck = tree.work > scale * STAGES[1][1] and tree.bound >= bound / value
-        if stuck or (tree.work > scale * STAGES[2][1] and 1 - 1 / tree.bound > HOPELESS * gap):
+    for stage, (gap, work) in enumerate(STAGES if branch else ((0.0, ROOT_WORK),)):
+        enough, more = best.estimate.value / unit / (1 - min(max(gap, least_gap), 0.9)), True
+        stuck = stage > 1 and tree.bound >= first / unit
+        if stuck or (stage > 2 and 1 - best.estimate.value / best.bound > HOPELESS * gap):
             break
-        while tree.bound > enough and tree.work < work and not request.expired():
-            if not tree.run(enough, min(SLICE, work - tree.work), branch):
-                break
-    return min(bound, tree.bound * value)
+        while more and tree.bound > enough and tree.work < scale * work and not request.expired():
+            more = tree.run(enough, min(SLICE, scale * work - tree.work), branch)
+        best.bound = min(first, tree.bound * unit)
+        if stage and more and tree.bound > enough and not request.expired():
+            search_from(_proposal(prefixes, tree))
+    return True
+
+
+def _open_keywords(prefixes: Prefixes) -> Indexes:
+    """Return the keywords to decide, by rising price. A free click never hurts, so those count as kept."""
+    items, order = prefixes.items, prefixes.order
+    return order[(items.clicks[order] > 0) & (items.price[order] > 0)]
+
+
+def _proposal(prefixes: Prefixes, tree: kernel.Tree) -> Floats:
+    bids, order = (prefixes.items.price <= 0).astype(float), _open_keywords(prefixes)
+    tree.propose(chosen := np.empty(len(order)))
+    bids[order] = chosen
+    return bids
 
 
 def plant(prefixes: Prefixes, budget: float, value: float, bound: float, nodes: int) -> kernel.Tree | None:
@@ -83,10 +104,8 @@ def plant(prefixes: Prefixes, budget: float, value: float, bound: float, nodes: 
     laws, items = prefixes.laws, prefixes.items
     if not value > 0 or not laws.size() <= MOST_TERMS or len(laws.levels) > 64:
         return None
-    # A free click never hurts, so such keywords count as kept.
-    clicked, order = items.clicks > 0, prefixes.order
-    order = order[clicked[order] & (items.price[order] > 0)]
-    keywords = np.append(order, np.flatnonzero(clicked & (items.price <= 0)))
+    order = _open_keywords(prefixes)
+    keywords = np.append(order, np.flatnonzero((items.clicks > 0) & (items.price <= 0)))
     count, levels = len(order), laws.levels
     with np.errstate(all="ignore"):
         gain, cost = laws.rates(keywords, 1.0, budget)

@@ -66,12 +66,16 @@ class Planner:
         def by_moments() -> None:
             best.bound = self.bounds.tighter(budget, best.bound, best.estimate.value, eps)
 
+        def search_from(start: Floats) -> None:
+            for bids in search.candidates(self.prefixes, start, best.estimate.value, request) or [start]:
+                best.offer(bids, eps, limit, "search")
+
         # The moments bound steady clicks best, and branching bounds bursty ones best.
         moments_first = not request.integer or len(self.laws.levels) == 1 or self.is_steady(best.bids, budget)
         if moments_first and is_open():
             by_moments()
         if request.method != "prefix" and is_open():
-            self._improve(best, prefix, request, limit)
+            self._improve(best, request, limit)
         # Where a bursty plan neither takes every keyword nor always runs out, these bounds are of no use.
         at_an_end = not prefix.next_ratio or best.estimate.spend > 0.98 * budget
         if (moments_first or at_an_end) and is_open():
@@ -80,10 +84,8 @@ class Planner:
             )
         least_gap = max(10 * eps, AFTER_MOMENTS if moments_first else 0.0)
         if request.integer and is_open(max(eps, AFTER_MOMENTS) if moments_first else eps):
-            branched = branching.tighten(self.prefixes, request, best.estimate.value, best.bound, least_gap)
-            if branched is not None:
-                best.bound = branched
-            elif not moments_first:
+            served = branching.tighten(self.prefixes, best, request, least_gap, search_from)
+            if not served and not moments_first:
                 by_moments()
         if request.method == "exact" and is_open():
             best.bound = exact.close_gap(best, self.items, best.bound, prefix.next_ratio, request)
@@ -95,8 +97,8 @@ class Planner:
         level = float((self.laws.levels * self.laws.chances).sum())
         return math.sqrt(level * (steady + level * sum(bursty))) < STEADY * budget
 
-    def _improve(self, best: Incumbent, prefix: Prefix, request: Request, limit: WorkLimit) -> None:
-        for bids in search.candidates(self.prefixes, prefix, request):
+    def _improve(self, best: Incumbent, request: Request, limit: WorkLimit) -> None:
+        for bids in search.candidates(self.prefixes, best.bids, best.estimate.value, request):
             limit.check_clock()
             best.offer(bids, request.eps, limit, "search")
         if not request.integer and self.prefixes.histogram is None:

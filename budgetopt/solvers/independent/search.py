@@ -1,4 +1,4 @@
-"""Look for better bids than a prefix, by flips, swaps and part bids. The caller proves what it finds."""
+"""Improve whole bids by flips, swaps and part bids. The caller proves what it finds."""
 
 from itertools import pairwise
 
@@ -7,7 +7,7 @@ import numpy as np
 from budgetopt._core.local_search import LocalSearch
 from budgetopt.solvers.common.protocol import Request
 from budgetopt.solvers.independent.aggregation import Aggregate, aggregate
-from budgetopt.solvers.independent.prefixes import Prefix, Prefixes
+from budgetopt.solvers.independent.prefixes import Prefixes
 from budgetopt.solvers.independent.sandwich import sandwiches
 from budgetopt.solvers.independent.work import OutOfReach
 from budgetopt.utils.checks import Floats
@@ -17,26 +17,27 @@ SWAPPED = 16
 # The work after which no further swap is tried, and then no further round of part bids.
 SWAPPING, SHARING = 2e6, 2e7
 ROUNDS = 12
+# A keyword is large from this share of the budget on.
+LARGE = 0.15
 
 
-def candidates(prefixes: Prefixes, prefix: Prefix, request: Request) -> list[Floats]:
-    """Return bids that look better than the prefix."""
+def candidates(prefixes: Prefixes, start: Floats, value: float, request: Request) -> list[Floats]:
+    """Return bids that look better than the whole ones at the `start`, which win about `value`."""
     try:
         # The search only proposes, so an input that overflows it can do no harm.
         with np.errstate(all="raise", under="ignore"):
-            small = aggregate(prefixes, prefix, request.budget)
+            small = aggregate(prefixes, start, value, request.budget)
     except (OutOfReach, FloatingPointError):
         return []
     if small is None or request.expired():
         return []
     bids = small.bids.copy()
     search = _start(small, bids)
-    _swap(search, small, request)
+    _swap(search, small, bids, request)
     found = [small.bids, bids.copy()]
     if not request.integer:
         _share(search, small, request)
         found.append(bids)
-    start = prefixes.bids(prefix.keywords)
     return [small.spread(after, start) for before, after in pairwise(found) if (before != after).any()]
 
 
@@ -47,28 +48,30 @@ def _start(small: Aggregate, bids: Floats) -> LocalSearch:
     sandwich = sandwiches()[-1] if count * levels <= 24 else next(suited, sandwiches()[-1])
     width = 4 * levels * sandwich.size
     room = np.empty((count, width)), np.empty((small.movable, width // 2)), np.empty((4, width))
-    return LocalSearch(small.terms, small.levels, small.chances, sandwich, bids, small.movable, *room)
+    return LocalSearch(
+        small.terms, small.levels, small.chances, sandwich, bids, small.mean_cost[: small.movable], *room
+    )
 
 
-def _swap(search: LocalSearch, small: Aggregate, request: Request) -> None:
+def _swap(search: LocalSearch, small: Aggregate, bids: Floats, request: Request) -> None:
     """Flip while that helps. Then force each flip that may start a swap, until none of them gains."""
-    before, gains = np.empty((2, small.movable))
-    search.flips(gains)
-    count = min(SWAPPED, small.movable)
+    before, count = np.empty(small.movable), min(SWAPPED, small.movable)
+    search.flips()
     keyword, untried = 0, count
     while untried and search.work < SWAPPING and not request.expired():
-        if search.swap(keyword, before, gains):
-            search.flips(gains)
+        # The best answer to dropping a large keyword is often another one, which hides many small ones.
+        is_large = bids[keyword] and small.mean_cost[keyword] > LARGE
+        if search.swap(keyword, np.inf, before) or (is_large and search.swap(keyword, LARGE, before)):
+            search.flips()
             untried = count
         keyword, untried = (keyword + 1) % count, untried - 1
 
 
 def _share(search: LocalSearch, small: Aggregate, request: Request) -> None:
     """Give each keyword its best share in turn, until a round gains next to nothing."""
-    costs = small.mean_cost[: small.movable].tolist()
     for _ in range(ROUNDS):
         before = search.value
-        for keyword, cost in enumerate(costs):
-            search.share(keyword, cost)
+        for keyword in range(small.movable):
+            search.share(keyword)
         if search.value <= before * (1 + 0.1 * request.eps) or search.work > SHARING or request.expired():
             return
