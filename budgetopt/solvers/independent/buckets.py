@@ -1,4 +1,4 @@
-"""The bucket engine, which serves at any range of scales. docs/error-bounds.md derives its interval."""
+"""The bucket engine, which serves at any range of scales. docs/methods/intervals.md has its proof."""
 
 import math
 

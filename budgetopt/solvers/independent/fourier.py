@@ -1,4 +1,4 @@
-"""The Fourier engine, which is quick for many keywords. docs/error-bounds.md derives its interval."""
+"""The Fourier engine, which is quick for many keywords. docs/methods/intervals.md has its proof."""
 
 import math
 from collections.abc import Iterator
