@@ -57,7 +57,7 @@ def test_the_marginal_value_of_a_bursty_account(share, integer):
 
 def test_many_small_keywords_replace_a_large_one_that_another_would():
     cpc = np.r_[np.full(4, 0.02), 0.080, 0.085, np.linspace(0.09, 0.1, 40)]
-    mean = np.r_[np.full(4, 2.0), 15, 18, np.full(40, 0.2)]
+    mean = np.r_[np.full(4, 4.0), 15, 18, np.full(40, 0.2)]
     model = bo.Independent(cpc, bo.NegativeBinomial(mean, mean + mean**2 / 4))
     small_ones = bo.optimize(model, 1, integer=True, method="prefix", pause=[4, 5])
     assert small_ones.value > 1.01 * bo.optimize(model, 1, integer=True, method="prefix").value
