@@ -13,6 +13,8 @@ HEADER = ("workload", "threads", "ours", "peer", "its time", "ratio", "target", 
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="skip the races marked slow")
+    parser.addoption("--report", help="a daily report on which to time whole commands too")
+    parser.addoption("--earlier", help="a folder that holds an earlier build of budgetopt, to race")
 
 
 def pytest_configure(config):

@@ -1,8 +1,6 @@
 """Accounts shaped like fits of real reports, against what an analyst would write in NumPy."""
 
 import statistics
-import subprocess
-import sys
 from functools import cache
 
 import pytest
@@ -98,21 +96,4 @@ def test_optimize(race, count, bids, method, target):
         target=target,
         threads=1,
         calls=len(SEEDS),
-    )
-
-
-@pytest.mark.parametrize(("command", "target"), [("plan", 1 / 2.5), ("frontier", None)])
-def test_a_whole_process(race, command, target):
-    """The aim for `plan` is 1.5 times as long as the bare imports."""
-
-    def run(*arguments):
-        return subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-
-    race(
-        f"budgetopt {command} --example, as a process",
-        lambda: run("-m", "budgetopt", command, "--example"),
-        "import numpy, polars",
-        lambda: run("-c", "import numpy, polars"),
-        quality=lambda done: "",
-        target=target,
     )

@@ -1,5 +1,8 @@
 """The independent and mixed models, against sampling and against planning on averages."""
 
+import os
+import subprocess
+import sys
 from functools import cache
 
 import pytest
@@ -116,4 +119,33 @@ def test_optimize_ten_million(race):
         lambda: optimize_poisson(*smaller),
         quality=lambda plan: f"gap {plan.gap:.3%}",
         target=1 / 13,
+    )
+
+
+EARLIER = """
+import statistics, sys, timeit
+import budgetopt as bo, workloads
+cpc, clicks, budget = workloads.fixed(int(sys.argv[1]))
+def solve():
+    return bo.optimize(bo.Independent(cpc, bo.Poisson(clicks)), budget, threads=1)
+print(solve().gap, statistics.median(timeit.repeat(solve, number=1, repeat=15)))
+"""
+
+
+@pytest.mark.parametrize("count", [100, 10_000])
+def test_optimize_against_an_earlier_build(race, request, count):
+    """The target, and the aim of 30 times, are against commit 261ed32."""
+    if (folder := request.config.getoption("--earlier")) is None:
+        pytest.skip("needs --earlier")
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([folder, os.path.dirname(__file__)])}
+    printed = subprocess.check_output([sys.executable, "-P", "-c", EARLIER, str(count)], env=environment)
+    (gap, seconds), arrays = map(float, printed.split()), workloads.fixed(count)
+    race(
+        f"optimize Poisson, {count:,}",
+        lambda: optimize_poisson(*arrays),
+        "the earlier build",
+        seconds,
+        quality=lambda plan: f"gap {plan.gap:.4%}; peer: gap {gap:.4%}",
+        target=5,
+        threads=1,
     )
