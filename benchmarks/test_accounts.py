@@ -97,3 +97,18 @@ def test_optimize(race, count, bids, method, target):
         threads=1,
         calls=len(SEEDS),
     )
+
+
+@pytest.mark.parametrize(("shape", "share"), [(0.02, 0.001), (0.02, 0.3), (0.5, 0.02)])
+def test_the_hardest_accounts(race, shape, share):
+    cpc, mean, _, levels, chances, _ = account(1000)
+    arrays = cpc, mean, mean + mean**2 / shape, levels, chances, share * float(cpc @ mean)
+    race(
+        f"optimize 1,000 keywords of shape {shape} at {share:.1%} of their spend, whole bids",
+        lambda: bo.optimize(*model_of(*arrays), integer=True),
+        "itself on account(500)",
+        lambda: bo.optimize(*model_of(*account(500)), integer=True),
+        quality=lambda plan: f"gap {plan.gap:.1%}",
+        target=1 / 50,
+        threads=1,
+    )

@@ -1,5 +1,6 @@
 """Bound all whole bids by branching on the keywords that vary most. docs/methods/branching.md derives it."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
@@ -20,11 +21,12 @@ MOST_TERMS = 2_000_000
 USUAL_TERMS = 35_000
 MOST_NODES, STORED_TRANSFORMS = 100_000, 128
 # The search goes on while the gap is above the first number of a pair and its work below the second.
-STAGES = ((0.005, 2.5e6), (0.009, 3e7), (0.015, 1e8), (0.028, 3e8))
-# A gap that is this many times the last stage's is beyond its reach.
+AUTO = ((0.005, 2.5e6), (0.009, 3e7), (0.015, 1e8), (0.028, 3e8))
+STAGES = {"prefix": ((0.0, 2.5e5),), "auto": AUTO, "exact": (*AUTO, (0.002, math.inf))}
+# A gap that is this many times the fourth stage's is beyond its reach.
 HOPELESS = 3
-# The work for a bound without branching, and between looks at the clock.
-ROOT_WORK, SLICE = 2.5e5, 2e7
+# The work between looks at the clock.
+SLICE = 2e7
 TILTS = np.array([1.5, 4.0, 10.0])
 # The shortest upper sum is at most 1 + the first number times g, plus 1e-6. Its first and second
 # derivatives are at most the others times g. The tests prove all three.
@@ -73,10 +75,10 @@ def tighten(
     if tree is None:
         return False
     scale = max(1.0, prefixes.laws.size() / USUAL_TERMS)
-    for stage, (gap, work) in enumerate(STAGES if branch else ((0.0, ROOT_WORK),)):
+    for stage, (gap, work) in enumerate(STAGES[request.method]):
         enough, more = best.estimate.value / unit / (1 - min(max(gap, least_gap), 0.9)), True
         stuck = stage > 1 and tree.bound >= first / unit
-        if stuck or (stage > 2 and 1 - best.estimate.value / best.bound > HOPELESS * gap):
+        if stuck or (stage == 3 and 1 - best.estimate.value / best.bound > HOPELESS * gap):
             break
         while more and tree.bound > enough and tree.work < scale * work and not request.expired():
             more = tree.run(enough, min(SLICE, scale * work - tree.work), branch)
