@@ -1,4 +1,4 @@
-# Bound partial choices of keywords. docs/integer-bids.md derives the bound.
+# Bound partial choices of keywords. docs/methods/integer-bids.md derives the bound.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint64_t

@@ -1,4 +1,4 @@
-"""Upper bounds for the Scenario model over a box. docs/scenario.md derives them.
+"""Upper bounds for the Scenario model over a box. docs/methods/scenario.md derives them.
 
 A box limits each bid, and then the share of each scenario that the budget lasts. Inside it,
 bid = lower + span * position, and likewise for a share.

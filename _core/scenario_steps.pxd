@@ -2,7 +2,7 @@
 #
 # An entry's margin is its value less its cost at the scenario's rate. Its split, in [0, 1], is the
 # multiplier that shares that margin between the bid and the scenario's share: the guess of the share in
-# docs/scenario.md is FLOOR + RANGE * split.
+# docs/methods/scenario.md is FLOOR + RANGE * split.
 
 from libc.float cimport DBL_MIN
 from libc.math cimport copysign, fabs

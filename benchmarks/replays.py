@@ -14,7 +14,7 @@ import numpy as np
 import budgetopt as bo
 
 SHARES = (0.25, 0.5, 0.75)
-# The unbroken stretches of the public reports that docs/fitting.md describes.
+# The unbroken stretches of the public reports that docs/methods/fitting.md describes.
 STRETCHES: dict[str, list[tuple[str | None, str | None]]] = {
     "google-daily": [
         ("2024-07-05", "2024-10-14"),

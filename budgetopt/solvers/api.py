@@ -34,7 +34,7 @@ def evaluate(
         bids: For each keyword, the share of its traffic that we take, in [0, 1].
         budget: The daily budget.
         eps: The relative width allowed for the interval.
-        method: For `Independent` and `Mixed`, an engine to force: "buckets" or "fourier".
+        method: For `Independent` and `Mixed`, an engine to force: "laplace", "buckets" or "fourier".
         threads: The most threads to use. It never changes a result.
 
     Returns:

@@ -8,7 +8,12 @@ from pathlib import Path
 import pytest
 
 DOCS = Path(__file__).parents[2] / "docs"
-PAGES = ["guide.md", "choosing-a-model.md", "command-line.md", "pacing.md"]
+PAGES = [
+    "guides/report-to-upload.md",
+    "guides/choosing-a-model.md",
+    "guides/pacing.md",
+    "reference/command-line.md",
+]
 
 
 def commands(page):
@@ -36,6 +41,6 @@ def test_the_commands_run_and_print_what_is_shown(budgetopt, page):
 
 @pytest.mark.parametrize("command", ["plan", "pace", "evaluate", "frontier", "backtest"])
 def test_every_option_is_in_the_manual(budgetopt, command):
-    page = (DOCS / "command-line.md").read_text("utf-8")
+    page = (DOCS / "reference/command-line.md").read_text("utf-8")
     flags = set(re.findall(r"--[a-z-]+", budgetopt.text(command, "--help"))) - {"--help"}
     assert {flag for flag in flags if f"`{flag}" not in page} == set()

@@ -1,4 +1,4 @@
-"""Split one budget among campaigns. docs/allocation.md derives the bound."""
+"""Split one budget among campaigns. docs/methods/allocation.md derives the bound."""
 
 import math
 from collections.abc import Iterable, Mapping

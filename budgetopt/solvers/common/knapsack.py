@@ -1,4 +1,4 @@
-"""Whole bids for Fixed and Proportional. docs/integer-bids.md describes the search and its bound."""
+"""Whole bids for Fixed and Proportional. docs/methods/integer-bids.md describes the search and its bound."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Evaluate and optimize the Scenario model. docs/scenario.md describes the methods."""
+"""Evaluate and optimize the Scenario model. docs/methods/scenario.md describes the methods."""
 
 from contextlib import suppress
 from functools import partial
