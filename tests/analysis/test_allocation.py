@@ -116,7 +116,7 @@ def test_the_formula_for_one_keyword_agrees_with_the_solver(name):
     for plan in split.plans:
         found = bo.evaluate(model, plan.bids, plan.budget)
         assert found.lower * (1 - 1e-11) <= plan.value <= found.upper * (1 + 1e-11)
-        assert plan.spend == approx(found.spend, rel=1e-4)
+        assert plan.spend == approx(plan.value * model.cpc[0] / model.values[0])
     # The curve is concave, so equal shares are best.
     split = bo.allocate([model] * 7, 7 * 3.1)
     assert split.status == "optimal"
