@@ -2,6 +2,7 @@ import io
 import json
 import os
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -16,6 +17,22 @@ settings.load_profile("seeded")
 
 # The oracles multiply small matrices, where BLAS threads only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The tests run in several processes, whose idle threads should not spin.
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+
+TESTS = Path(__file__).parent
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark the tests that slow.txt lists."""
+    slow, seen = set((TESTS / "slow.txt").read_text().splitlines()), set()
+    for item in items:
+        if item.path.is_relative_to(TESTS):
+            name = f"{item.path.relative_to(TESTS).as_posix()}::{item.originalname}"
+            if name in slow and (name in seen or item.name == item.originalname):
+                item.add_marker("slow")
+            seen.add(name)
 
 
 class Run(NamedTuple):
