@@ -21,9 +21,9 @@ QUANTUM = 2.0**-46
 def corrections(
     terms: Counts, levels: Floats, chances: Floats, marks: int, sandwich: Sandwich, limit: WorkLimit
 ) -> Floats:
-    """Return, for each prefix, what to add to the lower sum and to the upper one."""
+    """Return, for each prefix, what to add to the lower sum, to the upper one, and to the spend."""
     count, lost = len(terms.mean), 0.0
-    found = [(np.zeros(0), np.zeros(0))] * (marks + 1)
+    found = [np.zeros((3, 0))] * (marks + 1)
     # The rows are levels. `value` is the mean value on the days of each cost, times their chance.
     cost, chance, value = np.zeros(1), chances[:, None], np.zeros((len(levels), 1))
     for keyword in range(count):
@@ -47,13 +47,16 @@ def corrections(
         cost, chance, value = sums[before, drawn][first[likely]], chance[:, likely], value[:, likely]
         if keyword + 1 + marks >= count:
             near = cost >= 1 - NEAR
-            found[keyword + 1 + marks - count] = cost[near], value[:, near].sum(axis=0)
-    costs, which = np.unique(np.concatenate([cost for cost, _ in found]), return_inverse=True)
-    values = np.concatenate([value for _, value in found])
-    mark = np.arange(marks + 1).repeat([len(cost) for cost, _ in found])
+            found[keyword + 1 + marks - count] = np.array([cost, value.sum(axis=0), chance.sum(axis=0)])[
+                :, near
+            ]
+    cost, value, chance = np.hstack(found)
+    costs, which = np.unique(cost, return_inverse=True)
+    mark = np.arange(marks + 1).repeat([atoms.shape[1] for atoms in found])
     # A millionth of each correction covers the rounding of the chances and of the costs.
-    gaps = (1 / np.maximum(costs, 1.0) - sandwich.at(costs)) * (1 - 1e-6)
-    return np.array([np.bincount(mark, values * gap[which], marks + 1) for gap in gaps], float)
+    lower, upper = ((1 / np.maximum(costs, 1.0) - sandwich.at(costs)) * (1 - 1e-6))[:, which]
+    parts = value * lower, value * upper, chance * cost * (lower + upper) / 2
+    return np.array([np.bincount(mark, part, marks + 1) for part in parts], float)
 
 
 def _first_clicks(terms: Counts, keyword: int, levels: Floats) -> tuple[Floats, Floats]:

@@ -36,10 +36,8 @@ class Laplace:
         while sandwich is not None and self._work(sandwich) <= limit.work:
             lower, upper, spend = self._scan(sandwich, limit).T
             if sandwich is longest and self._excess(lower, upper) > 1 and len(self.terms.mean) <= MOST_LISTED:
-                raised, lowered = corrections(
-                    self.terms, self.levels, self.chances, self.marks, sandwich, limit
-                )
-                lower, upper = lower + raised, upper + lowered
+                more = corrections(self.terms, self.levels, self.chances, self.marks, sandwich, limit)
+                lower, upper, spend = more + np.array([lower, upper, spend])
             if (excess := self._excess(lower, upper)) <= 1:
                 return Scores(lower, (lower + upper) / 2, upper, np.maximum(spend, 0.0), "laplace")
             # The width that was found says more of the density than the moments did.

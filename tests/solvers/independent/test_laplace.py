@@ -61,3 +61,8 @@ def test_an_account_shaped_like_a_real_one():
 def test_it_names_the_laws_that_it_takes():
     with pytest.raises(bo.InputError, match="only Poisson and NegativeBinomial"):
         bo.evaluate(bo.Independent([1], bo.Discrete([[1]], [[1]])), [1], 1, method="laplace")
+
+
+def test_the_spend_counts_the_days_at_the_budget_too():
+    clicks = stats.poisson(3).sf([0, 1]).sum()
+    assert_encloses(bo.evaluate(bo.Independent([2], bo.Poisson([3])), [1], 4), clicks, spend=2 * clicks)
