@@ -6,10 +6,10 @@ import sys
 
 import numpy as np
 import pytest
+from budgetopt._core import arrays
 from threadpoolctl import threadpool_limits
 
 import budgetopt as bo
-from budgetopt._core import arrays
 from budgetopt.utils import container
 from budgetopt.utils.threads import resolve_threads
 

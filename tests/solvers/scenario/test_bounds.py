@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from budgetopt._core.scenario_bound import Relaxation
 from hypothesis import given
 from hypothesis import strategies as st
 from scenario_cases import days, made_up
 from scipy.optimize import linprog
 
 import budgetopt as bo
-from budgetopt._core.scenario_bound import Relaxation
 from budgetopt.solvers.scenario.columns import lay_out
 from budgetopt.solvers.scenario.totals import Entries
 
