@@ -33,7 +33,7 @@ def timed(work):
 
 
 def rounds_for(seconds):
-    return max(5, min(301, int(1.0 / seconds)))
+    return max(5 if seconds < 2 else 3, min(301, int(1.0 / seconds)))
 
 
 def median_seconds(work):
@@ -55,34 +55,44 @@ def race(benchmark, monkeypatch):
     `ours` is a function of no arguments that also builds the model. `peer` is another, or a time in
     seconds. `quality` turns our result into text. The ratio is the peer's time over ours, and
     `target` the least that it should be. `threads` becomes the default, so it also holds for models.
-    Where each side makes several `calls`, the times shown are for one.
+    Where each side makes several `calls`, the times shown are for one. Work of over 20 s runs once.
     """
 
     def run(workload, ours, peer_name, peer, *, quality, target=None, threads=2, calls=1):
         monkeypatch.setattr("budgetopt.utils.threads.default_threads", lambda: threads)
-        ours()
-        once = timed(ours)
-        peer_times = [timed(peer) if callable(peer) else peer]
+        start = time.perf_counter()
+        result = ours()
+        our_seconds = time.perf_counter() - start
+        peer_times, peak = [timed(peer) if callable(peer) else peer], None
         # The two take turns, so that a slow spell of the machine hits both.
-        turns = callable(peer) and peer_times[0] <= 5
-        result = benchmark.pedantic(
-            ours,
-            setup=lambda: peer_times.append(timed(peer)) if turns else None,
-            rounds=rounds_for(once + turns * peer_times[0]),
-        )
+        turns = callable(peer) and peer_times[0] <= 5 and our_seconds <= 20
+        if our_seconds <= 20:
+            result = benchmark.pedantic(
+                ours,
+                setup=lambda: peer_times.append(timed(peer)) if turns else None,
+                rounds=rounds_for(timed(ours) + turns * peer_times[0]),
+            )
+            our_seconds = benchmark.stats.stats.median
+            gc.collect()
+            tracemalloc.start()
+            ours()
+            peak = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
         peer_seconds = statistics.median(peer_times[turns:])
-        our_seconds = benchmark.stats.stats.median
-        gc.collect()
-        tracemalloc.start()
-        ours()
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
         ratio = peer_seconds / our_seconds
         verdict = "" if target is None else f"{target:,.4g} {'met' if ratio >= target else 'MISSED'}"
         times = (duration(our_seconds / calls), peer_name, duration(peer_seconds / calls))
         shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
         ROWS.append(
-            (workload, str(threads), *times, shown, verdict, quality(result), f"{peak / 1e6:,.1f} MB")
+            (
+                workload,
+                str(threads),
+                *times,
+                shown,
+                verdict,
+                quality(result),
+                "" if peak is None else f"{peak / 1e6:,.1f} MB",
+            )
         )
 
     return run

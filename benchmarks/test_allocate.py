@@ -31,13 +31,15 @@ def each_once():
 
 
 def best_on_a_grid(count, keywords):
-    """Return the best sum of plans, with 60 budgets for each campaign and the money in 20,000 parts."""
+    """Return the best sum of plans, with 40 budgets for each campaign and the money in 20,000 parts."""
     models, budgets = campaigns(count, keywords)
     part, best = sum(budgets) / 20_000, np.zeros(20_001)
     for model, budget in zip(models, budgets, strict=True):
-        parts = np.unique(np.minimum(np.ceil(np.geomspace(0.02, 12, 60) * budget / part), 20_000)).astype(int)
+        parts = np.unique(np.minimum(np.ceil(np.geomspace(0.05, 8, 40) * budget / part), 20_000)).astype(int)
         before = best.copy()
-        for size, value in zip(parts, bo.frontier(model, parts * part, integer=True).value, strict=True):
+        for size, value in zip(
+            parts, bo.frontier(model, parts * part, integer=True, eps=1e-3).value, strict=True
+        ):
             np.maximum(best[size:], before[:-size] + value, out=best[size:])
     return best[-1]
 
