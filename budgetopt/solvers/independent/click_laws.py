@@ -125,7 +125,10 @@ class ClickLaws:
             return self._by_level(keywords, gain, cost, marks, eps, method, limit)
         if method == "laplace":
             return self.laplace(keywords, gain, cost, marks, eps).score(limit, forced=True)
-        if (work := LAPLACE_EACH * len(keywords)) > QUICK:
+        work = LAPLACE_EACH * len(keywords)
+        if QUICK / 4 < work <= QUICK and self.laplace(keywords, gain, cost, marks, eps).is_narrow():
+            work *= 4
+        if work > QUICK:
             # Where many keywords make the cost's law smooth, a short Fourier series does.
             with suppress(OutOfReach):
                 share = limit._replace(work=min(work / 2, limit.work))

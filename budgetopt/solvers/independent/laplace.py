@@ -26,6 +26,10 @@ class Laplace:
         self.terms, self.levels, self.chances, self.marks, self.eps = terms, levels, chances, marks, eps
         self.density = self._density()
 
+    def is_narrow(self) -> bool:
+        """Whether the cost varies so little that only the longest sandwich may do."""
+        return sandwiches()[-2].width(self.density) > 0.9 * self.eps
+
     def score(self, limit: WorkLimit, *, forced: bool = False) -> Scores:
         """Score the prefixes, so that none can beat the one with the highest lower end by over eps.
 
