@@ -79,8 +79,7 @@ def campaign_grid(found: KeywordPlan, most: int, wide: bool = False) -> Grid:
             columns["Runs out (sampled)"] = risks
     else:
         if all(np.isnan(old_budget(one)) for one in found.pools):
-            cost = account.report.keywords["cost"].to_numpy()
-            old = {"Old spend": [figure(cost[one.pool.rows].sum() / account.report.days) for one in plans]}
+            old = {"Cost a day": [figure(one.pool.demand) for one in plans]}
         else:
             old = {"Old budget": [figure(old_budget(one)) for one in plans]}
         columns = old | {"New budget": columns.pop("Budget")} | columns

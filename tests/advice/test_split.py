@@ -171,3 +171,12 @@ def test_a_sample_of_many_campaigns_gives_about_what_all_do(read):
     )
     value = (kept["won"] / (kept["cost"] / kept["budget"]).clip(1)).sum()
     assert json.loads(advice.to_json())["without_shared_budget"]["value"] == pytest.approx(value, rel=0.1)
+
+
+def test_a_campaign_that_began_lately_shows_what_it_costs_now(read):
+    days = np.datetime64("2026-01-01") + np.arange(120)
+    rows = [f"{day},Boots,laces,50,20" for day in days] + [f"{day},Tents,pegs,50,80" for day in days[-15:]]
+    report = read("Day,Campaign,Keyword,Clicks,Cost", *rows, days=None)
+    lines = bo.advise(report, 60, split=True).summary().splitlines()
+    costs = {line.split()[0]: float(line.split()[1]) for line in lines if line.startswith(("Boots", "Tents"))}
+    assert costs == pytest.approx({"Boots": 20, "Tents": 80}, rel=0.02)
