@@ -73,8 +73,8 @@ def table_lines(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: i
         widest = widths.index(max(widths[:left]))
         if widths[widest] - excess >= NARROWEST_NAME or len(widths) <= left + 1:
             widths[widest], excess = max(widths[widest] - excess, NARROWEST_NAME), 0
-            names = [cells[0][widest], *_without_common_start([row[widest] for row in cells[1:]])]
-            for row, name in zip(cells, names, strict=True):
+            names = _without_common_start([row[widest] for row in cells[1:]], widths[widest])
+            for row, name in zip(cells, [cells[0][widest], *names], strict=True):
                 row[widest] = shortened(name, widths[widest])
     labels = max(left, 1)
     if excess > 0 and len(widths) > labels + 1:
@@ -89,14 +89,16 @@ def table_lines(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: i
     return found
 
 
-def _without_common_start(names: list[str]) -> list[str]:
-    """Drop the words that all names start with, as those of a naming scheme do."""
-    if len(set(names)) < 2:
+def _without_common_start(names: list[str], width: int) -> list[str]:
+    """Drop words that all names start with, as those of a naming scheme do, until the names fit."""
+    excess = max(map(width_of, names), default=0) - width
+    if len(set(names)) < 2 or excess <= 0:
         return names
     first, last = min(names), max(names)
     shared = next(at for at in range(len(last)) if first[at : at + 1] != last[at])
-    start = re.sub(r"[^\W_]*$", "", first[:shared])
-    return [f"...{name[len(start) :]}" for name in names] if len(start) > 8 else names
+    starts = [word.start() for word in re.finditer(r"[^\W_]+", last) if 8 < word.start() <= shared]
+    cut = next((at for at in starts if width_of(last[:at]) >= excess + len("...")), max(starts, default=0))
+    return [f"...{name[cut:]}" for name in names] if cut else names
 
 
 def note_lines(notes: Sequence[str]) -> list[Line]:
@@ -117,7 +119,8 @@ def figure(number: float) -> str:
     """Write an amount with two decimals, or with three digits where it is small or absurdly large."""
     if not math.isfinite(number):
         return "-"
-    return f"{number:z,.2f}" if number == 0 or 0.1 <= abs(number) < 1e15 else f"{number:#.3g}"
+    in_cents = abs(number) >= 0.1 or round(number, 2) == number
+    return f"{number:z,.2f}" if in_cents and abs(number) < 1e15 else f"{number:#.3g}"
 
 
 def counted(count: SupportsFloat, noun: str) -> str:

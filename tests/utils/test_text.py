@@ -2,7 +2,7 @@
 
 import pytest
 
-from budgetopt.utils.text import SCREEN_WIDTH, note_lines, table_lines, width_of
+from budgetopt.utils.text import SCREEN_WIDTH, figure, note_lines, table_lines, width_of
 
 
 @pytest.mark.parametrize("name", ["a", "long " * 30 + "end", "靴" * 70 + "end"])
@@ -27,3 +27,16 @@ def test_long_names_lose_the_start_that_they_share():
         [f"Search_Google_Consumer_{kind}_United_States_Texas_Dallas", "9" * 35] for kind in ("Brand", "Broad")
     ]
     assert table_lines(["Campaign", "Cost"], rows)[2].text.startswith("...Brand_United_States_Texas_Dallas")
+
+
+def test_names_lose_no_more_of_their_start_than_they_must():
+    rows = [[f"Autumn Course - Exact - Prospecting - {place}", "9" * 44] for place in ("USA", "A", "B")]
+    names = [line.text.split("  ")[0] for line in table_lines(["Campaign", "Cost"], rows)[2:]]
+    assert names == [f"...Exact - Prospecting - {place}" for place in ("USA", "A", "B")]
+
+
+@pytest.mark.parametrize(
+    ("number", "text"), [(0.07, "0.07"), (0.0712, "0.0712"), (-0.0, "0.00"), (1234.5, "1,234.50")]
+)
+def test_whole_cents_have_two_decimals(number, text):
+    assert figure(number) == text
