@@ -13,7 +13,9 @@ from budgetopt.history.background import Background
 from budgetopt.history.changes import mean_clicks
 from budgetopt.models.base import Model
 from budgetopt.models.results import Estimate, Plan
-from budgetopt.solvers.api import evaluate
+from budgetopt.solvers.api import check_request, evaluate
+from budgetopt.solvers.common.protocol import Request
+from budgetopt.solvers.dispatch import solver_of
 from budgetopt.utils.checks import Floats, Indexes
 
 # However many campaigns there are, about this many days are sampled for all of them together.
@@ -76,6 +78,15 @@ class Pool:
         bids = np.ones(len(self.model))
         bids[: len(self.part)] = shares
         return bids
+
+    def request(self, budget: float, eps: float) -> Request:
+        """Return what the account's options ask of a solver for this pool."""
+        search = self.account.options.search
+        return check_request(self.model, budget, eps=eps, threads=None, **self.pins, **search)
+
+    def best_plan(self, budget: float, total: float, eps: float) -> Plan:
+        """Return the best plan found for a `budget` that is part of this `total`."""
+        return solver_of(self.model).plan(self.model, self.request(budget, eps).part_of(total))
 
     def forecast(
         self, bids: Floats, budget: float, known: Plan | Estimate | None = None, among: int = 1

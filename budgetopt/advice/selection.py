@@ -11,7 +11,6 @@ from budgetopt.advice.pools import Pool
 from budgetopt.history.changes import worthwhile
 from budgetopt.history.precision import USUAL_EPS
 from budgetopt.models.results import Plan, relative_gap
-from budgetopt.solvers.api import optimize
 from budgetopt.utils.checks import Floats
 
 
@@ -84,11 +83,10 @@ def totals_of(plans: list[Plan]) -> dict[str, Any]:
 
 def best_plans(pools: list[Pool], budgets: list[float], progress: Progress) -> list[Plan]:
     """Return the best plan found for each pool under its budget."""
-    plans = []
+    plans, total = [], sum(budgets)
     for done, (pool, budget) in enumerate(zip(pools, budgets, strict=True)):
         progress("Planning", done, len(pools))
-        account = pool.account
-        plans.append(account.precisely(optimize, pool.model, budget, **pool.pins, **account.options.search))
+        plans.append(pool.account.precisely(pool.best_plan, budget, total))
     return plans
 
 

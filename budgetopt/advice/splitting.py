@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from difflib import get_close_matches
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from budgetopt.advice.inputs import Progress, listed
 from budgetopt.advice.options import OTHERS, Limit
 from budgetopt.advice.pools import Pool, amounts_of, pools_of
 from budgetopt.advice.selection import KeywordPlan, best_plans, settled
-from budgetopt.analysis.allocation import Allocation, allocate
+from budgetopt.analysis.allocation import Allocation, allocation_for
 from budgetopt.history.changes import NEGLIGIBLE
 from budgetopt.history.panel import Mask
 from budgetopt.models.results import Plan
@@ -47,13 +46,16 @@ def plan_split(account: Account, total: float | None, progress: Progress) -> Key
     return KeywordPlan(anew[0].account, settled(anew, plans, before), ideal.upper_bound)
 
 
-def _allocated(pools: list[Pool], total: float, least: Floats, most: Floats) -> Allocation:
-    account = pools[0].account
-    options: dict[str, Any] = {name: [pool.pins[name] for pool in pools] for name in ("keep", "pause")}
-    options |= {name: account.options.search[name] for name in ("integer", "time_limit")}
-    return account.precisely(
-        allocate, [pool.model for pool in pools], total, least=least, most=most, **options
-    )
+def _allocated(
+    pools: list[Pool], total: float, least: Floats, most: Floats, *, bound_work: float = 1.0
+) -> Allocation:
+    keep, pause = ([pool.pins[name] for pool in pools] for name in ("keep", "pause"))
+
+    def allocate(eps: float) -> Allocation:
+        request = replace(pools[0].request(total, eps), method="auto", bound_work=bound_work)
+        return allocation_for(request, [pool.model for pool in pools], least, most, keep, pause)
+
+    return pools[0].account.precisely(allocate)
 
 
 def budget_limits(pools: list[Pool]) -> tuple[Floats, Floats]:
@@ -122,7 +124,7 @@ def _settable(pools: list[Pool], total: float, least: Floats, most: Floats, idea
         )
     least, most = np.where(closed, 0.0, floor), np.where(closed, 0.0, most)
     if abs(np.clip(budgets, least, most) - budgets).sum() > NEGLIGIBLE * total:
-        budgets = np.array(_allocated(pools, total, least, most).budgets)
+        budgets = np.array(_allocated(pools, total, least, most, bound_work=0.0).budgets)
     return _in_cents(_filled(np.clip(budgets, least, most), total, least, most), least, most, cents)
 
 

@@ -14,7 +14,7 @@ from budgetopt.models.fixed import Fixed
 from budgetopt.models.pins import Keywords, read_pins
 from budgetopt.models.results import Plan, Status, Tabular, relative_gap
 from budgetopt.solvers.api import check_request
-from budgetopt.solvers.common.protocol import lifted, status_of
+from budgetopt.solvers.common.protocol import Request, lifted, status_of
 from budgetopt.solvers.dispatch import solver_of
 from budgetopt.utils.checks import Floats, amount
 from budgetopt.utils.errors import InputError
@@ -111,6 +111,18 @@ def allocate(
         (array([10., 14.]), 17.0)
     """
     request = check_request(Fixed([], []), budget, integer, eps, "auto", (), (), time_limit, threads)
+    return allocation_for(request, models, least, most, keep, pause)
+
+
+def allocation_for(
+    request: Request,
+    models: Iterable[Model],
+    least: Limits,
+    most: Limits,
+    keep: Iterable[Keywords | None] | None,
+    pause: Iterable[Keywords | None] | None,
+) -> Allocation:
+    """Do as `allocate` does, for a checked request whose budget is the total."""
     listed = _listed("models", models, "a list of models")
     count, requests = len(listed), []
     for index, (model, kept, paused) in enumerate(

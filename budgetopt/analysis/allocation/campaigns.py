@@ -69,7 +69,8 @@ class _Solved:
 
     def plan(self, budget: float) -> Plan:
         if (plan := self._plans.get(budget)) is None:
-            plan = self._solver.plan(self._model, replace(self._request, budget=budget), self._prepared)
+            request = replace(self._request, budget=budget).part_of(self._request.budget)
+            plan = self._solver.plan(self._model, request, self._prepared)
             if len(self._model) <= MOST_KEPT:
                 self._plans[budget] = plan
         return plan

@@ -55,14 +55,19 @@ class Search:
         self._floor = 0.0
 
     def run(self, least: Floats, most: Floats) -> tuple[Floats, float]:
-        """Return the best split found, in the campaigns' unit, and a bound on all splits and bids."""
+        """Return the best split found, in the campaigns' unit, and a bound on all splits and bids.
+
+        The bound is infinite for a request that wants none.
+        """
         low, high = least / self._campaigns.unit, most / self._campaigns.unit
         self._start(_Box(-np.inf, low, high))
         # Where plans have gaps, their bounds point to other budgets than their values do.
         self._search(_Box(-np.inf, low, high), (1 - FOR_VALUE) * self._work)
-        self._proving = True
-        bound = self._search(_Box(-np.inf, low, high), 0.0)
-        self._proving = False
+        bound = np.inf
+        if self._request.bound_work:
+            self._proving = True
+            bound = self._search(_Box(-np.inf, low, high), 0.0)
+            self._proving = False
         self._try(_Box(-np.inf, low, high))
         return self._split, bound * (1 + ROUNDING)
 

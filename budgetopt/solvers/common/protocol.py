@@ -17,6 +17,8 @@ from budgetopt.utils.checks import Floats, check_choice
 
 # The relative error that sums of floats may have, in a value or a bound.
 ROUNDING = 1e-9
+# From this share of a total on, a budget's bound gets as much work as if it stood alone.
+LARGE_PART = 1 / 3
 
 
 @dataclass(slots=True)
@@ -42,10 +44,18 @@ class Request:
     pins: Pins | None
     deadline: Deadline
     threads: int
+    # The share of the usual work that goes into tightening a bound. At 0 only the bids matter.
+    bound_work: float = 1.0
 
     def expired(self) -> bool:
         """Whether the time limit has passed."""
         return self.deadline.passed()
+
+    def part_of(self, total: float) -> "Request":
+        """Return it for a plan that is added to others, whose gap counts as its share of the money does."""
+        if self.method != "auto" or self.budget >= LARGE_PART * total:
+            return self
+        return replace(self, bound_work=self.bound_work * (self.budget / total / LARGE_PART))
 
 
 # What a solver's `prepare` returned, for each of the units in which one model was planned.

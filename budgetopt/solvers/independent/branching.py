@@ -75,15 +75,17 @@ def tighten(
     if tree is None:
         return False
     scale = max(1.0, prefixes.laws.size() / USUAL_TERMS)
-    for stage, (gap, work) in enumerate(STAGES[request.method]):
+    for stage, (gap, usual) in enumerate(STAGES[request.method]):
+        work = scale * usual * (request.bound_work if stage else 1.0)
         enough, more = best.estimate.value / unit / (1 - min(max(gap, least_gap), 0.9)), True
         stuck = stage > 1 and tree.bound >= first / unit
         if stuck or (stage == 3 and 1 - best.estimate.value / best.bound > HOPELESS * gap):
             break
-        while more and tree.bound > enough and tree.work < scale * work and not request.expired():
-            more = tree.run(enough, min(SLICE, scale * work - tree.work), branch)
+        before = tree.work
+        while more and tree.bound > enough and tree.work < work and not request.expired():
+            more = tree.run(enough, min(SLICE, work - tree.work), branch)
         best.bound = min(first, tree.bound * unit)
-        if stage and more and tree.bound > enough and not request.expired():
+        if stage and more and tree.work > before and tree.bound > enough and not request.expired():
             search_from(_proposal(prefixes, tree))
     return True
 

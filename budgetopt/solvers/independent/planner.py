@@ -52,7 +52,10 @@ class Planner:
         )
         best.bound = bound
         with suppress(Expired):
-            self._close_in(best, prefix, request, limit)
+            if request.bound_work:
+                self._close_in(best, prefix, request, limit)
+            elif relative_gap(best.estimate.value, bound) > request.eps:
+                self._improve(best, request, limit)
         return self._finish(best, best.bound, request)
 
     def _close_in(self, best: Incumbent, prefix: Prefix, request: Request, limit: WorkLimit) -> None:
