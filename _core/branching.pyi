@@ -1,38 +1,31 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from budgetopt.solvers.independent.branching import Grid
-from budgetopt.solvers.independent.sandwich import Sandwich
-from budgetopt.solvers.independent.terms import Terms
+from budgetopt.solvers.independent.majorants import Majorants
+from budgetopt.solvers.independent.tree import Heavy
 from budgetopt.utils.checks import Floats
 
-FIXED_ROWS: int
-TILT_COUNT: int
+GIVEN_ROWS: int
+ALL_ROWS: int
 NODE_COLUMNS: int
+SUMS: int
+LEVEL_LIMIT: int
 
 class Tree:
     bound: float
     work: float
-    visited: int
     made: int
     nodes: memoryview
     def __init__(
         self,
-        given: Terms,
-        levels: Floats,
-        chances: Floats,
-        sandwich: Sandwich,
-        grid: Grid,
+        heavy: Heavy,
+        majorants: Majorants,
         count: int,
-        kept_cost: float,
-        kept_value: float,
+        whole: bool,
         bound: float,
         columns: Floats,
         nodes: Floats,
         heap: NDArray[np.intc],
-        slots: NDArray[np.intc],
-        transforms: Floats,
-        curves: Floats,
     ) -> None: ...
     def propose(self, bids: Floats) -> None: ...
-    def run(self, enough: float, work: float, branch: bool) -> bool: ...
+    def run(self, enough: float, work: float) -> bool: ...

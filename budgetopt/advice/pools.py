@@ -81,8 +81,8 @@ class Pool:
 
     def request(self, budget: float, eps: float) -> Request:
         """Return what the account's options ask of a solver for this pool."""
-        search = self.account.options.search
-        return check_request(self.model, budget, eps=eps, threads=None, **self.pins, **search)
+        keep, pause, search = self.pins["keep"], self.pins["pause"], self.account.options.search
+        return check_request(self.model, budget, eps=eps, keep=keep, pause=pause, threads=None, **search)
 
     def best_plan(self, budget: float, total: float, eps: float) -> Plan:
         """Return the best plan found for a `budget` that is part of this `total`."""

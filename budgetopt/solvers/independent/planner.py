@@ -23,6 +23,8 @@ from budgetopt.utils.checks import Floats
 STEADY = 0.05
 # Where the moments prove a gap of this much, branching seldom does better.
 AFTER_MOMENTS = 0.005
+# Where branching leaves this much, the moments may do better.
+WIDE = {"prefix": 0.2, "auto": 0.05, "exact": 0.05}
 
 
 class Planner:
@@ -69,27 +71,32 @@ class Planner:
         def by_moments() -> None:
             best.bound = self.bounds.tighter(budget, best.bound, best.estimate.value, eps)
 
+        def at_the_ends() -> None:
+            value = best.estimate.value
+            best.bound = self.bounds.at_the_ends(budget, best.bound, value, prefix.next_ratio, eps)
+
         def search_from(start: Floats) -> None:
             for bids in search.candidates(self.prefixes, start, best.estimate.value, request) or [start]:
                 best.offer(bids, eps, limit, "search")
 
         # The moments bound steady clicks best, and branching bounds bursty ones best.
-        moments_first = not request.integer or len(self.laws.levels) == 1 or self.is_steady(best.bids, budget)
+        steady = self.is_steady(best.bids, budget)
+        moments_first = steady or len(self.laws.levels) == 1
         if moments_first and is_open():
             by_moments()
         if request.method != "prefix" and is_open():
             self._improve(best, request, limit)
-        # Where a bursty plan neither takes every keyword nor always runs out, these bounds are of no use.
-        at_an_end = not prefix.next_ratio or best.estimate.spend > 0.98 * budget
-        if (moments_first or at_an_end) and is_open():
-            best.bound = self.bounds.at_the_ends(
-                budget, best.bound, best.estimate.value, prefix.next_ratio, eps
-            )
+        # Where a bursty plan neither takes every keyword nor always runs out, these bounds seldom help.
+        ends_first = moments_first or not prefix.next_ratio or best.estimate.spend > 0.98 * budget
+        if ends_first and is_open():
+            at_the_ends()
         least_gap = max(10 * eps, AFTER_MOMENTS if moments_first else 0.0)
-        if request.integer and is_open(max(eps, AFTER_MOMENTS) if moments_first else eps):
-            served = branching.tighten(self.prefixes, best, request, least_gap, search_from)
-            if not served and not moments_first:
+        if is_open(max(eps, AFTER_MOMENTS) if moments_first else eps):
+            served = branching.tighten(self.prefixes, best, request, least_gap, search_from, steady=steady)
+            if not moments_first and is_open(WIDE[request.method] if served else eps):
                 by_moments()
+                if not ends_first:
+                    at_the_ends()
         if request.method == "exact" and is_open():
             best.bound = exact.close_gap(best, self.items, best.bound, prefix.next_ratio, request)
 

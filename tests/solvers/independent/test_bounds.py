@@ -1,5 +1,7 @@
 """Each bound by itself against enumeration, since the least of several would hide an error."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import workloads
@@ -8,8 +10,9 @@ from cents import all_bids, bursty
 
 import budgetopt as bo
 from budgetopt.solvers.api import check_request
-from budgetopt.solvers.independent import branching
+from budgetopt.solvers.independent import tree
 from budgetopt.solvers.independent.bounds import box_bound
+from budgetopt.solvers.independent.majorants import majorants
 from budgetopt.solvers.independent.planner import Planner
 from budgetopt.solvers.independent.tangents import Tangents
 from budgetopt.solvers.independent.variance import Ranked
@@ -32,32 +35,64 @@ def enumerated(kind, seed, count, grid):
     return Planner(case.model(), request), case.budget, bids, values
 
 
-def check_every_node(planner, budget, bids, values, work):
-    """Require that no bids in any node beat its bound. Return the tree's bound over the best value."""
+def check_every_node(planner, budget, bids, values, *, whole, sums, work):
+    """Require that all bids lie in a leaf, and that none beat the bound of a node that they lie in.
+
+    Return the tree's bound over the best value.
+    """
     items, best = planner.items, values.max()
-    tree = branching.plant(planner.prefixes, budget, best, 1e3 * best, 5000)
-    tree.run(1.0, work, True)
-    order = [
-        keyword for keyword in planner.prefixes.order if items.price[keyword] > 0 and items.clicks[keyword]
-    ]
-    # Free keywords count as kept, which never loses.
-    inside = {-1: (bids[:, items.price == 0] == 1).all(axis=1)}
-    open_cost = {-1: bids[:, order] @ items.cost()[order] / budget}
-    for node, (bound, low, high, parent, decision) in enumerate(np.asarray(tree.nodes)[: tree.made]):
-        inside[node], open_cost[node] = inside[parent], open_cost[parent]
-        if decision:
-            keyword = order[int(abs(decision)) - 1]
-            inside[node] = inside[node] & (bids[:, keyword] == (decision > 0))
-            open_cost[node] = open_cost[node] - (decision > 0) * items.cost()[keyword] / budget
-        held = inside[node] & (low - 1e-13 <= open_cost[node]) & (open_cost[node] <= high + 1e-13)
-        assert values[held].max(initial=-np.inf) <= bound * best * ROUNDING
-    return tree.bound
+    found, keywords = tree.plant(planner.prefixes, budget, best, 1e3 * best, whole, sums, 3000)
+    found.run(1.0, work)
+    nodes = np.asarray(found.nodes)[: found.made]
+    # Free keywords count as kept, and worthless ones as paused, which never loses.
+    useful = (bids[:, items.price == 0] == 1).all(axis=1) & (bids[:, items.price == np.inf] == 0).all(axis=1)
+    in_box, covered, cost = {-1: useful}, ~useful, bids @ items.cost() / budget
+    cost *= planner.laws.levels @ planner.laws.chances / planner.laws.chances.sum()
+    for node, (bound, least, most, _, parent, place, low, high) in enumerate(nodes):
+        in_box[node] = in_box[parent]
+        if place >= 0:
+            own = bids[:, keywords[int(place)]]
+            in_box[node] = in_box[node] & (low <= own) & (own <= high)
+        inside = in_box[node] & (least * (1 - 1e-13) <= cost) & (cost <= most * (1 + 1e-13))
+        assert values[inside].max(initial=-np.inf) <= bound * best * ROUNDING
+        covered = covered | (inside & (node not in nodes[:, 4]))
+    assert covered.all()
+    return found.bound
 
 
 @pytest.mark.parametrize("seed", range(20))
 @pytest.mark.parametrize("kind", ["bursty", "listed"])
-def test_branching_holds_in_every_node_and_comes_close(kind, seed):
-    assert 1 <= check_every_node(*enumerated(kind, seed, 7, [0, 1]), 1e8) * ROUNDING < 1.01
+def test_branching_on_whole_bids_holds_in_every_node_and_comes_close(kind, seed):
+    case = enumerated(kind, seed, 7, [0, 1])
+    for sums, slack in zip(majorants(), (0.03, 0.01), strict=True):
+        assert 1 <= check_every_node(*case, whole=True, sums=sums, work=3e7) * ROUNDING < 1 + slack
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("kind", ["bursty", "listed"])
+def test_branching_on_part_bids_holds_in_every_node(kind, seed):
+    case = enumerated(kind, seed, 5, [0, 0.5, 1])
+    assert check_every_node(*case, whole=False, sums=majorants()[seed % 2], work=1e7) * ROUNDING >= 1
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("kind", ["bursty", "listed"])
+def test_branching_holds_where_keywords_enter_by_their_moments(kind, seed, monkeypatch):
+    monkeypatch.setattr(tree, "MOST_HEAVY", 0)
+    monkeypatch.setattr(tree, "FEWEST_HEAVY", 1 + seed % 3)
+    for grid in ([0, 1], [0, 0.5, 1]):
+        case = enumerated(kind, seed, 5, grid)
+        assert check_every_node(*case, whole=len(grid) == 2, sums=majorants()[0], work=3e6) * ROUNDING >= 1
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_branching_closes_in_on_the_best_part_bids(seed):
+    case = random_independent(np.random.default_rng(seed), 2)
+    bids = all_bids(2, np.linspace(0, 1, 41))
+    values = np.array([case.score(row)[0] for row in bids])
+    planner = Planner(case.model(), check_request(case.model(), 1, False, 1e-4, "auto", (), (), None, 1))
+    bound = check_every_node(planner, case.budget, bids, values, whole=False, sums=majorants()[1], work=1e7)
+    assert 1 <= bound * ROUNDING < 1.02
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -101,3 +136,22 @@ def test_accounts_like_real_ones_are_proven_to_a_percent(count, seed):
     plan = bo.optimize(model, budget, integer=True)
     assert plan.gap < 0.01
     assert plan.value >= bo.evaluate(model, workloads.sampled_prefix(*arrays), budget).lower
+    in_parts = bo.optimize(model, budget)
+    assert in_parts.gap < 0.02
+    assert in_parts.upper_bound >= plan.value
+
+
+@pytest.mark.parametrize("times", [2, 6, 20])
+def test_kept_keywords_that_overspend_leave_no_wide_gap(times):
+    cpc, mean, variance, levels, chances, budget = workloads.account(50, 1)
+    model = bo.Mixed(cpc, bo.NegativeBinomial(mean, variance), bo.Discrete(levels, chances))
+    assert bo.optimize(model, budget / times, integer=True, keep=range(0, 50, 2)).gap < 0.01
+
+
+@pytest.mark.parametrize("bound_work", [0.0, 0.001])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_bound_that_had_little_work_holds(seed, bound_work):
+    planner, budget, _, values = enumerated("bursty", 4 * seed + 3, 6, [0, 1])
+    request = check_request(planner.laws.model, budget, True, 1e-4, "auto", (), (), None, 1)
+    plan = planner.plan(replace(request, bound_work=bound_work))
+    assert 0.99 * values.max() <= plan.value <= values.max() * (1 + 1e-4) <= plan.upper_bound * (1 + 2e-4)

@@ -1,15 +1,10 @@
 """The stored sums of exponentials enclose min(1, 1 / y) on the whole half-line."""
 
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pytest
+from make_sandwiches import encloses
 
-from budgetopt.solvers.independent.branching import SMOOTHNESS
 from budgetopt.solvers.independent.sandwich import sandwiches
-
-TOOL = runpy.run_path(Path(__file__).parents[3] / "tools" / "make_sandwiches.py")
 
 
 def weights_of(sandwich):
@@ -18,7 +13,7 @@ def weights_of(sandwich):
 
 @pytest.mark.parametrize("sandwich", sandwiches(), ids=lambda sandwich: sandwich.size)
 def test_the_proof_goes_through(sandwich):
-    assert TOOL["encloses"](*weights_of(sandwich), sandwich.rates())
+    assert encloses(*weights_of(sandwich), sandwich.rates())
 
 
 @pytest.mark.parametrize("sandwich", sandwiches(), ids=lambda sandwich: sandwich.size)
@@ -31,16 +26,9 @@ def test_no_sampled_cost_crosses(sandwich):
     assert (upper - lower)[(abs(costs - 1) > 0.4) & (costs < 1e5)].max() < 1e-4
 
 
-def test_the_shortest_upper_sum_is_as_smooth_as_the_branching_assumes():
-    sandwich, (excess, slope, curvature) = sandwiches()[0], SMOOTHNESS
-    upper, rates = weights_of(sandwich)[1], sandwich.rates()
-    assert TOOL["is_smooth"](upper, rates, excess, slope, curvature)
-    assert not TOOL["is_smooth"](upper, rates, excess, slope, 0.95 * curvature)
-
-
 @pytest.mark.parametrize(("term", "change"), [(0, -1e-6), (5, -1e-6), (31, -1e-5), (50, 1e-5j)])
 def test_the_proof_fails_for_a_sum_that_crosses(term, change):
     sandwich = sandwiches()[0]
     lower, upper = weights_of(sandwich)
     upper[term] += change
-    assert not TOOL["encloses"](lower, upper, sandwich.rates())
+    assert not encloses(lower, upper, sandwich.rates())
