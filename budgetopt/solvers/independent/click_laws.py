@@ -221,6 +221,6 @@ def estimate_at(scores: Scores, mark: int, budget: float) -> Estimate:
 
 def _roughly(law: Any, mean: float) -> Outcomes:
     """Return a few hundred outcomes that follow a SciPy law roughly."""
-    low, high, mass = cut(law, 0.03, 1.0, mean)
+    low, high, mass = cut(law, 0.03, 1.0, mean, tail=1e-6)
     clicks = np.append((low[:-1] + high[:-1]) / 2, low[-1])
     return Outcomes(mass, clicks, clicks)

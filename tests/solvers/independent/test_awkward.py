@@ -22,6 +22,13 @@ def test_a_law_that_has_only_a_pmf_and_a_heavy_tail(eps):
     assert_encloses(bo.evaluate(bo.Independent([1], [stats.zipf(2.5)]), [1], 5, eps=eps), value, eps)
 
 
+def test_the_search_does_not_follow_a_heavy_tail_to_its_end(monkeypatch):
+    asked, pmf = [], type(stats.zipf)._pmf
+    monkeypatch.setattr(type(stats.zipf), "_pmf", lambda law, k, a: asked.append(k.size) or pmf(law, k, a))
+    assert bo.optimize(bo.Independent([1], [stats.zipf(2.5)]), 3, eps=1e-3).bids == [1]
+    assert 0 < sum(asked) < 1_000_000
+
+
 def test_a_very_small_share_can_be_best():
     model = bo.Independent([10, 20], bo.Poisson([0.7, 10_000]))
     # The second keyword's cost is all but certain, so this is the value to three digits.
