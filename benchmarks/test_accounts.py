@@ -112,3 +112,15 @@ def test_the_hardest_accounts(race, shape, share):
         target=1 / 50,
         threads=1,
     )
+
+
+@SLOW
+def test_a_million_keywords(race):
+    arrays = workloads.account(10**6)
+    race(
+        "optimize account(1,000,000), whole bids",
+        lambda: bo.optimize(*model_of(*arrays), integer=True),
+        "itself on account(5,000)",
+        lambda: bo.optimize(*model_of(*account(5000)), integer=True),
+        quality=lambda plan: f"gap {plan.gap:.2%}",
+    )

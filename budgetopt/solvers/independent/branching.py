@@ -28,8 +28,8 @@ WHOLE = Stage(0.005, 2e6), Stage(0.009, 3e7), Stage(0.0095, 2e8, reach=0.03), St
 PARTS = Stage(0.005, 3e6), Stage(0.012, 2e7), Stage(0.028, 8e7, reach=0.12)
 UNLIMITED = Stage(0.001, math.inf)
 MOST_NODES = {"prefix": 9, "auto": 100_000, "exact": 100_000}
-# Beyond this many terms, a node takes longer in proportion, and the work allowed grows with it.
-USUAL_TERMS = 35_000
+# Beyond this many terms, a node takes longer in proportion, and the work allowed grows up to so many times.
+USUAL_TERMS, MOST_SCALE = 35_000, 100
 # The work between looks at the clock.
 SLICE = 1e7
 # Up to this many terms, the long sums cost next to nothing. The short ones end at about so many budgets.
@@ -56,7 +56,7 @@ def tighten(
     planted = plant(prefixes, request.budget, unit, first, request.integer, sums, MOST_NODES[request.method])
     if planted is None:
         return False
-    (tree, keywords), scale = planted, max(1.0, size / USUAL_TERMS)
+    (tree, keywords), scale = planted, min(max(1.0, size / USUAL_TERMS), MOST_SCALE)
     for number, stage in enumerate(_stages(request)):
         if relative_gap(best.estimate.value, best.bound) > stage.reach:
             continue

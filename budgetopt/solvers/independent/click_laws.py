@@ -132,7 +132,7 @@ class ClickLaws:
             # Where many keywords make the cost's law smooth, a short Fourier series does.
             with suppress(OutOfReach):
                 share = limit._replace(work=min(work / 2, limit.work))
-                return self._by_level(keywords, gain, cost, marks, eps, method, share)
+                return self._by_level(keywords, gain, cost, marks, eps, "fourier", share)
         with suppress(OutOfReach):
             return self.laplace(keywords, gain, cost, marks, eps).score(limit)
         return self._by_level(keywords, gain, cost, marks, eps, method, limit)

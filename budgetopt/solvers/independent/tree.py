@@ -12,7 +12,7 @@ from budgetopt.solvers.independent.prefixes import Prefixes
 from budgetopt.solvers.independent.terms import Listed, Terms
 from budgetopt.utils.checks import Floats, Indexes
 
-# The most keywords times levels, or listed outcomes, for which the bound is worth its time.
+# The most keywords, or listed outcomes, for which the bound is worth its time.
 MOST_TERMS = 2_000_000
 # The most heavy keywords times levels. The others' variance may be this share of the cost's spread.
 MOST_HEAVY, LIGHT = 2048, 0.008
@@ -42,7 +42,7 @@ def plant(
 ) -> tuple[kernel.Tree, Indexes] | None:
     """Return the tree, whose bounds count `value` as 1, and its keywords. None is for a model not served."""
     laws, items = prefixes.laws, prefixes.items
-    if not value > 0 or not laws.size() <= MOST_TERMS or len(laws.levels) > kernel.LEVEL_LIMIT:
+    if not value > 0 or laws.size() > MOST_TERMS * len(laws.levels) or len(laws.levels) > kernel.LEVEL_LIMIT:
         return None
     keywords = np.append(np.flatnonzero(items.price < 0), prefixes.order)
     keywords = keywords[items.clicks[keywords] > 0]

@@ -37,8 +37,8 @@ def test_discrete_laws(method):
 @pytest.mark.parametrize(
     ("law", "method"),
     [
-        (stats.lognorm(0.8), "fourier"),
         (stats.lognorm(0.8), "buckets"),
+        (stats.lognorm(0.8), "fourier"),
         (stats.lomax(1.3), "auto"),
         (stats.uniform(1, 3), "auto"),
     ],

@@ -66,3 +66,10 @@ def test_it_names_the_laws_that_it_takes():
 def test_the_spend_counts_the_days_at_the_budget_too():
     clicks = stats.poisson(3).sf([0, 1]).sum()
     assert_encloses(bo.evaluate(bo.Independent([2], bo.Poisson([3])), [1], 4), clicks, spend=2 * clicks)
+
+
+def test_a_large_bursty_account_is_scored_without_listing_its_outcomes(monkeypatch):
+    cpc, mean, variance, *_, budget = workloads.account(50_000)
+    model = bo.Independent(cpc, bo.NegativeBinomial(mean, variance))
+    monkeypatch.delattr("budgetopt.solvers.independent.terms.Counts.table")
+    assert bo.evaluate(model, cpc < 1.8, budget).method in ("laplace", "fourier")
