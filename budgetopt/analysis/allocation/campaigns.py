@@ -19,6 +19,8 @@ BY_FORMULA, ONE_PASS, KNAPSACK = 0.01, 0.1, 0.2
 KEYWORDS, MOST_WORK = 100, 5.0
 # The plans of a model with more keywords are not kept, and one is solved again at the end.
 MOST_KEPT = 2000
+# A campaign is solved many times, and the room between its samples loosens the bound in any case.
+BOUND_WORK = 0.5
 
 
 class Campaigns:
@@ -69,8 +71,8 @@ class _Solved:
 
     def plan(self, budget: float) -> Plan:
         if (plan := self._plans.get(budget)) is None:
-            request = replace(self._request, budget=budget).part_of(self._request.budget)
-            plan = self._solver.plan(self._model, request, self._prepared)
+            request = replace(self._request, budget=budget, bound_work=BOUND_WORK * self._request.bound_work)
+            plan = self._solver.plan(self._model, request.part_of(self._request.budget), self._prepared)
             if len(self._model) <= MOST_KEPT:
                 self._plans[budget] = plan
         return plan

@@ -44,7 +44,7 @@ class Request:
     pins: Pins | None
     deadline: Deadline
     threads: int
-    # The share of the usual work that goes into tightening a bound. At 0 only the bids matter.
+    # How much tightening the bound is worth, from 1 for the usual work to 0 for none.
     bound_work: float = 1.0
 
     def expired(self) -> bool:

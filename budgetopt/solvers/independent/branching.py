@@ -28,8 +28,12 @@ WHOLE = Stage(0.005, 2e6), Stage(0.009, 3e7), Stage(0.0095, 2e8, reach=0.03), St
 PARTS = Stage(0.005, 3e6), Stage(0.012, 2e7), Stage(0.028, 8e7, reach=0.12)
 UNLIMITED = Stage(0.001, math.inf)
 MOST_NODES = {"prefix": 9, "auto": 100_000, "exact": 100_000}
+# On fewer terms, even the few nodes of "prefix" would take half as long again as its plan.
+PREFIX_TERMS = 1000
 # Beyond this many terms, a node takes longer in proportion, and the work allowed grows up to so many times.
 USUAL_TERMS, MOST_SCALE = 35_000, 100
+# A plan whose bound counts for little still gets this much, which usually proves about 1%.
+LEAST_WORK = 6e6
 # The work between looks at the clock.
 SLICE = 1e7
 # Up to this many terms, the long sums cost next to nothing. The short ones end at about so many budgets.
@@ -51,6 +55,8 @@ def tighten(
     is to blame. A `steady` cost needs the long sums. Return False for a model that this bound does not serve.
     """
     unit, first, size = best.estimate.value, best.bound, prefixes.laws.size()
+    if request.method == "prefix" and size < PREFIX_TERMS:
+        return True
     far = prefixes.items.weigh(best.bids)[0] > FAR_COST * request.budget
     sums = majorants()[steady or far or size <= FEW_TERMS or request.method == "exact"]
     planted = plant(prefixes, request.budget, unit, first, request.integer, sums, MOST_NODES[request.method])
@@ -60,7 +66,8 @@ def tighten(
     for number, stage in enumerate(_stages(request)):
         if relative_gap(best.estimate.value, best.bound) > stage.reach:
             continue
-        work, before, more = scale * stage.work * (request.bound_work if number else 1.0), tree.work, True
+        work = scale * max(stage.work * request.bound_work**number, min(stage.work, LEAST_WORK))
+        before, more = tree.work, True
         enough = best.estimate.value / unit / (1 - min(max(stage.gap, least_gap), 0.9))
         while more and tree.bound > enough and tree.work < work and not request.expired():
             more = tree.run(enough, min(SLICE, work - tree.work))

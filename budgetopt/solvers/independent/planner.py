@@ -24,7 +24,7 @@ STEADY = 0.05
 # Where the moments prove a gap of this much, branching seldom does better.
 AFTER_MOMENTS = 0.005
 # Where branching leaves this much, the moments may do better.
-WIDE = {"prefix": 0.2, "auto": 0.05, "exact": 0.05}
+WIDE = 0.05
 
 
 class Planner:
@@ -93,7 +93,8 @@ class Planner:
         least_gap = max(10 * eps, AFTER_MOMENTS if moments_first else 0.0)
         if is_open(max(eps, AFTER_MOMENTS) if moments_first else eps):
             served = branching.tighten(self.prefixes, best, request, least_gap, search_from, steady=steady)
-            if not moments_first and is_open(WIDE[request.method] if served else eps):
+            quick = served and request.method == "prefix" and request.integer
+            if not (moments_first or quick) and is_open(WIDE if served else eps):
                 by_moments()
                 if not ends_first:
                     at_the_ends()
