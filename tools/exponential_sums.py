@@ -32,15 +32,14 @@ def stays_positive(
     order: int,
     sign: int,
     other: Callable[[Floats, int], Floats],
-    edges: Floats,
 ) -> bool:
-    """Prove that sign·(the sum's derivative of this order − other) ≥ 0 between the first edge and the last.
+    """Prove that sign·(the sum's derivative of this order − other) ≥ 0 from 0 to FAR.
 
     On a cell of half-width h, the difference is at least its value at the middle, less the sizes of
     Taylor's terms. The fourth comes from bounds on the fourth derivatives. A cell that fails is halved.
     `other(y, k)` is the k-th derivative of the other function, whose size must fall within each cell.
     """
-    low, high = edges[:-1], edges[1:]
+    low, high = EDGES[:-1], EDGES[1:]
     for _ in range(40):
         middle, half = (low + high) / 2, (high - low) / 2
         terms = [derivative(weights, rates, middle, order + k) - other(middle, k) for k in range(4)]

@@ -47,7 +47,7 @@ def is_step(weights: Complex, rates: Complex) -> bool:
     """Prove that the sum is from 0 to 1 for all y ≥ 0."""
     least, most = far_range(weights, rates)
     return 0 <= least <= most <= 1 and all(
-        stays_positive(weights, rates, 0, sign, constant(end), EDGES) for sign, end in ((1, 0.0), (-1, 1.0))
+        stays_positive(weights, rates, 0, sign, constant(end)) for sign, end in ((1, 0.0), (-1, 1.0))
     )
 
 
@@ -56,8 +56,8 @@ def is_majorant(weights: Complex, rates: Complex, bend: float) -> bool:
     return (
         far_range(weights, rates)[0] >= 1 / FAR
         and size_of(weights, rates, EDGES[-1:], 2)[0] <= 2 * bend
-        and stays_positive(weights, rates, 0, 1, served, EDGES)
-        and stays_positive(weights, rates, 2, -1, constant(2 * bend), EDGES)
+        and stays_positive(weights, rates, 0, 1, served)
+        and stays_positive(weights, rates, 2, -1, constant(2 * bend))
     )
 
 
@@ -67,7 +67,7 @@ def is_fading(fading: Floats, majorant: Complex, rates: Complex) -> bool:
     return (
         fading.min() >= 0
         and far_range(room, rates)[0] >= 0
-        and stays_positive(room, rates, 0, 1, constant(0.0), EDGES)
+        and stays_positive(room, rates, 0, 1, constant(0.0))
     )
 
 

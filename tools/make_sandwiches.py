@@ -9,7 +9,7 @@ import json
 from pathlib import Path
 
 import numpy as np
-from exponential_sums import EDGES, FAR, Complex, Floats, derivative, far_range, grid, served, stays_positive
+from exponential_sums import FAR, Complex, Floats, derivative, far_range, grid, served, stays_positive
 from scipy.linalg import solve_triangular
 from scipy.optimize import linprog
 
@@ -31,7 +31,7 @@ def encloses(lower: Complex, upper: Complex, rates: Complex) -> bool:
     """Prove that lower ≤ g ≤ upper for all y ≥ 0."""
     far = far_range(lower, rates)[1] <= 0 and far_range(upper, rates)[0] >= 1 / FAR
     return far and all(
-        stays_positive(weights, rates, 0, sign, served, EDGES) for weights, sign in ((lower, -1), (upper, 1))
+        stays_positive(weights, rates, 0, sign, served) for weights, sign in ((lower, -1), (upper, 1))
     )
 
 

@@ -69,6 +69,10 @@ class ClickLaws:
         each = moments_of(self.terms(np.arange(len(ones)), ones, ones, 1.0))
         return each.spend, each.variance
 
+    def mean_level(self) -> float:
+        """Return the mean level of the days that have clicks."""
+        return float((self.levels * self.chances).sum() / self.chances.sum())
+
     def size(self) -> float:
         """Return the keywords times levels, or the listed outcomes. SciPy laws have no end of those."""
         if isinstance(self.clicks, tuple):

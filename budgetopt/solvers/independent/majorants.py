@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from budgetopt.solvers.independent.sandwich import rates_of
 from budgetopt.utils.checks import Floats
 
 
@@ -33,7 +34,7 @@ def majorants() -> tuple[Majorants, ...]:
     for stored in json.loads(Path(__file__).with_name("majorants.json").read_bytes()):
         real_rates, damping = np.array(stored["real_rates"]), stored["damping"]
         sums = np.array([stored["step"], *stored["majorants"]]).view(complex)[..., 0]
-        rates = np.append(real_rates, damping - 1j * np.pi * np.arange(sums.shape[1] - len(real_rates)))
+        rates = rates_of(real_rates, damping, sums.shape[1])
         sums = np.vstack([sums, -rates * sums[1:]])
         weights = np.hstack([sums.real, sums.imag]).ravel()
         bends, fading = np.array(stored["bends"]), np.array(stored["fading"])

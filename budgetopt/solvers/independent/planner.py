@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -80,8 +81,8 @@ class Planner:
                 best.offer(bids, eps, limit, "search")
 
         # The moments bound steady clicks best, and branching bounds bursty ones best.
-        steady = self.is_steady(best.bids, budget)
-        moments_first = steady or len(self.laws.levels) == 1
+        steady = cache(partial(self.is_steady, best.bids, budget))
+        moments_first = len(self.laws.levels) == 1 or steady()
         if moments_first and is_open():
             by_moments()
         if request.method != "prefix" and is_open():
@@ -92,7 +93,7 @@ class Planner:
             at_the_ends()
         least_gap = max(10 * eps, AFTER_MOMENTS if moments_first else 0.0)
         if is_open(max(eps, AFTER_MOMENTS) if moments_first else eps):
-            served = branching.tighten(self.prefixes, best, request, least_gap, search_from, steady=steady)
+            served = branching.tighten(self.prefixes, best, request, least_gap, search_from, steady=steady())
             quick = served and request.method == "prefix" and request.integer
             if not (moments_first or quick) and is_open(WIDE if served else eps):
                 by_moments()
@@ -114,8 +115,7 @@ class Planner:
             best.offer(bids, request.eps, limit, "search")
         if not request.integer and self.prefixes.histogram is None:
             # Where clicks hardly vary, the plan on averages fills the budget more exactly than a search.
-            level = float((self.laws.levels * self.laws.chances).sum() / self.laws.chances.sum())
-            on_means = replace(request, budget=min(request.budget / level, 1e300))
+            on_means = replace(request, budget=min(request.budget / self.laws.mean_level(), 1e300))
             averages, _, _ = fixed.optimum(self.items, on_means)
             best.offer(averages, request.eps, limit, "search")
 

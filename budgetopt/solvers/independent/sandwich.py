@@ -12,8 +12,13 @@ from numpy.typing import NDArray
 from budgetopt.utils.checks import Floats
 
 
+def rates_of(real_rates: Floats, damping: float, size: int) -> NDArray[np.complex128]:
+    """Return so many rates: the real ones, and then `damping` − πik from k = 0."""
+    return np.append(real_rates, damping - 1j * np.pi * np.arange(size - len(real_rates)))
+
+
 class Sandwich(NamedTuple):
-    """The sums Re Σ weight·exp(−rate·y). The rates are `real_rates`, and then `damping` − πik from k = 0.
+    """The sums Re Σ weight·exp(−rate·y). `rates_of` gives the rates.
 
     Each array of weights has the real parts of all `size` of them, and then the imaginary parts.
     """
@@ -27,8 +32,7 @@ class Sandwich(NamedTuple):
 
     def rates(self) -> NDArray[np.complex128]:
         """Return all the rates."""
-        waves = np.arange(self.size - len(self.real_rates))
-        return np.append(self.real_rates, self.damping - 1j * np.pi * waves)
+        return rates_of(self.real_rates, self.damping, self.size)
 
     def at(self, costs: Floats) -> Floats:
         """Return the lower sum and the upper one at some costs, in two rows."""

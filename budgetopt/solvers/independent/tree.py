@@ -47,7 +47,7 @@ def plant(
     keywords = np.append(np.flatnonzero(items.price < 0), prefixes.order)
     keywords = keywords[items.clicks[keywords] > 0]
     # The kernel's level 1 is the mean level.
-    usual = float((laws.levels * laws.chances).sum() / laws.chances.sum())
+    usual = laws.mean_level()
     levels, weights = laws.levels / usual, laws.chances * laws.levels / usual
     with np.errstate(all="ignore"):
         gain, price = laws.rates(keywords, 1.0, budget)

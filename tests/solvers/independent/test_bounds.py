@@ -64,8 +64,8 @@ def check_every_node(planner, budget, bids, values, *, whole, sums, work):
 @pytest.mark.parametrize("kind", ["bursty", "listed"])
 def test_branching_on_whole_bids_holds_in_every_node_and_comes_close(kind, seed):
     case = enumerated(kind, seed, 7, [0, 1])
-    for sums, slack in zip(majorants(), (0.03, 0.01), strict=True):
-        assert 1 <= check_every_node(*case, whole=True, sums=sums, work=3e7) * ROUNDING < 1 + slack
+    for sums in majorants():
+        assert 1 <= check_every_node(*case, whole=True, sums=sums, work=3e7) * ROUNDING < 1.01
 
 
 @pytest.mark.parametrize("seed", range(12))
