@@ -1,5 +1,5 @@
-from budgetopt.solvers.independent.sandwich import Sandwich
-from budgetopt.solvers.independent.terms import Counts
+from budgetopt.solvers.expectation.sandwich import Sandwich
+from budgetopt.solvers.expectation.terms import Counts
 from budgetopt.utils.checks import Floats
 
 def scan(

@@ -1,5 +1,5 @@
-from budgetopt.solvers.independent.sandwich import Sandwich
-from budgetopt.solvers.independent.terms import Terms
+from budgetopt.solvers.expectation.sandwich import Sandwich
+from budgetopt.solvers.expectation.terms import Terms
 from budgetopt.utils.checks import Floats
 
 class LocalSearch:

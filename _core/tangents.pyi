@@ -1,4 +1,4 @@
-from budgetopt.solvers.independent.terms import Terms
+from budgetopt.solvers.expectation.terms import Terms
 from budgetopt.utils.checks import Floats
 
 HARMONIC_COUNT: int

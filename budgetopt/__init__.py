@@ -17,10 +17,10 @@ from budgetopt import _moved  # noqa: F401
 _LAZY = {
     "Advice": "advice.result",
     "Allocation": "analysis.allocation",
-    "Backtest": "history.scores",
+    "Backtest": "backtesting.scores",
     "BudgetAnswer": "analysis.targets",
     "BudgetComparison": "advice.comparison",
-    "Discrete": "models.laws",
+    "Discrete": "models.distributions",
     "Estimate": "models.results",
     "Fixed": "models.fixed",
     "Frontier": "analysis.frontier",
@@ -31,12 +31,12 @@ _LAZY = {
     "Landscapes": "models.landscapes.points",
     "Mixed": "models.independent",
     "Model": "models.base",
-    "NegativeBinomial": "models.laws",
+    "NegativeBinomial": "models.distributions",
     "Plan": "models.results",
-    "PaceBacktest": "history.pacing.backtesting",
+    "PaceBacktest": "backtesting.paced",
     "Pacing": "advice.pacing.result",
     "PlanReview": "advice.review",
-    "Poisson": "models.laws",
+    "Poisson": "models.distributions",
     "PrecisionError": "utils.errors",
     "Proportional": "models.proportional",
     "Report": "reports",
@@ -44,14 +44,14 @@ _LAZY = {
     "Simulation": "analysis.simulation",
     "advise": "advice.planning",
     "allocate": "analysis.allocation",
-    "backtest": "history.backtesting",
+    "backtest": "backtesting.weekly",
     "budget_for_cost": "analysis.targets",
     "budget_for_value": "analysis.targets",
-    "backtest_pace": "history.pacing.backtesting",
+    "backtest_pace": "backtesting.paced",
     "compare_budgets": "advice.comparison",
     "evaluate": "solvers.api",
     "example_report": "reports",
-    "fit": "history.fitting",
+    "fit": "fitting.estimates",
     "from_json": "serial",
     "frontier": "analysis.frontier",
     "optimize": "solvers.api",
@@ -77,18 +77,18 @@ if TYPE_CHECKING:
     from budgetopt.analysis.frontier import Frontier, frontier
     from budgetopt.analysis.simulation import Simulation, simulate
     from budgetopt.analysis.targets import BudgetAnswer, budget_for_cost, budget_for_value
-    from budgetopt.history.backtesting import backtest
-    from budgetopt.history.fitting import fit
-    from budgetopt.history.pacing.backtesting import PaceBacktest, backtest_pace
-    from budgetopt.history.scores import Backtest
+    from budgetopt.backtesting.paced import PaceBacktest, backtest_pace
+    from budgetopt.backtesting.scores import Backtest
+    from budgetopt.backtesting.weekly import backtest
+    from budgetopt.fitting.estimates import fit
     from budgetopt.models.base import Model
+    from budgetopt.models.distributions import Discrete, NegativeBinomial, Poisson
     from budgetopt.models.fixed import Fixed
     from budgetopt.models.independent import Independent, Mixed
     from budgetopt.models.json_form import to_json
     from budgetopt.models.landscapes.model import LandscapeModel
     from budgetopt.models.landscapes.plan import LandscapePlan
     from budgetopt.models.landscapes.points import Landscapes
-    from budgetopt.models.laws import Discrete, NegativeBinomial, Poisson
     from budgetopt.models.proportional import Proportional
     from budgetopt.models.results import Estimate, Plan
     from budgetopt.models.scenario import Scenario

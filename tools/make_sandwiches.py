@@ -1,4 +1,4 @@
-"""Make budgetopt/solvers/independent/sandwiches.json: python tools/make_sandwiches.py
+"""Make budgetopt/solvers/expectation/sandwiches.json: python tools/make_sandwiches.py
 
 Two linear programs find the sums of exponentials that lie closest above and below g(y) = min(1, 1 / y)
 at some points, and `encloses` proves that they hold on the whole half-line.
@@ -13,7 +13,7 @@ from exponential_sums import FAR, Complex, Floats, derivative, far_range, grid, 
 from scipy.linalg import solve_triangular
 from scipy.optimize import linprog
 
-TARGET = Path(__file__).parents[1] / "budgetopt/solvers/independent/sandwiches.json"
+TARGET = Path(__file__).parents[1] / "budgetopt/solvers/expectation/sandwiches.json"
 # The real rates carry 1 / y, and the waves 5 − πik carry the kink at 1.
 REAL_RATES = np.append(0.0, 12.0 * 1.75 ** np.arange(-30, 1))
 DAMPING = 5.0

@@ -11,11 +11,11 @@ import polars as pl
 from budgetopt.advice.campaigns import CampaignBudgets
 from budgetopt.advice.options import Options
 from budgetopt.advice.overrides import Overrides
-from budgetopt.history.background import Background
-from budgetopt.history.changes import NEGLIGIBLE
-from budgetopt.history.fitting import OBJECTIVES, Estimates, is_enabled
-from budgetopt.history.panel import Mask
-from budgetopt.history.precision import Result, within_reach
+from budgetopt.fitting.background import Background
+from budgetopt.fitting.estimates import OBJECTIVES, Estimates, is_enabled
+from budgetopt.fitting.panel import Mask
+from budgetopt.planning.changes import NEGLIGIBLE
+from budgetopt.planning.precision import Result, within_reach
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Floats, Indexes
 

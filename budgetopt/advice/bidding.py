@@ -12,12 +12,12 @@ from budgetopt.advice.forecast import Bidding, Forecast
 from budgetopt.advice.opening import beyond_limits
 from budgetopt.advice.pools import Pool, pools_of
 from budgetopt.advice.selection import totals_of
-from budgetopt.history.changes import mean_clicks
-from budgetopt.history.panel import Mask
+from budgetopt.fitting.panel import Mask
 from budgetopt.models.fixed import Fixed
 from budgetopt.models.landscapes.plan import LandscapePlan
 from budgetopt.models.landscapes.points import Landscapes
 from budgetopt.models.proportional import Proportional
+from budgetopt.planning.changes import mean_clicks
 from budgetopt.reports.report import Report
 from budgetopt.solvers.api import optimize
 from budgetopt.utils.checks import Floats, Indexes

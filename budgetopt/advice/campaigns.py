@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from budgetopt.advice.inputs import listed, read_beside
-from budgetopt.history.names import SEPARATOR
-from budgetopt.history.panel import Mask
+from budgetopt.fitting.names import SEPARATOR
+from budgetopt.fitting.panel import Mask
 from budgetopt.reports.readers.budgets import Budgets, read_budgets
 from budgetopt.reports.report import CAMPAIGN, Report
 from budgetopt.reports.tables.loading import Source

@@ -9,8 +9,8 @@ import polars as pl
 from budgetopt.advice.account import Account
 from budgetopt.advice.reasons import Reasons, row_reasons, search_reasons
 from budgetopt.advice.selection import KeywordPlan
-from budgetopt.history.fitting import is_enabled
-from budgetopt.history.panel import Mask
+from budgetopt.fitting.estimates import is_enabled
+from budgetopt.fitting.panel import Mask
 from budgetopt.reports import Report, plan_table
 from budgetopt.utils.checks import Floats, Indexes
 

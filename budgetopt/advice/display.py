@@ -11,7 +11,7 @@ import polars as pl
 
 from budgetopt.advice.account import Account
 from budgetopt.advice.pools import Pool
-from budgetopt.history.fitting import is_enabled
+from budgetopt.fitting.estimates import is_enabled
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Floats
 from budgetopt.utils.text import Line, counted, figure, lines

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from budgetopt.history.fitting import check_objective, check_report
-from budgetopt.history.panel import Mask
+from budgetopt.fitting.estimates import check_objective, check_report
+from budgetopt.fitting.panel import Mask
 from budgetopt.reports.report import Report, in_campaigns
 from budgetopt.utils.errors import InputError
 

@@ -11,8 +11,8 @@ from budgetopt.advice.inputs import input_paths, narrowed, read_beside
 from budgetopt.advice.options import Options
 from budgetopt.advice.overrides import read_overrides
 from budgetopt.advice.traffic import lost_shares, unlisted_by_keyword, with_lost_demand
-from budgetopt.history.fitting import Estimates, check_objective, estimate, is_enabled, plannable
-from budgetopt.history.panel import Mask
+from budgetopt.fitting.estimates import Estimates, check_objective, estimate, is_enabled, plannable
+from budgetopt.fitting.panel import Mask
 from budgetopt.reports.readers.budgets import Budgets
 from budgetopt.reports.readers.simulators import read_landscapes
 from budgetopt.reports.report import Report

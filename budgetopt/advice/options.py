@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from budgetopt.advice.inputs import Day, Names, listed
-from budgetopt.history.fitting import MODELS
+from budgetopt.fitting.estimates import MODELS
 from budgetopt.reports.tables.loading import Source
 from budgetopt.utils.checks import amount, check_choice
 from budgetopt.utils.errors import InputError

@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from budgetopt.advice.inputs import Names, listed
-from budgetopt.history.fitting import is_enabled
-from budgetopt.history.names import DETAILS, SEPARATOR, unique_names
-from budgetopt.history.panel import Mask
+from budgetopt.fitting.estimates import is_enabled
+from budgetopt.fitting.names import DETAILS, SEPARATOR, unique_names
+from budgetopt.fitting.panel import Mask
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Indexes
 from budgetopt.utils.errors import InputError

@@ -9,10 +9,10 @@ from budgetopt.advice.account import Account
 from budgetopt.advice.campaigns import groups_of
 from budgetopt.advice.forecast import Bidding, Forecast
 from budgetopt.advice.risk import DAYS
-from budgetopt.history.background import Background
-from budgetopt.history.changes import mean_clicks
+from budgetopt.fitting.background import Background
 from budgetopt.models.base import Model
 from budgetopt.models.results import Estimate, Plan
+from budgetopt.planning.changes import mean_clicks
 from budgetopt.solvers.api import check_request, evaluate
 from budgetopt.solvers.common.protocol import Request
 from budgetopt.solvers.dispatch import solver_of

@@ -8,7 +8,7 @@ import polars as pl
 from budgetopt.advice.account import Account
 from budgetopt.advice.display import PRICES
 from budgetopt.advice.selection import PoolPlan
-from budgetopt.history.panel import Mask
+from budgetopt.fitting.panel import Mask
 from budgetopt.utils.text import figure
 
 # Less than this share of the budget is not worth explaining.

@@ -27,8 +27,8 @@ from budgetopt.advice.pools import Pool, amounts_of, pools_of
 from budgetopt.advice.selection import best_plans
 from budgetopt.advice.tables import Grid, forecast_grid
 from budgetopt.advice.uploading import budgets_to_set, upload
-from budgetopt.history.fitting import check_report
-from budgetopt.history.panel import Mask
+from budgetopt.fitting.estimates import check_report
+from budgetopt.fitting.panel import Mask
 from budgetopt.models.results import Estimate, relative_gap
 from budgetopt.reports.readers.edited import read_plan
 from budgetopt.reports.report import Report

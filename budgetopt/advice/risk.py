@@ -4,8 +4,8 @@ import numpy as np
 
 from budgetopt.analysis.simulation import Simulation, simulate
 from budgetopt.models.base import Model
+from budgetopt.models.distributions import NegativeBinomial, Poisson
 from budgetopt.models.independent import Independent, Mixed
-from budgetopt.models.laws import NegativeBinomial, Poisson
 from budgetopt.utils.checks import Floats, Indexes
 
 DAYS = 4_000

@@ -16,7 +16,7 @@ from budgetopt.advice.display import (
 from budgetopt.advice.reasons import reasons_of
 from budgetopt.advice.selection import KeywordPlan
 from budgetopt.advice.tables import Grid, baseline_of, campaign_grid, changes_of, forecast_grid, verb
-from budgetopt.history.names import unique_names
+from budgetopt.fitting.names import unique_names
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Indexes
 from budgetopt.utils.text import Line, counted, figure, lines

@@ -8,9 +8,9 @@ from budgetopt.advice.account import Account
 from budgetopt.advice.forecast import Forecast, added_up
 from budgetopt.advice.inputs import Progress
 from budgetopt.advice.pools import Pool
-from budgetopt.history.changes import worthwhile
-from budgetopt.history.precision import USUAL_EPS
 from budgetopt.models.results import Plan, relative_gap
+from budgetopt.planning.changes import worthwhile
+from budgetopt.planning.precision import USUAL_EPS
 from budgetopt.utils.checks import Floats
 
 

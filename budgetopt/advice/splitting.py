@@ -12,9 +12,9 @@ from budgetopt.advice.options import OTHERS, Limit
 from budgetopt.advice.pools import Pool, amounts_of, pools_of
 from budgetopt.advice.selection import KeywordPlan, best_plans, settled
 from budgetopt.analysis.allocation import Allocation, allocation_for
-from budgetopt.history.changes import NEGLIGIBLE
-from budgetopt.history.panel import Mask
+from budgetopt.fitting.panel import Mask
 from budgetopt.models.results import Plan
+from budgetopt.planning.changes import NEGLIGIBLE
 from budgetopt.reports.writers.changes import digits_of
 from budgetopt.reports.writers.uploads import least_budget
 from budgetopt.utils.checks import Floats, amount

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from budgetopt.advice.campaigns import campaigns_of
-from budgetopt.history.fitting import Estimates
+from budgetopt.fitting.estimates import Estimates
 from budgetopt.reports.report import MEASURES, Report
 from budgetopt.utils.checks import Floats
 from budgetopt.utils.text import counted

@@ -3,9 +3,9 @@
 import numpy as np
 
 from budgetopt.models.base import Model
+from budgetopt.models.distributions import Discrete
 from budgetopt.models.fixed import Fixed
 from budgetopt.models.independent import Independent, Mixed
-from budgetopt.models.laws import Discrete
 from budgetopt.models.pins import FREE, Pins
 from budgetopt.models.proportional import Proportional
 from budgetopt.models.scenario import Scenario

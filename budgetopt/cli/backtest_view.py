@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from budgetopt.advice.display import Shown, money, report_json, report_lines
-from budgetopt.history.pacing.backtesting import PaceBacktest, pace_lines
-from budgetopt.history.scores import Backtest, score_lines
+from budgetopt.backtesting.paced import PaceBacktest, pace_lines
+from budgetopt.backtesting.scores import Backtest, score_lines
 from budgetopt.reports.report import Report
 from budgetopt.utils.text import Line, counted, lines, note_lines
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from budgetopt.models.base import Model
+from budgetopt.models.distributions import Discrete, scipy_law
 from budgetopt.models.landscapes.model import LandscapeModel
 from budgetopt.models.landscapes.points import Landscapes
-from budgetopt.models.laws import Discrete, scipy_law
 from budgetopt.utils.checks import Floats
 from budgetopt.utils.errors import InputError
 

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from budgetopt.history.pacing.backtesting import LABELS, PaceBacktest
-from budgetopt.history.scores import Backtest
+from budgetopt.backtesting.paced import LABELS, PaceBacktest
+from budgetopt.backtesting.scores import Backtest
 from budgetopt.plot.canvas import BLUE, INK, ORANGE, add_legend, expect, percent, prepare
 from budgetopt.utils.text import counted, signed
 

@@ -41,6 +41,7 @@ UNLISTED_COLUMNS = {"campaign": pl.String, **dict.fromkeys(MEASURES, pl.Float64)
 _OWN_PAUSE = pl.col("own_status").eq_missing("paused")
 
 Kind = Literal["keywords", "search terms", "campaigns"]
+Day = dt.date | str | None
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ import numpy as np
 
 from budgetopt.analysis.allocation import Allocation
 from budgetopt.analysis.frontier import Frontier
+from budgetopt.models.distributions import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.fixed import Fixed
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.json_form import SCIPY, SPARSE
 from budgetopt.models.landscapes.model import LandscapeModel
 from budgetopt.models.landscapes.plan import COLUMNS, LandscapePlan
 from budgetopt.models.landscapes.points import Landscapes
-from budgetopt.models.laws import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.proportional import Proportional
 from budgetopt.models.results import Estimate, Plan, Status
 from budgetopt.models.scenario import Scenario

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from budgetopt._core.ranking import weigh
-from budgetopt.models.laws import Discrete
+from budgetopt.models.distributions import Discrete
 from budgetopt.models.proportional import Proportional
 from budgetopt.models.results import Estimate, Plan
 from budgetopt.solvers.common.curve import by_solving

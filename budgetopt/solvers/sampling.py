@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from budgetopt.models.base import Model, look_up
+from budgetopt.models.distributions import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.fixed import Fixed
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.landscapes.model import LandscapeModel
-from budgetopt.models.laws import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.proportional import Proportional
 from budgetopt.models.scenario import Scenario
 from budgetopt.solvers.scenario.totals import Entries

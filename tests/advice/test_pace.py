@@ -7,7 +7,7 @@ from advice.mornings import PRICES, Shop
 from made_up_history import daily_report, day, summary_report
 
 import budgetopt as bo
-from budgetopt.history.fitting import MODELS
+from budgetopt.fitting.estimates import MODELS
 
 PERIOD = day(21), day(48)
 

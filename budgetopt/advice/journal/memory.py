@@ -9,15 +9,15 @@ import polars as pl
 
 from budgetopt.advice.account import Account
 from budgetopt.advice.inputs import Day, input_paths
-from budgetopt.advice.journal.events import OPEN, located, named, still_paused, stretches
-from budgetopt.advice.journal.file import Entry, Journal, Keyword, read_journal
-from budgetopt.advice.journal.silences import as_paused, capped_days, censored_fit, last_days
 from budgetopt.advice.opening import open_account
 from budgetopt.advice.options import Options
 from budgetopt.advice.result import Advice
-from budgetopt.history.censoring import Censoring, Pauses
-from budgetopt.history.fitting import Estimates, check_report, is_enabled
-from budgetopt.history.panel import Mask
+from budgetopt.fitting.censoring import Censoring, Pauses
+from budgetopt.fitting.estimates import Estimates, check_report, is_enabled
+from budgetopt.fitting.panel import Mask
+from budgetopt.planning.journal.events import OPEN, located, named, still_paused, stretches
+from budgetopt.planning.journal.file import Entry, Journal, Keyword, read_journal
+from budgetopt.planning.journal.silences import as_paused, capped_days, censored_fit, last_days
 from budgetopt.reports.report import MEASURES, Report
 from budgetopt.reports.writers.output import PathLike
 from budgetopt.utils.checks import Indexes

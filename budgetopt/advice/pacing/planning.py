@@ -10,17 +10,17 @@ import numpy as np
 from budgetopt.advice.account import Account
 from budgetopt.advice.inputs import Day, Progress, narrowed, no_progress
 from budgetopt.advice.journal.memory import remember
-from budgetopt.advice.journal.silences import as_paused, capped_days, censored_fit, likely_ours
 from budgetopt.advice.opening import open_account
 from budgetopt.advice.options import Options
-from budgetopt.advice.pacing.money import ONE_DAY, Standing, period_of, with_spend
 from budgetopt.advice.pacing.result import Pacing, without_single_days
 from budgetopt.advice.planning import plan_account
 from budgetopt.advice.result import Advice
-from budgetopt.history.censoring import Censoring
-from budgetopt.history.fitting import Estimates, check_report
-from budgetopt.history.pacing.policy import METHOD, TRIFLE, for_the_rest
-from budgetopt.history.windows import whole_days
+from budgetopt.backtesting.windows import whole_days
+from budgetopt.fitting.censoring import Censoring
+from budgetopt.fitting.estimates import Estimates, check_report
+from budgetopt.planning.journal.silences import as_paused, capped_days, censored_fit, likely_ours
+from budgetopt.planning.pacing.policy import METHOD, TRIFLE, for_the_rest
+from budgetopt.planning.pacing.state import ONE_DAY, PacingState, period_of, with_spend
 from budgetopt.reports.report import Report
 from budgetopt.reports.writers.output import PathLike
 from budgetopt.reports.writers.uploads import least_budget
@@ -127,7 +127,9 @@ def _matured(report: Report, today: dt.date, lag: int) -> dt.date | None:
     return today - ONE_DAY * (lag + 1)
 
 
-def _without_journal(report: Report, options: Options, period: Standing, matured: dt.date | None) -> Account:
+def _without_journal(
+    report: Report, options: Options, period: PacingState, matured: dt.date | None
+) -> Account:
     """Fit the account, guessing from the report alone what earlier mornings did."""
 
     def fit(part: Report, chosen: Indexes, objective: str) -> Estimates:
@@ -157,7 +159,7 @@ def _all_paused(account: Account) -> Account:
     return replace(account, overrides=overrides, options=replace(account.options, least=None))
 
 
-def _no_money(period: Standing, report: Report) -> str:
+def _no_money(period: PacingState, report: Report) -> str:
     if period.left:
         why = f"the {figure(period.left)} left makes no daily budget of {figure(least_budget(report))}"
     else:
@@ -173,7 +175,7 @@ def _in_cents(size: float) -> float:
     return math.floor(round(size * 100, 6)) / 100
 
 
-def _paced(advice: Advice, period: Standing, notes: list[str]) -> Pacing:
+def _paced(advice: Advice, period: PacingState, notes: list[str]) -> Pacing:
     """Put the budgets to set, in whole cents, in place of the pace that was planned against."""
     scale = period.days_left / max(period.days_left, period.safe_cap) if advice.budget else 0.0
     budgets = {name: _in_cents(size * scale) for name, size in advice.budgets.items()}

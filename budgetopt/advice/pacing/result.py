@@ -11,13 +11,13 @@ import polars as pl
 from budgetopt.advice.bidding import BidPlan
 from budgetopt.advice.display import UNITS, fact_lines, money
 from budgetopt.advice.forecast import Forecast
-from budgetopt.advice.pacing.money import Standing
 from budgetopt.advice.result import Advice
 from budgetopt.advice.selection import KeywordPlan
 from budgetopt.advice.uploading import budgets_to_set
-from budgetopt.history.pacing.policy import PeriodEstimates
-from budgetopt.history.pacing.projection import PATHS, QUANTILES, Menu, sample_rest
-from budgetopt.history.values import ORDER_NOISE, USUAL_CONVERSION_RATE
+from budgetopt.fitting.values import ORDER_NOISE, USUAL_CONVERSION_RATE
+from budgetopt.planning.pacing.policy import PeriodEstimates
+from budgetopt.planning.pacing.projection import PATHS, QUANTILES, Menu, sample_rest
+from budgetopt.planning.pacing.state import PacingState
 from budgetopt.reports.writers.output import PathLike
 from budgetopt.reports.writers.uploads import check_upload
 from budgetopt.utils.checks import Floats
@@ -41,7 +41,7 @@ class Pacing(Advice):
         (0.0, 9000.0, 30)
     """
 
-    _period: Standing = field(repr=False, kw_only=True)
+    _period: PacingState = field(repr=False, kw_only=True)
 
     @property
     def today(self) -> dt.date:

@@ -7,9 +7,9 @@ import numpy as np
 
 from budgetopt.analysis.averages import LEAST, mean_clicks
 from budgetopt.models.base import Model
+from budgetopt.models.distributions import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.fixed import Fixed
 from budgetopt.models.independent import Independent, Mixed
-from budgetopt.models.laws import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.pins import KEEP, PAUSE
 from budgetopt.models.proportional import Proportional
 from budgetopt.models.results import Plan

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from budgetopt.models.base import Model
+from budgetopt.models.distributions import Discrete
 from budgetopt.models.fixed import Fixed
 from budgetopt.models.landscapes.model import LandscapeModel
-from budgetopt.models.laws import Discrete
 from budgetopt.models.proportional import Proportional
 from budgetopt.models.results import Plan
 from budgetopt.solvers.common.protocol import Request

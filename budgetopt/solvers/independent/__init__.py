@@ -3,10 +3,10 @@
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.results import Estimate, Plan
 from budgetopt.solvers.common.protocol import Request, Solver
-from budgetopt.solvers.independent.click_laws import ClickLaws
+from budgetopt.solvers.expectation.clicks import Clicks
+from budgetopt.solvers.expectation.work import WorkLimit
 from budgetopt.solvers.independent.curve import curve
 from budgetopt.solvers.independent.planner import Planner
-from budgetopt.solvers.independent.work import WorkLimit
 from budgetopt.utils.checks import Floats
 from budgetopt.utils.errors import InputError
 
@@ -15,7 +15,7 @@ def evaluate(
     model: Independent | Mixed, bids: Floats, budget: float, eps: float, method: str, threads: int
 ) -> Estimate:
     """Return the value of the bids in a proven interval."""
-    laws = ClickLaws(model)
+    laws = Clicks(model)
     if method == "laplace" and not laws.has_counts:
         raise InputError('method is "laplace", which takes only Poisson and NegativeBinomial clicks.')
     return laws.estimate(bids, budget, eps, method, WorkLimit(threads))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from budgetopt.solvers.expectation.terms import Counts, Listed, Outcomes, Terms, table_of
 from budgetopt.solvers.independent.prefixes import Prefixes
-from budgetopt.solvers.independent.terms import Counts, Listed, Outcomes, Terms, table_of
 from budgetopt.utils.checks import Floats, Indexes
 
 # SciPy laws are slow to list, so fewer of them stand singly.

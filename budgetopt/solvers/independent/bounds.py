@@ -7,11 +7,11 @@ import numpy as np
 
 from budgetopt.solvers.common.envelope import envelope_near
 from budgetopt.solvers.common.ranking import prices_of, running
+from budgetopt.solvers.expectation.clicks import Clicks
+from budgetopt.solvers.expectation.work import OutOfReach, WorkLimit
 from budgetopt.solvers.independent import tangents
-from budgetopt.solvers.independent.click_laws import ClickLaws
 from budgetopt.solvers.independent.prefixes import Prefixes
 from budgetopt.solvers.independent.variance import Ranked
-from budgetopt.solvers.independent.work import OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats
 
 # The cells of the first grid over the mean cost, and of the second, where the first leaves room.
@@ -116,7 +116,7 @@ class Bounds:
 
 
 def box_bound(
-    laws: ClickLaws, least: Floats, most: Floats, ratio: float, budget: float, eps: float, limit: WorkLimit
+    laws: Clicks, least: Floats, most: Floats, ratio: float, budget: float, eps: float, limit: WorkLimit
 ) -> float:
     """Bound all bids from `least` to `most`, with money worth `ratio`.
 

@@ -9,9 +9,9 @@ from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.results import relative_gap
 from budgetopt.solvers.common.curve import point_at, rows_of
 from budgetopt.solvers.common.protocol import Request, clipped
+from budgetopt.solvers.expectation.work import OutOfReach, WorkLimit
 from budgetopt.solvers.independent.planner import Planner
 from budgetopt.solvers.independent.prefixes import Prefix
-from budgetopt.solvers.independent.work import OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats
 
 # Where the best prefix is within this gap, on a model too large to sort, no search is worth its time.

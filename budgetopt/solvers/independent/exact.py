@@ -10,10 +10,10 @@ from budgetopt.models.scenario import Scenario
 from budgetopt.solvers import scenario
 from budgetopt.solvers.common.protocol import Request
 from budgetopt.solvers.common.ranking import Items
+from budgetopt.solvers.expectation.work import Expired, OutOfReach, WorkLimit
 from budgetopt.solvers.independent.bounds import box_bound
 from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.listing import likely_days
-from budgetopt.solvers.independent.work import Expired, OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats
 
 MOST_BOXES = 2_000_000

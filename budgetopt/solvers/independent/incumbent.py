@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from budgetopt.models.results import Estimate
-from budgetopt.solvers.independent.click_laws import ClickLaws
-from budgetopt.solvers.independent.work import OutOfReach, WorkLimit
+from budgetopt.solvers.expectation.clicks import Clicks
+from budgetopt.solvers.expectation.work import OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats
 
 
@@ -13,7 +13,7 @@ from budgetopt.utils.checks import Floats
 class Incumbent:
     """Bids, their estimate, the method that found them, and the lowest bound on all bids so far."""
 
-    laws: ClickLaws
+    laws: Clicks
     budget: float
     bids: Floats
     estimate: Estimate

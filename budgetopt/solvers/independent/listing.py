@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from budgetopt.solvers.common.listing import joint_days
-from budgetopt.solvers.independent.click_laws import ClickLaws
-from budgetopt.solvers.independent.work import OutOfReach
+from budgetopt.solvers.expectation.clicks import Clicks
+from budgetopt.solvers.expectation.work import OutOfReach
 from budgetopt.utils.checks import Floats
 
 MOST_KEYWORDS = 32
@@ -22,7 +22,7 @@ class Days(NamedTuple):
     unlisted: float
 
 
-def likely_days(laws: ClickLaws, allowed: float, most: int) -> Days | None:
+def likely_days(laws: Clicks, allowed: float, most: int) -> Days | None:
     """Return days that leave at most `allowed` unlisted, or None if that takes over `most`."""
     if isinstance(laws.clicks, tuple) or len(laws.model) > MOST_KEYWORDS:
         return None
@@ -43,7 +43,7 @@ def likely_days(laws: ClickLaws, allowed: float, most: int) -> Days | None:
     return None
 
 
-def _days_above(laws: ClickLaws, least: float, most: int) -> tuple[Floats, Floats]:
+def _days_above(laws: Clicks, least: float, most: int) -> tuple[Floats, Floats]:
     """Return the days whose chance is at least `least`."""
     ones = np.ones(len(laws.model))
     found: list[tuple[Floats, Floats]] = []

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from budgetopt.solvers.independent.sandwich import rates_of
+from budgetopt.solvers.expectation.sandwich import rates_of
 from budgetopt.utils.checks import Floats
 
 

@@ -12,12 +12,12 @@ from budgetopt.models.results import Plan, relative_gap
 from budgetopt.solvers import fixed
 from budgetopt.solvers.common.protocol import Request, clipped, make_plan
 from budgetopt.solvers.common.ranking import items_of
+from budgetopt.solvers.expectation.clicks import Clicks
+from budgetopt.solvers.expectation.work import Expired, WorkLimit
 from budgetopt.solvers.independent import branching, exact, search
 from budgetopt.solvers.independent.bounds import Bounds
-from budgetopt.solvers.independent.click_laws import ClickLaws
 from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.prefixes import Prefix, Prefixes
-from budgetopt.solvers.independent.work import Expired, WorkLimit
 from budgetopt.utils.checks import Floats
 
 # A cost is steady where its standard deviation is below this share of the budget.
@@ -32,7 +32,7 @@ class Planner:
     """What plans for one model and its pins share, whatever the budget."""
 
     def __init__(self, model: Independent | Mixed, request: Request) -> None:
-        self.laws = ClickLaws(model)
+        self.laws = Clicks(model)
         self.items = items_of(model, self.laws.mean, request.pins)
         self.prefixes = Prefixes(self.laws, self.items, request.threads)
         self.bounds = Bounds(self.prefixes, WorkLimit(request.threads, deadline=request.deadline))

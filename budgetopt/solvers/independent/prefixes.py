@@ -9,9 +9,9 @@ import numpy as np
 
 from budgetopt.models.results import Estimate
 from budgetopt.solvers.common.ranking import SORT_BELOW, Items, PriceHistogram
-from budgetopt.solvers.independent.click_laws import ClickLaws, estimate_at
-from budgetopt.solvers.independent.terms import Scores
-from budgetopt.solvers.independent.work import OutOfReach, WorkLimit
+from budgetopt.solvers.expectation.clicks import Clicks, estimate_at
+from budgetopt.solvers.expectation.terms import Scores
+from budgetopt.solvers.expectation.work import OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats, Indexes
 
 # If scoring the prefixes to within eps would take more work than this, a coarser eps chooses among them.
@@ -59,7 +59,7 @@ class MomentEstimates(NamedTuple):
 class Prefixes:
     """A model's prefixes. Their sums have four rows: mean cost, mean value, steady and bursty variance."""
 
-    def __init__(self, laws: ClickLaws, items: Items, threads: int) -> None:
+    def __init__(self, laws: Clicks, items: Items, threads: int) -> None:
         self.laws, self.items = laws, items
         self.histogram = PriceHistogram(items, threads) if len(items.price) > SORT_BELOW else None
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from budgetopt._core.local_search import LocalSearch
 from budgetopt.solvers.common.protocol import Request
+from budgetopt.solvers.expectation.sandwich import sandwiches
+from budgetopt.solvers.expectation.work import OutOfReach
 from budgetopt.solvers.independent.aggregation import Aggregate, aggregate
 from budgetopt.solvers.independent.prefixes import Prefixes
-from budgetopt.solvers.independent.sandwich import sandwiches
-from budgetopt.solvers.independent.work import OutOfReach
 from budgetopt.utils.checks import Floats
 
 # Swaps start from this many of the keywords that matter most.

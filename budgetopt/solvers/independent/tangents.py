@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from budgetopt._core import tangents as kernel
-from budgetopt.models.laws import Discrete
+from budgetopt.models.distributions import Discrete
+from budgetopt.solvers.expectation.work import WorkLimit
 from budgetopt.solvers.independent.variance import Knapsack, Ranked
-from budgetopt.solvers.independent.work import WorkLimit
 from budgetopt.utils.checks import Floats
 
 # The most outcomes, or keywords times levels, for which the bound is worth its time.

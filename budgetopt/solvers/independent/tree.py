@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from budgetopt._core import branching as kernel
+from budgetopt.solvers.expectation.terms import Listed, Terms
 from budgetopt.solvers.independent.majorants import Majorants
 from budgetopt.solvers.independent.prefixes import Prefixes
-from budgetopt.solvers.independent.terms import Listed, Terms
 from budgetopt.utils.checks import Floats, Indexes
 
 # The most keywords, or listed outcomes, for which the bound is worth its time.

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import partial
 
 from budgetopt.models.base import Model
+from budgetopt.models.distributions import Discrete
 from budgetopt.models.fixed import Fixed
 from budgetopt.models.independent import Independent
 from budgetopt.models.landscapes.chains import Mix
 from budgetopt.models.landscapes.model import LandscapeModel
 from budgetopt.models.landscapes.plan import LandscapePlan, spell_out
-from budgetopt.models.laws import Discrete
 from budgetopt.models.proportional import Proportional
 from budgetopt.models.results import Estimate
 from budgetopt.models.scenario import Scenario

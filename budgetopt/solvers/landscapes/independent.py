@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
+from budgetopt.models.distributions import Discrete
 from budgetopt.models.independent import Independent
 from budgetopt.models.landscapes.chains import Mix
 from budgetopt.models.landscapes.model import LandscapeModel
-from budgetopt.models.laws import Discrete
 from budgetopt.models.pins import PAUSE
 from budgetopt.models.scenario import Scenario
 from budgetopt.solvers.common.envelope import envelope_of
 from budgetopt.solvers.common.knapsack import by_price
 from budgetopt.solvers.common.listing import joint_days
 from budgetopt.solvers.common.ranking import Items, prices_of, running
-from budgetopt.solvers.independent.click_laws import ClickLaws
+from budgetopt.solvers.expectation.clicks import Clicks
 from budgetopt.solvers.landscapes import scenario
 from budgetopt.solvers.landscapes.boxes import search_boxes
 from budgetopt.solvers.landscapes.days import Days
@@ -48,7 +48,7 @@ def as_days(model: LandscapeModel) -> LandscapeModel:
 
 def solve(problem: Problem) -> None:
     """Score prefixes, and then bids that allow for variance. Samples only propose; `evaluate` decides."""
-    request, segments, laws = problem.request, problem.segments, ClickLaws(problem.model._unit)
+    request, segments, laws = problem.request, problem.segments, Clicks(problem.model._unit)
     mean = laws.mean
     problem.prove(_bound_on_means(problem, mean))
     _search_prefixes(problem, mean, by_price(segments.cost, segments.value), "prefix")
@@ -117,7 +117,7 @@ def _search_prefixes(problem: Problem, mean: Floats, order: Indexes, method: str
                 score((best + other) // 2 if whole or abs(best - other) >= 2 else (best + other) / 2)
 
 
-def _cautious_orders(problem: Problem, laws: ClickLaws) -> list[Indexes]:
+def _cautious_orders(problem: Problem, laws: Clicks) -> list[Indexes]:
     """Return orders in which a segment also pays for the variance that it adds to the day's cost."""
     segments, chains, encoding, mean = problem.segments, problem.chains, problem.model._encoding, laws.mean
     # An infinite variance counts as a large one.

@@ -13,8 +13,8 @@ from budgetopt.models.landscapes.model import LandscapeModel
 from budgetopt.models.pins import KEEP, Pins
 from budgetopt.models.results import Estimate, relative_gap
 from budgetopt.solvers.common.protocol import Request, Solver
-from budgetopt.solvers.independent.click_laws import ClickLaws
-from budgetopt.solvers.independent.work import Expired, WorkLimit
+from budgetopt.solvers.expectation.clicks import Clicks
+from budgetopt.solvers.expectation.work import Expired, WorkLimit
 from budgetopt.utils.checks import Floats, Indexes
 from budgetopt.utils.errors import PrecisionError
 
@@ -95,6 +95,6 @@ class Problem:
             return self.solver.evaluate(model, bids, request.budget, request.eps, "auto", request.threads)
         limit = WorkLimit(request.threads, deadline=request.deadline)
         try:
-            return ClickLaws(model).estimate(bids, request.budget, request.eps, "auto", limit)
+            return Clicks(model).estimate(bids, request.budget, request.eps, "auto", limit)
         except (Expired, PrecisionError):
             return None

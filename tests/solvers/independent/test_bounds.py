@@ -10,13 +10,13 @@ from cents import all_bids, bursty
 
 import budgetopt as bo
 from budgetopt.solvers.api import check_request
+from budgetopt.solvers.expectation.work import WorkLimit
 from budgetopt.solvers.independent import tree
 from budgetopt.solvers.independent.bounds import box_bound
 from budgetopt.solvers.independent.majorants import majorants
 from budgetopt.solvers.independent.planner import Planner
 from budgetopt.solvers.independent.tangents import Tangents
 from budgetopt.solvers.independent.variance import Ranked
-from budgetopt.solvers.independent.work import WorkLimit
 
 ROUNDING = 1 + 1e-10
 

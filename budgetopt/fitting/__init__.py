@@ -1,0 +1,1 @@
+"""From a report to estimates: demand, prices and values, drift, and the response to bids."""

@@ -1,0 +1,1 @@
+"""Spend the money of a period by planning again each morning."""

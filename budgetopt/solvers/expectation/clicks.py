@@ -1,0 +1,230 @@
+"""One view of the Independent and Mixed models: levels, and independent keywords at each level."""
+
+import math
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from budgetopt.models.distributions import Discrete, NegativeBinomial, Poisson
+from budgetopt.models.independent import Independent, Mixed
+from budgetopt.models.results import Estimate
+from budgetopt.solvers.common.rounding import cut
+from budgetopt.solvers.expectation import engines, implicit
+from budgetopt.solvers.expectation.laplace import Laplace
+from budgetopt.solvers.expectation.terms import Counts, Listed, Outcomes, Scores, Terms, moments_of, table_of
+from budgetopt.solvers.expectation.work import OutOfReach, WorkLimit
+from budgetopt.utils.checks import Floats, Indexes
+from budgetopt.utils.errors import InputError, PrecisionError
+
+# The work for each try at finding an eps that can be reached, and what each keyword adds to it.
+PROBING, PROBING_EACH = 2e8, 2e3
+# The Laplace engine's usual work for a keyword and level. Up to QUICK a level, no other engine is quicker.
+LAPLACE_EACH, QUICK = 600, 4e6
+
+
+class Clicks:
+    """At level L, keyword i has the mean L·mean[i] and the variance L·steady[i] + L²·bursty[i]."""
+
+    def __init__(self, model: Independent | Mixed) -> None:
+        self.model, self.clicks = model, model.clicks
+        self.has_counts = isinstance(self.clicks, Poisson | NegativeBinomial)
+        self.levels: Floats = np.ones(1)
+        self.chances: Floats = np.ones(1)
+        if isinstance(model, Mixed):
+            self.levels, chances = model.level._support, model.level._probabilities
+            if not (self.levels[:-1] < self.levels[1:]).all():
+                self.levels, which = np.unique(self.levels, return_inverse=True)
+                chances = np.bincount(which, chances).astype(float)
+            # A day with no clicks adds nothing to any expectation.
+            used = (chances > 0) & (self.levels > 0)
+            self.levels, self.chances = self.levels[used], chances[used]
+
+    @cached_property
+    def mean(self) -> Floats:
+        """Each keyword's mean clicks at level 1."""
+        if isinstance(self.clicks, tuple):
+            assert isinstance(self.model, Independent)
+            return self.model._means
+        return self._table_moments[0] if isinstance(self.clicks, Discrete) else self.clicks.mean
+
+    @cached_property
+    def steady(self) -> Floats:
+        """The part of the variance that grows as the level."""
+        if isinstance(self.clicks, tuple):
+            with np.errstate(all="ignore"):
+                variance = np.array([law.var() for law in self.clicks], float)
+            return np.where(variance >= 0, variance, np.inf)
+        return self._table_moments[1] if isinstance(self.clicks, Discrete) else self.clicks.mean
+
+    @cached_property
+    def bursty(self) -> Floats | None:
+        """The part of the variance that grows as the level's square."""
+        return self.clicks.variance - self.clicks.mean if isinstance(self.clicks, NegativeBinomial) else None
+
+    @cached_property
+    def _table_moments(self) -> tuple[Floats, Floats]:
+        ones = np.ones(len(self.model))
+        each = moments_of(self.terms(np.arange(len(ones)), ones, ones, 1.0))
+        return each.spend, each.variance
+
+    def mean_level(self) -> float:
+        """Return the mean level of the days that have clicks."""
+        return float((self.levels * self.chances).sum() / self.chances.sum())
+
+    def size(self) -> float:
+        """Return the keywords times levels, or the listed outcomes. SciPy laws have no end of those."""
+        if isinstance(self.clicks, tuple):
+            return math.inf
+        return len(self.clicks._support if isinstance(self.clicks, Discrete) else self.mean) * len(
+            self.levels
+        )
+
+    def terms(self, keywords: Indexes, gain: Floats, cost: Floats, level: float) -> Terms:
+        """Return some keywords at one level. For SciPy laws that is rough, and proves nothing."""
+        clicks = self.clicks
+        if isinstance(clicks, Discrete):
+            return Listed(
+                gain, cost, keywords, clicks._starts, clicks._support, clicks._support, clicks._probabilities
+            )
+        if isinstance(clicks, tuple):
+            rough = [_roughly(clicks[keyword], self.mean[keyword]) for keyword in keywords]
+            return table_of(rough)._replace(gain=gain, cost=cost)
+        mean = clicks.mean[keywords]
+        burst = None if self.bursty is None else self.bursty[keywords] / np.maximum(mean, 5e-324) * level
+        return Counts(gain, cost, mean if level == 1 else mean * level, burst)
+
+    def rates(self, keywords: Indexes, bids: Floats | float, budget: float) -> tuple[Floats, Floats]:
+        """Return what one click of each keyword wins at these bids, and what it costs in budgets."""
+        values, cost = self.model._values, self.model.cpc.take(keywords)
+        if values is not None:
+            gain = values.take(keywords) * bids
+        else:
+            gain = bids if isinstance(bids, np.ndarray) else np.full(len(keywords), bids)
+        cost *= bids
+        with np.errstate(over="ignore"):
+            cost /= budget
+        if cost.max(initial=0.0) > 1e200:
+            cost[self.mean[keywords] == 0] = 0.0
+            if cost.max() > 1e200:
+                raise InputError("budget is too small: one click can cost over 1e200 times as much.")
+        return gain, cost
+
+    def score(
+        self,
+        keywords: Indexes,
+        gain: Floats,
+        cost: Floats,
+        marks: int,
+        eps: float,
+        method: str,
+        limit: WorkLimit,
+    ) -> Scores:
+        """Score the prefixes of `keywords` that leave out the last `marks` or fewer."""
+        if isinstance(self.clicks, tuple) and len(keywords):
+            laws = [self.clicks[keyword] for keyword in keywords]
+            return implicit.score(laws, self.mean[keywords], gain, cost, marks, eps, method, limit)
+        if not (self.has_counts and method in ("auto", "laplace") and len(keywords) and len(self.levels)):
+            return self._by_level(keywords, gain, cost, marks, eps, method, limit)
+        if method == "laplace":
+            return self.laplace(keywords, gain, cost, marks, eps).score(limit, forced=True)
+        work = LAPLACE_EACH * len(keywords)
+        if QUICK / 4 < work <= QUICK and self.laplace(keywords, gain, cost, marks, eps).is_narrow():
+            work *= 4
+        if work > QUICK:
+            # Where many keywords make the cost's law smooth, a short Fourier series does.
+            with suppress(OutOfReach):
+                share = limit._replace(work=min(work / 2, limit.work))
+                return self._by_level(keywords, gain, cost, marks, eps, "fourier", share)
+        with suppress(OutOfReach):
+            return self.laplace(keywords, gain, cost, marks, eps).score(limit)
+        return self._by_level(keywords, gain, cost, marks, eps, method, limit)
+
+    def laplace(self, keywords: Indexes, gain: Floats, cost: Floats, marks: int, eps: float) -> Laplace:
+        """Return the Laplace engine for some keywords with Poisson or negative binomial clicks."""
+        terms = self.terms(keywords, gain, cost, 1.0)
+        assert isinstance(terms, Counts)
+        return Laplace(terms, self.levels, self.chances, marks, eps)
+
+    def _by_level(
+        self,
+        keywords: Indexes,
+        gain: Floats,
+        cost: Floats,
+        marks: int,
+        eps: float,
+        method: str,
+        limit: WorkLimit,
+    ) -> Scores:
+        sums, methods = np.zeros((4, marks + 1)), set()
+        for level, chance in (
+            zip(self.levels.tolist(), self.chances.tolist(), strict=True) if len(keywords) else ()
+        ):
+            limit.check_clock()
+            scores = engines.score(self.terms(keywords, gain, cost, level), marks, eps, method, limit)
+            sums += chance * np.array(scores[:4])
+            methods.add(scores.method)
+        ran = method if method != "auto" else "fourier" if "fourier" in methods else "buckets"
+        return Scores(sums[0], sums[1], sums[2], sums[3], ran)
+
+    def attempt(self, bids: Floats, budget: float, eps: float, method: str, limit: WorkLimit) -> Estimate:
+        """Return the value of the bids, or raise OutOfReach."""
+        keywords = np.flatnonzero(bids > 0)
+        if budget == 0:
+            value = self._free_value(keywords, bids[keywords])
+            return Estimate(value, value, value, 0.0, "buckets" if method == "auto" else method)
+        gain, cost = self.rates(keywords, bids[keywords], budget)
+        return estimate_at(self.score(keywords, gain, cost, 0, eps, method, limit), 0, budget)
+
+    def estimate(self, bids: Floats, budget: float, eps: float, method: str, limit: WorkLimit) -> Estimate:
+        """Return the value of the bids, or raise PrecisionError with an eps that was seen to work."""
+        try:
+            return self.attempt(bids, budget, eps, method, limit)
+        except OutOfReach as error:
+            probe = limit._replace(work=PROBING + PROBING_EACH * np.count_nonzero(bids))
+            reachable = math.inf
+            for power in range(0, math.floor(math.log10(eps)), -1):
+                try:
+                    self.attempt(bids, budget, 10.0**power, method, probe if power else limit)
+                except OutOfReach:
+                    break
+                reachable = 10.0**power
+            reason = str(error) if method == "auto" else f'{error}, and method="auto" may do better'
+            raise PrecisionError(eps, reachable, reason) from None
+
+    def _free_value(self, keywords: Indexes, bids: Floats) -> float:
+        """Return the value with no budget: that of the free clicks, on days when no other click comes."""
+        paid = self.model.cpc[keywords] > 0
+        value = float((bids * self.model.values[keywords] * self.mean[keywords])[~paid].sum())
+        idle = np.array([self._idle(keywords[paid], level) for level in self.levels] if value else 0.0)
+        return value * float((self.chances * self.levels * idle).sum())
+
+    def _idle(self, keywords: Indexes, level: float) -> float:
+        """Return the chance that none of the keywords gets a click."""
+        clicks = self.clicks
+        if isinstance(clicks, tuple):
+            return math.prod(float(clicks[keyword].cdf(0)) for keyword in keywords)
+        if isinstance(clicks, Discrete):
+            none = np.add.reduceat(clicks._probabilities * (clicks._support == 0), clicks._starts[:-1])
+            return float(none[keywords].prod())
+        mean = clicks.mean[keywords]
+        if isinstance(clicks, Poisson):
+            return math.exp(-level * mean.sum())
+        burst = np.maximum(level * (clicks.variance[keywords] - mean) / np.maximum(mean, 5e-324), 1e-60)
+        return math.exp(-level * (mean * np.log1p(burst) / burst).sum())
+
+
+def estimate_at(scores: Scores, mark: int, budget: float) -> Estimate:
+    """Return the estimate for one of the scored prefixes."""
+    lower, value, upper, spend = (
+        float(column[mark]) for column in (scores.lower, scores.value, scores.upper, scores.spend)
+    )
+    return Estimate(min(max(value, lower), upper), lower, upper, min(spend, 1.0) * budget, scores.method)
+
+
+def _roughly(law: Any, mean: float) -> Outcomes:
+    """Return a few hundred outcomes that follow a SciPy law roughly."""
+    low, high, mass = cut(law, 0.03, 1.0, mean, tail=1e-6)
+    clicks = np.append((low[:-1] + high[:-1]) / 2, low[-1])
+    return Outcomes(mass, clicks, clicks)
