@@ -22,7 +22,7 @@ import budgetopt as bo
 PUBLIC = ("budgetopt", "budgetopt.plot", "budgetopt.reports")
 BUDGETS = "Campaign,Budget\nBrand,20\nBoots,120\nCamping,110\n"
 POINTS = "Keyword,Max CPC,Clicks,Cost\ntent,0.8,9,5\ntent,1.5,18,20\ntent,3,31,72\n"
-# Each of these is run with --json, in a folder that has budgets.csv, points.csv and plan.csv.
+# Each of these is run with --json, in a folder that has the TABLES.
 COMMANDS = (
     "plan --example",
     "plan --example --objective value --model fixed",
@@ -31,13 +31,27 @@ COMMANDS = (
     "evaluate --example plan.csv",
     "frontier --example --model fixed --target-value 100 --target-cost 1",
     "backtest --example --model fixed",
+    "plan --example --split --model fixed",
+    "pace --example --total 7500 --from 2025-04-21 --to 2025-05-20",
+    "pace --example --total 7500 --from 2025-04-21 --to 2025-05-20 --split --model fixed",
+    "evaluate --example split.csv --budgets split.csv --model fixed",
+    "backtest --example --pace --share 0.5 --period-days 3 --score-days 28",
 )
+TABLES = ("budgets.csv", "points.csv", "plan.csv", "split.csv", "bids.csv")
 
 
 def parameters(function):
     """List each parameter's name, kind and default."""
+
+    def shown(default):
+        return "a function" if inspect.isfunction(default) else repr(default)
+
     return [
-        [name, parameter.kind.name, None if parameter.default is parameter.empty else repr(parameter.default)]
+        [
+            name,
+            parameter.kind.name,
+            None if parameter.default is parameter.empty else shown(parameter.default),
+        ]
         for name, parameter in inspect.signature(function).parameters.items()
     ]
 
@@ -99,7 +113,8 @@ def contents(item):
     if isinstance(item, Exception):
         return str(item)
     if dataclasses.is_dataclass(item):
-        return {field.name: contents(getattr(item, field.name)) for field in dataclasses.fields(item)}
+        names = [field.name for field in dataclasses.fields(item) if not field.name.startswith("_")]
+        return {name: contents(getattr(item, name)) for name in names}
     if hasattr(item, "to_dicts"):
         return contents(item.to_dicts())
     if isinstance(item, dict):
@@ -115,7 +130,9 @@ def objects(folder):
 
     from budgetopt import reports
 
-    models, example = made_up.MODELS, bo.read_report(next(Path(bo.__path__[0]).rglob("example.csv")))
+    # A report that was read from a path would carry that path into its pickle.
+    data = next(Path(bo.__path__[0]).rglob("example.csv")).read_bytes()
+    models, example = made_up.MODELS, bo.read_report(io.BytesIO(data))
     fixed = models["fixed"]
     days = bo.simulate(made_up.MODELS["poisson"], [1, 1, 1, 1], 2, days=5, rng=0)
     return {
@@ -132,11 +149,33 @@ def objects(folder):
         "simulation": days,
         "sampled": days.value,
         "backtest": bo.backtest(example, share=0.5, models="fixed"),
+        "pace backtest": bo.backtest_pace(example, share=0.5, period_days=3, step_days=28),
+        "allocation": bo.allocate([fixed, models["poisson"]], 3),
         "edited plan": reports.read_plan(folder / "plan.csv", example),
         "report": example.campaigns("Brand").window("2025-04-25"),
         "bid points": reports.read_landscapes(io.StringIO(POINTS), example),
         "precision error": bo.PrecisionError(1e-9, 1e-3, "a reason"),
     }
+
+
+def morning(journal, day, budget, paused=(), **options):
+    """Pace a made-up account on a `day` of March 2025. `paused` has the day on which each keyword stopped."""
+    paused, rows = dict(paused), ["Day,Campaign,Ad group,Keyword,Match type,Keyword status,Clicks,Cost"]
+    for keyword, cpc in {"laces": 0.2, "wax": 0.5, "pegs": 1, "poles": 2, "tents": 4}.items():
+        status = "Paused" if keyword in paused else "Enabled"
+        for past in range(1, day):
+            clicks = 20 * (past < paused.get(keyword, day))
+            rows.append(f"2025-03-{past:02},Shop,All,{keyword},Exact,{status},{clicks},{clicks * cpc}")
+    report = bo.read_report(io.StringIO("\n".join(rows)))
+    advice = bo.pace(report, budget * (32 - day), f"2025-03-{day}", journal=journal, **options)
+    return {row["keyword"]: row["change"] for row in advice.table.to_dicts() if row["change"]}
+
+
+def keep_journal(path):
+    """Leave a journal with each kind of event. In the end, only the pause of "poles" is ours."""
+    assert morning(path, 22, 13) == dict.fromkeys(("pegs", "poles", "tents"), "pause")
+    paused = dict.fromkeys(("pegs", "poles", "tents"), 22)
+    assert morning(path, 23, 33, paused, pause="tents") == {"pegs": "enable"}
 
 
 def record(folder):
@@ -153,6 +192,9 @@ def record(folder):
     (folder / "points.csv").write_text(POINTS)
     for suffix in ("csv", "xlsx", "parquet", "json"):
         run("plan", "--example", "--fractional", "--out", f"plan.{suffix}")
+    run("plan", "--example", "--split", "--out", "split.csv")
+    run("plan", "--example", "--landscapes", "points.csv", "--out", "bids.csv")
+    keep_journal(folder / "journal.jsonl")
     save("interface.json", interface())
     save("flags.json", flags())
     save(

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 from released import record
 
@@ -15,8 +16,18 @@ import budgetopt as bo
 from budgetopt.reports import read_plan
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
-pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 KEYWORDS = ("KEYWORD_ONLY", "VAR_KEYWORD")
+
+
+def releases_with(name):
+    """Run a test on each release that saved this file."""
+    folders = [folder for folder in RELEASES if (folder / name).exists()]
+    return pytest.mark.parametrize("release", folders, ids=lambda folder: folder.name)
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    return request.param
 
 
 def recorded(release, name):
@@ -46,9 +57,10 @@ def test_every_flag_keeps_its_default_and_its_choices(release):
         assert set(before["choices"]) <= set(now[flag]["choices"]), flag
 
 
+@pytest.mark.slow
 def test_every_json_member_is_still_there(release, budgetopt):
-    for name in ("budgets.csv", "points.csv", "plan.csv"):
-        shutil.copy(release / name, name)
+    for table in release.glob("*.csv"):
+        shutil.copy(table, table.name)
     for line, before in recorded(release, "members").items():
         assert set(before) <= record.members(budgetopt.json(*line.split())), line
 
@@ -63,6 +75,30 @@ def test_a_saved_plan_table_gives_its_bids(release, suffix):
     assert edited.bids[edited.listed] == pytest.approx([row["bid"] for row in rows if row["bid"] is not None])
 
 
+@releases_with("split.csv")
+def test_a_saved_split_gives_its_budgets_and_its_actions(release):
+    table = pl.read_csv(release / "split.csv")
+    review = bo.review_plan(bo.example_report(), table, budgets=release / "split.csv", model="fixed")
+    campaigns = json.loads(review.to_json())["campaigns"]
+    assert {one["campaign"]: one["budget"] for one in campaigns} == dict(table["campaign", "budget"].rows())
+    edited = read_plan(release / "split.csv", bo.example_report())
+    decided = table.filter(pl.col("action") != "no data")
+    assert edited.bids[edited.listed].tolist() == (decided["action"] == "keep").to_list()
+
+
+@releases_with("bids.csv")
+def test_a_saved_table_with_new_bids_gives_its_actions(release):
+    decided = pl.read_csv(release / "bids.csv").filter(pl.col("action") != "no data")
+    edited = read_plan(release / "bids.csv", bo.example_report())
+    assert edited.bids[edited.listed].tolist() == (decided["action"] == "keep").to_list()
+
+
+@releases_with("journal.jsonl")
+def test_a_saved_journal_brings_back_our_pauses_and_not_the_user_s(release, tmp_path):
+    journal = shutil.copy(release / "journal.jsonl", tmp_path)
+    assert record.morning(journal, 24, 500, {"poles": 22, "tents": 22}) == {"poles": "enable"}
+
+
 def holds(now, before):
     """Whether `now` has all of `before`. It may have more fields."""
     if isinstance(before, dict):
@@ -73,7 +109,6 @@ def holds(now, before):
 
 
 def test_pickles_open_whole_and_can_be_used(release):
-    import polars
     import scipy
 
     stored, expected = pickle.loads((release / "objects.pickle").read_bytes()), recorded(release, "objects")
@@ -81,7 +116,7 @@ def test_pickles_open_whole_and_can_be_used(release):
         # SciPy and Polars do not promise that an older version opens what a newer one pickled.
         if any(
             library.__name__.encode() in data and version(library.__version__) < version(written)
-            for library, written in ((scipy, "1.17"), (polars, "2.0"))
+            for library, written in ((scipy, "1.17"), (pl, "2.0"))
         ):
             continue
         item = pickle.loads(data)
@@ -106,3 +141,20 @@ def test_a_pickle_opens_before_budgetopt_is_imported(release):
     )
     done = subprocess.run([sys.executable, "-c", program, release / "objects.pickle"], capture_output=True)
     assert done.stdout.startswith(b"Fixed.from_landscapes(Landscapes(4 keywords, 6 options))"), done.stderr
+
+
+def test_advice_and_pacing_pickle_between_processes(tmp_path):
+    report, journal = bo.example_report(), tmp_path / "journal.jsonl"
+    sent = [
+        bo.advise(report, 250, model="fixed"),
+        bo.pace(report, 7500, "2025-04-21", "2025-05-20", journal=journal),
+    ]
+    program = (
+        "import json, pickle, sys; "
+        "print(json.dumps([[one.to_json(), one.upload('editor', 'there.csv')] "
+        "for one in pickle.load(sys.stdin.buffer)]))"
+    )
+    command = [sys.executable, "-c", program]
+    done = subprocess.run(command, input=pickle.dumps(sent), cwd=tmp_path, capture_output=True, check=True)
+    here = [[one.to_json(), one.upload("editor", tmp_path / "here.csv")] for one in sent]
+    assert json.loads(done.stdout) == here
