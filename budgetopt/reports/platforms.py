@@ -1,4 +1,6 @@
-"""What shows that a file comes from a platform, and the least that each platform takes. Data only."""
+"""What shows that a file comes from a platform, and the amounts that each platform takes. Data only."""
+
+from math import inf
 
 # Headers that one platform alone uses. The first platform that fits is taken.
 HEADERS = {
@@ -40,44 +42,59 @@ NAMES = {
 # In a search-term report of these, a plain "Match type" is the keyword's. Elsewhere it is the term's.
 MATCH_TYPE_OF_KEYWORD = ("amazon", "apple")
 
-# The least bid and the least daily budget, by currency. A currency that is not listed goes by USD.
-MINIMUMS: dict[str, dict[str, tuple[float, float]]] = {
+# The least bid, the largest bid and the least daily budget, by currency. `inf` is a limit that is not known.
+LIMITS: dict[str, dict[str, tuple[float, float, float]]] = {
     "microsoft": {
-        "USD": (0.05, 0.05),
-        "BRL": (0.01, 0.1),
-        "CLP": (6, 6),
-        "COP": (18.05, 18.05),
-        "DKK": (0.06, 0.06),
-        "HKD": (1, 1),
-        "IDR": (35, 480),
-        "INR": (0.5, 0.82),
-        "MXN": (0.14, 0.14),
-        "MYR": (0.01, 0.15),
-        "NOK": (0.06, 0.06),
-        "PHP": (0.2, 2),
-        "SEK": (0.07, 0.07),
-        "SGD": (0.01, 0.11),
-        "THB": (0.14, 2),
-        "TWD": (3, 100),
-        "ZAR": (0.01, 0.1),
+        **dict.fromkeys(("USD", "AUD", "CAD", "EUR", "GBP", "NZD", "PLN"), (0.05, 1_000, 0.05)),
+        "ARS": (0.05, 5_000, 0.05),
+        "BRL": (0.01, 2_000, 0.1),
+        "CHF": (0.05, 1_500, 0.05),
+        "CLP": (6, 510_000, 6),
+        "CNY": (0.05, inf, 30),
+        "COP": (18.05, 1_805_000, 18.05),
+        "DKK": (0.06, 6_000, 0.06),
+        "HKD": (1, 8_000, 1),
+        "IDR": (35, 9_607_994, 480),
+        "INR": (0.5, 60_000, 0.82),
+        "MXN": (0.14, 14_000, 0.14),
+        "MYR": (0.01, 3_074, 0.15),
+        "NOK": (0.06, 6_000, 0.06),
+        "PHP": (0.2, 42_000, 2),
+        "SEK": (0.07, 7_000, 0.07),
+        "SGD": (0.01, 1_500, 0.11),
+        "THB": (0.14, 31_000, 2),
+        "TWD": (3, 1_500, 100),
+        "ZAR": (0.4, 1_000, 0.4),
     },
     "amazon": {
-        "USD": (0.02, 1),
-        "AED": (0.24, 4),
-        "AUD": (0.02, 1.4),
-        "BRL": (0.07, 1.32),
-        "EGP": (0.15, 7),
-        "INR": (1, 50),
-        "JPY": (2, 100),
-        "MXN": (0.1, 1),
-        "PLN": (0.04, 2),
-        "SAR": (0.1, 4),
-        "SEK": (0.18, 9),
-        "SGD": (0.02, 1.39),
-        "TRY": (0.05, 2),
-        "ZAR": (1, 20),
+        **dict.fromkeys(("USD", "CAD", "EUR", "GBP"), (0.02, 1_000, 1)),
+        "AED": (0.24, 184, 4),
+        "AUD": (0.02, 1_410, 1.4),
+        "BRL": (0.07, inf, 1.32),
+        "EGP": (0.15, inf, 7),
+        "INR": (1, inf, 50),
+        "JPY": (2, 100_000, 100),
+        "MXN": (0.1, inf, 1),
+        "PLN": (0.04, inf, 2),
+        "SAR": (0.1, inf, 4),
+        "SEK": (0.18, inf, 9),
+        "SGD": (0.02, inf, 1.39),
+        "TRY": (0.05, inf, 2),
+        "ZAR": (1, inf, 20),
     },
 }
-CURRENCY_OF_SIGN = {"₹": "INR", "¥": "JPY", "円": "JPY", "R$": "BRL", "₺": "TRY", "zł": "PLN", "฿": "THB"}
+CURRENCY_OF_SIGN = {
+    "$": "USD",
+    "€": "EUR",
+    "£": "GBP",
+    "元": "CNY",
+    "₹": "INR",
+    "¥": "JPY",
+    "円": "JPY",
+    "R$": "BRL",
+    "₺": "TRY",
+    "zł": "PLN",
+    "฿": "THB",
+}
 # The longest text that every platform takes as a negative exact keyword.
 NEGATIVE_CHARACTERS, NEGATIVE_WORDS = 80, 10

@@ -53,6 +53,13 @@ class Origin:
     is_example: bool = False
     # The ad product of an Amazon bulk sheet.
     product: str | None = None
+    # The path of the file given as `bulk`.
+    bulk: str | None = None
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        """Every file that was read, which no output may replace. "-" is standard input."""
+        return tuple(path for path in (self.path, self.bulk) if path is not None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,16 +76,20 @@ class Report:
             - `status`: "enabled", "paused" or "removed", on the keyword's last day. A keyword in a
               paused or removed campaign or ad group counts as paused or removed.
             - `own_status`: the same, whatever the campaign and the ad group do.
-            - `max_cpc`: the last bid shown, or null.
+            - `max_cpc`: today's bid, which may be its ad group's, or null.
             - `clicks`, `cost`, `conversions`, `value`: Float64 sums over the period. `value` is
               conversion value.
             - `rows`: how many rows of the file were added up.
             - `can_pause`: false where no upload can stop the spend, as in rows with no keyword.
             - `can_start`: whether it runs, or would once it is enabled.
             - `account_id`, and `entity`, the type of its row in a bulk file: text.
+            - `automatic_bids`: whether the platform sets the bids itself, and ignores `max_cpc`.
+            - `can_bid`: whether today's bid is known, counts, and can be changed by an upload. It always
+              follows from `kind`, `can_pause`, `automatic_bids` and `max_cpc`.
         daily: None for a summary. Otherwise one row for each keyword and day that the file has, sorted by
             keyword and then day: `index` (UInt32, a row of `keywords`), `day` (Date), `clicks`, `cost`,
-            `conversions`, `value` and `rows`. A keyword-day that is absent had no clicks.
+            `conversions`, `value` and `rows`. A keyword-day that is absent had no clicks. Only where the
+            file's bid varies from day to day within a keyword is there `max_cpc` too, null if not shown.
         days: The number to divide the sums by. For a daily report it is `len(calendar)`.
         calendar: None for a summary. Otherwise the days that count, rising: each day of the period,
             with rows or without, except for pauses (long stretches with no row at all).
@@ -118,16 +129,21 @@ class Report:
     _origin: Origin = field(default=Origin(), kw_only=True)
 
     def __post_init__(self) -> None:
-        """Complete a frame of keywords that has only the columns of the first release."""
+        """Complete a frame of keywords that has only the columns of an earlier release."""
         status, no_text = pl.col("status"), pl.lit(None, pl.String)
         later = {
             "can_pause": pl.lit(True),
             "can_start": status.is_null() | (status == "enabled") | (status == "paused") & _OWN_PAUSE,
             "account_id": no_text,
             "entity": no_text,
+            "automatic_bids": pl.lit(False),
         }
-        if missing := {name: cells for name, cells in later.items() if name not in self.keywords.columns}:
-            object.__setattr__(self, "keywords", self.keywords.with_columns(**missing))
+        missing = {name: cells for name, cells in later.items() if name not in self.keywords.columns}
+        can_bid = pl.col("can_pause") & ~pl.col("automatic_bids") & pl.col("max_cpc").is_not_null()
+        keywords = self.keywords.with_columns(**missing)
+        object.__setattr__(
+            self, "keywords", keywords.with_columns(can_bid=can_bid & (self.kind == "keywords"))
+        )
         if not self.budgets.height:
             object.__setattr__(self, "budgets", with_all_campaigns(self.budgets, self.keywords))
 

@@ -154,7 +154,16 @@ REPORT: Fields = {
         "|CPC moy.|平均クリック単価|Ср. цена клика|Средняя цена за клик|평균 CPC|평균클릭비용",
     ),
     "max_cpc": ("effective_cpc_bid_micros", _MAX_CPC, "Bid|Max bid|bid_amount|Target bid|Ставка|입찰가"),
-    "default_max_cpc": ("Ad Group Default Bid (Informational only)",),
+    "default_max_cpc": (
+        "Ad Group Default Bid (Informational only)",
+        "Ad Group Default Bid|ad_group.cpc_bid_micros",
+    ),
+    "bid_strategy": (
+        "Bid strategy type|Bidding strategy type|Gebotsstrategietyp|Tipo de estrategia de puja"
+        "|Tipo de estratégia de lances|Type de stratégie d'enchères|入札戦略の種類",
+        "Campaign bid strategy type|campaign.bidding_strategy_type",
+        "Bidding strategy",
+    ),
     "currency": _CURRENCY,
     "status": (
         "Keyword status|Keyword state|Search keyword status|Criterion status|adKeywordStatus|Target status"
@@ -202,6 +211,8 @@ BULK: Fields = {
     "page_target": ("Dynamic ad target value 1",),
     "product_target": ("Product value 1",),
     "target_id": ("Product targeting ID|Targeting ID",),
+    "inherited_strategy": ("Inherited bid strategy type",),
+    "group_bid": ("Cpc Bid",),
     "sub_type": ("Sub type",),
     "product": ("Product",),
     "portfolio_id": ("Portfolio ID",),
@@ -242,7 +253,7 @@ BUDGETS: Fields = {
 PLAN: Fields = {
     **KEYWORD,
     "search_term": _SEARCH_TERM,
-    **{name: (name,) for name in ("action", "bid", "planned_action")},
+    **{name: (name,) for name in ("action", "bid", "new_max_cpc", "planned_action")},
 }
 
 # Columns that split a keyword's rows without making it two keywords.
@@ -292,6 +303,10 @@ MATCH_TYPES = {
 }
 NEGATIVE = "negativ|négati|auszuschlie|除外|минус|제외"
 AUTOMATIC = "^auto|search.?match"
+# The strategies under which a keyword's own bid counts, and words that name none. Any other is automatic.
+MANUAL_BIDS = (
+    "cpc|^manual$|fixed|dynamic|for.?sales|クリック単価|固定|动态|inherit|^(?:-|unknown|unspecified|none)$"
+)
 RUNNING = (
     "enable|activ|actif|eligib|éligib|aktiv|ativ|attiv|habilit|qualific|apt[oa]|running|serving|deliver"
     "|approved|limited|learning|pending|review|budget|first page|volume|rarely|quality|^(on|true|yes|none)$"

@@ -196,7 +196,7 @@ def test_a_conversion_segment_is_named(read):
 
 def test_a_report_with_only_the_first_releases_columns_is_completed(read):
     report = read("Campaign,Keyword,Status,Clicks,Cost\nA,a,Paused,1,2\nA,b,Removed,1,2\n", days=1)
-    old = report.keywords.drop("can_pause", "can_start", "account_id", "entity")
+    old = report.keywords.select(report.keywords.columns[:16])
     built = pickle.loads(pickle.dumps(Report(old, None, 1, None, dt.date.min, None, None, report.columns)))
     assert built.keywords.equals(report.keywords)
     assert built.select(np.array([True, False])).budgets.equals(report.budgets)

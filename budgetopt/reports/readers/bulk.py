@@ -15,7 +15,16 @@ from budgetopt.reports.tables.table import Table
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.text import quoted
 
-_TEXT = ("campaign", "ad_group", "keyword", "status", "campaign_status", "ad_group_status", "currency")
+_TEXT = (
+    "campaign",
+    "ad_group",
+    "keyword",
+    "status",
+    "campaign_status",
+    "ad_group_status",
+    "currency",
+    "bid_strategy",
+)
 _IDS = ("account_id", "campaign_id", "ad_group_id", "keyword_id", "budget_id")
 _TARGETS = ("target", "page_target", "product_target")
 
@@ -44,10 +53,10 @@ def split_bulk(table: Table) -> Bulk | None:
     refuse_short_rows(table.filter(levels == "keyword"), ("keyword", "match_type", "clicks", "cost"))
     table = replace(table, cells=table.cells.drop("width", strict=False)).filter(used)
     bulk = replace(bulk, cells=table.cells)
-    rows = _linked(_cells(table, bulk).with_columns(level=levels.filter(used)))
+    rows = _linked(_cells(table, bulk).with_columns(level=levels.filter(used)).with_row_index("own_row"))
     # These are a campaign's own dates, and not the report's period.
     fields = {name: at for name, at in table.fields.items() if name not in vocabulary.PERIOD}
-    table = _with_shared_amounts(replace(table, fields=fields), rows)
+    table = _with_inherited_amounts(replace(table, fields=fields), bulk, rows)
     settings = ("entity", "portfolio_id", "end_date")
     known = [name for name in (*_TEXT, *_IDS, *settings) if rows[name].count()]
     shown = rows.select(known).rename({"end_date": "campaign_end"}, strict=False)
@@ -82,7 +91,7 @@ def _cells(table: Table, bulk: Table) -> pl.DataFrame:
     cells = [names(table, field) for field in _TEXT] + [
         read_ids(table, field, needed=False) for field in _IDS
     ]
-    cells += [names(bulk, field) for field in ("entity", "end_date", *_TARGETS)]
+    cells += [names(bulk, field) for field in ("entity", "end_date", "inherited_strategy", *_TARGETS)]
     cells += [
         read_ids(bulk, field, needed=False) for field in ("id", "parent_id", "target_id", "portfolio_id")
     ]
@@ -136,17 +145,36 @@ def _linked(rows: pl.DataFrame) -> pl.DataFrame:
         )
     # The campaign's own row knows best, as it may have ended.
     own = (inherited("campaign", "campaign_status", key) for key in ("campaign_id", "campaign"))
-    return rows.with_columns(campaign_status=pl.coalesce(*own, "campaign_status"))
-
-
-def _with_shared_amounts(table: Table, rows: pl.DataFrame) -> Table:
-    """Give a campaign with a shared budget the amount on that budget's own row."""
-    if "budget" not in table or not (rows["level"] == "budget").any():
-        return table
-    own = pl.int_range(pl.len())
-    of_pool = pl.when(pl.col("level") == "budget").then("own").drop_nulls().first().over("budget_id")
-    source = rows.with_columns(own=own).select(
-        pl.when(pl.col("budget_id").is_not_null()).then(of_pool).fill_null(own)
+    strategy = (inherited("campaign", "bid_strategy", key) for key in ("campaign_id", "campaign"))
+    return rows.with_columns(
+        campaign_status=pl.coalesce(*own, "campaign_status"),
+        bid_strategy=pl.coalesce(*strategy, "inherited_strategy", "bid_strategy"),
+        group_row=pl.coalesce(inherited("ad_group", "own_row", *keys) for keys in links["ad_group"][1]),
+        budget_row=pl.coalesce(inherited("budget", "own_row", "budget_id"), "own_row"),
     )
-    columns = pl.col(f"^{table.position('budget')}n?$")
-    return replace(table, cells=table.cells.with_columns(columns.gather(source.to_series())))
+
+
+def _with_inherited_amounts(table: Table, bulk: Table, rows: pl.DataFrame) -> Table:
+    """Give a campaign the amount on its shared budget's row, and a keyword the bid on its ad group's row."""
+    if "budget" in table:
+        shared = pl.col(f"^{table.position('budget')}n?$").gather(rows["budget_row"])
+        table = replace(table, cells=table.cells.with_columns(shared))
+    columns = (
+        table.fields.get("default_max_cpc") or bulk.fields.get("group_bid") or table.fields.get("max_cpc")
+    )
+    if not columns:
+        return table
+    # The bids go in a column of their own, since the ad group's may stand in the keywords' column.
+    at, new = columns[0], len(table.headers)
+    source = rows.select(
+        pl.when(table.text(at).is_null()).then(pl.coalesce("group_row", "own_row")).otherwise("own_row")
+    ).to_series()
+    copies = table.cells.select(pl.col(f"^{at}n?$").gather(source)).rename(
+        {f"{at}{suffix}": f"{new}{suffix}" for suffix in ("", "n")}, strict=False
+    )
+    return replace(
+        table,
+        headers=(*table.headers, table.header(at)),
+        cells=table.cells.hstack(copies),
+        fields=table.fields | {"default_max_cpc": [new]},
+    )

@@ -1,13 +1,14 @@
 """Read back a plan table that the user has edited."""
 
-from dataclasses import dataclass
-from typing import Unpack
+from dataclasses import dataclass, field
+from typing import Any, Unpack
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from budgetopt.reports import vocabulary
+from budgetopt.reports.money import bid_limits
 from budgetopt.reports.readers.keywords import KINDS, key_of
 from budgetopt.reports.readers.matching import KEYS, match_keywords, unmatched
 from budgetopt.reports.readers.numbers import amounts, parse_numbers
@@ -15,7 +16,7 @@ from budgetopt.reports.readers.rows import split_rows
 from budgetopt.reports.report import Report
 from budgetopt.reports.tables.headers import Layout
 from budgetopt.reports.tables.loading import Source, load
-from budgetopt.reports.tables.table import OptionArguments, Options, Table
+from budgetopt.reports.tables.table import OptionArguments, Options, Table, blank_where
 from budgetopt.utils.checks import Floats
 
 _ACTIONS = {word: action for action, words in vocabulary.ACTIONS.items() for word in words}
@@ -30,15 +31,25 @@ class EditedPlan:
             is: 1 if the report shows it as enabled, and otherwise 0.
         listed: Which keywords have a decision. Those marked "no data" have none.
         notes: Sentences for the user.
+        max_cpc: Each keyword's `new_max_cpc`, as an upload would write it, or NaN where the plan has none.
     """
 
     bids: Floats
     listed: NDArray[np.bool_]
     notes: tuple[str, ...]
+    max_cpc: Floats = field(default_factory=lambda: np.empty(0), kw_only=True)
+
+    def __post_init__(self) -> None:
+        if not len(self.max_cpc):
+            object.__setattr__(self, "max_cpc", np.full(len(self.bids), np.nan))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Open a pickle through the constructor, which fills in what an earlier release did not save."""
+        EditedPlan.__init__(self, **state)
 
 
 def read_plan(source: Source, report: Report, **options: Unpack[OptionArguments]) -> EditedPlan:
-    """Read a plan table, or any table of keywords with an `action` or a `bid` column.
+    """Read a plan table, or any table of keywords with an `action`, a `bid` or a `new_max_cpc` column.
 
     Where the two disagree, the one that was edited decides: `action` if it differs from `planned_action`,
     and otherwise `bid`. Without that column, `action` decides.
@@ -58,30 +69,51 @@ def read_plan(source: Source, report: Report, **options: Unpack[OptionArguments]
     """
     settings = Options(**options)
     keys = (*KEYS, *(key for key, kind in KINDS.items() if kind == report.kind))
-    layout = Layout(vocabulary.PLAN, (keys, ("action", "bid")))
+    layout = Layout(vocabulary.PLAN, (keys, ("action", "bid", "new_max_cpc")))
     table = load(source, layout, settings)
     table.require(layout, 'A plan needs a keyword column, and "action" (keep or pause) or "bid" (0 to 1).')
     key = key_of(table)
     known = report.keywords["keyword" if key == "search_term" else key]
-    table, _ = split_rows(parse_numbers(table, ("bid",), settings), key, "bid", known)
-    shares = _shares(table)
+    table, _ = split_rows(parse_numbers(table, ("bid", "new_max_cpc"), settings), key, "bid", known)
+    decisions = _shares(table), _new_bids(table, report)
     pairs = match_keywords(table, report)
     table.refuse(
         unmatched(table, pairs),
         key,
         "no keyword of the report has this text, match type, campaign and ad group",
     )
-    pairs = pairs.with_columns(share=shares[pairs["position"]]).drop_nulls()
-    clashes = pairs.filter(pl.col("share") != pl.first("share").over("index"))
-    table.refuse(~unmatched(table, clashes), key, "an earlier row decides otherwise for the same keyword")
-    bids = (report.keywords["status"] == "enabled").to_numpy().astype(np.float64)
-    listed = np.zeros(len(report), np.bool_)
-    bids[pairs["index"].to_numpy()], listed[pairs["index"].to_numpy()] = pairs["share"].to_numpy(), True
+    shares, max_cpc = (_by_keyword(table, pairs, cells, len(report)) for cells in decisions)
+    listed = ~(np.isnan(shares) & np.isnan(max_cpc))
+    bids = np.where(np.isnan(shares), (report.keywords["status"] == "enabled").to_numpy(), shares)
     if absent := int((~listed & (bids > 0) & (report.keywords["clicks"].to_numpy() > 0)).sum()):
         table.notes.append(
             f"The plan decides nothing for {absent:,} keywords with clicks, so they keep running."
         )
-    return EditedPlan(bids, listed, tuple(table.notes))
+    return EditedPlan(bids, listed, tuple(table.notes), max_cpc=max_cpc)
+
+
+def _by_keyword(table: Table, pairs: pl.DataFrame, cells: pl.Series, keywords: int) -> Floats:
+    """Return each keyword's cell, or NaN. Rows that match the same keyword must agree."""
+    pairs = pairs.with_columns(cell=cells[pairs["position"]]).drop_nulls()
+    clashes = pairs.filter(pl.col("cell") != pl.first("cell").over("index"))
+    rule = "an earlier row decides otherwise for the same keyword"
+    table.refuse(~unmatched(table, clashes), key_of(table), rule)
+    found = np.full(keywords, np.nan)
+    found[pairs["index"].to_numpy()] = pairs["cell"].to_numpy()
+    return found
+
+
+def _new_bids(table: Table, report: Report) -> pl.Series:
+    """Return each row's new max CPC within the platform's limits, or null."""
+    given, limits = amounts(table, "new_max_cpc"), bid_limits(report)
+    if (zero := given == 0).any():
+        table.notes.append(f"Warning: {table.cell(zero, 'new_max_cpc')}, which is no bid; it was ignored.")
+    given = blank_where(zero, given)
+    if (outside := ~given.is_between(limits.least, limits.most)).any():
+        table.notes.append(
+            f"Warning: {table.cell(outside, 'new_max_cpc')}; such bids were brought within the limits."
+        )
+    return pl.Series(limits.round(given.to_numpy()), nan_to_null=True)
 
 
 def _actions(table: Table, field: str) -> pl.Series:

@@ -25,7 +25,7 @@ KINDS: dict[str, Kind] = {
     "campaign_id": "campaigns",
 }
 NO_KEYWORD, NO_TERM = "(no keyword)", "(no search term)"
-_TEXT_FIELDS = (*IDENTITY, *STATUS_FIELDS, "search_term", "negative", "entity")
+_TEXT_FIELDS = (*IDENTITY, *STATUS_FIELDS, "search_term", "negative", "entity", "bid_strategy")
 _EXACT_IN_A_SPREADSHEET = 1e15
 _ROUNDED_ID = r"^[0-9]([.,][0-9]+)?[eE]\+?[0-9]+$"
 _EXACT, _PHRASE = r"(?s)^\[\s*(\S[^\]]*?)\s*\]$", r'(?s)^["“„]\s*(\S.*?)\s*["”“]$'

@@ -1,7 +1,10 @@
 """Read each row's clicks, cost, conversions, value and bid, in one currency."""
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
+from budgetopt.reports import vocabulary
 from budgetopt.reports.readers.numbers import amounts, currencies, parsed
 from budgetopt.reports.tables import limits
 from budgetopt.reports.tables.headers import header_currency
@@ -53,10 +56,23 @@ def measures(table: Table) -> pl.DataFrame:
         if column.name in table and column.has_nulls() and (gaps := column.is_null() & (clicks > 0)).any():
             table.notes.append(f"{table.cell(gaps, column.name)}; such cells were read as 0.")
     rows = pl.DataFrame([clicks, cost, *outcomes]).fill_null(0.0)
-    # An automatic strategy shows words or 0 in place of a bid.
+    return rows.with_columns(rows=pl.lit(1, pl.UInt32))
+
+
+def bids(table: Table, few: Table, position: NDArray[np.uint32]) -> list[pl.Series]:
+    """Return each row's `max_cpc` and `automatic_bids`. `few` and `position` are what `distinct` returned."""
+    # An automatic strategy shows words or 0 in place of a bid, or a bid such as "auto: 1.20".
     max_cpc = parsed(table, "max_cpc")
     if "default_max_cpc" in table:
         max_cpc = max_cpc.fill_null(parsed(table, "default_max_cpc"))
     if max_cpc.count():
         max_cpc = blank_where(~max_cpc.is_between(0, limits.AMOUNT, closed="right"), max_cpc)
-    return rows.with_columns(max_cpc=max_cpc, rows=pl.lit(1, pl.UInt32))
+    automatic = pl.repeat(False, len(table), eager=True)
+    if "bid_strategy" in few:
+        automatic = ~few.text("bid_strategy").replace("--", None).str.contains(
+            f"(?i){vocabulary.MANUAL_BIDS}"
+        )
+        automatic = automatic.fill_null(False).gather(position)
+    if "max_cpc" in table and table.raw("max_cpc").dtype == pl.String:
+        automatic |= table.raw("max_cpc").str.contains(r"(?i)^\s*(?:auto|авто|自動|자동)").fill_null(False)
+    return [max_cpc.alias("max_cpc"), automatic.alias("automatic_bids")]

@@ -9,11 +9,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from budgetopt.reports.money import assumed_limits
 from budgetopt.reports.readers import recognising, unread
 from budgetopt.reports.readers.bulk import split_bulk
 from budgetopt.reports.readers.campaigns import beyond_keywords, read_campaigns
 from budgetopt.reports.readers.keywords import KINDS, distinct, identities, key_of, negatives
-from budgetopt.reports.readers.measures import in_one_currency, measures
+from budgetopt.reports.readers.measures import bids, in_one_currency, measures
 from budgetopt.reports.readers.micros import set_unit
 from budgetopt.reports.readers.numbers import parse_numbers, parsed
 from budgetopt.reports.readers.period import Span, check_days, read_span
@@ -38,6 +39,7 @@ EXAMPLE = Path(__file__).parents[2] / "cli" / "example.csv"
 def read_report(
     source: Source,
     *,
+    bulk: "Source | None" = None,
     columns: Mapping[str, str | None] | None = None,
     days: int | None = None,
     date_order: str | None = None,
@@ -56,6 +58,8 @@ def read_report(
     Args:
         source: A local path, "-" for standard input, an open file, or a pandas or Polars frame. A file may
             be CSV, TSV, xlsx, xls, Parquet or JSON, and may be zipped or gzipped.
+        bulk: A second download of the same account: a bulk file, an Editor export or a keyword list. It gives
+            IDs and today's statuses, bids, bid strategies and budgets, but no clicks or cost.
         columns: Headers by field, such as `{"cost": "Charges"}`. "#3" is the third column, and "" or
             None leaves a field unread.
         days: How many days the report covers.
@@ -86,8 +90,8 @@ def read_report(
     if platform == "microsoft" and "account_id" in table and fold(table.header("account_id")) == "customerid":
         # There a customer holds accounts.
         del table.fields["account_id"]
-    if bulk := split_bulk(table):
-        table = bulk.keywords if len(bulk.keywords) else bulk.campaigns
+    if parts := split_bulk(table):
+        table = parts.keywords if len(parts.keywords) else parts.campaigns
     recognising.require_columns(table, layout)
     table = parse_numbers(table, (*MEASURES, "average_cpc", "max_cpc", "default_max_cpc"), options)
     table, totals = split_rows(table, key_of(table), "clicks")
@@ -104,7 +108,7 @@ def read_report(
     keywords, index = number_keywords(identities(few, platform))
     kind = KINDS[key_of(table)]
     states = read_states(few, kind)[position]
-    rows = rows.with_columns(state=states, index=index[position])
+    rows = rows.with_columns(*bids(table, few, position), state=states, index=index[position])
     if len(totals) and (note := check_totals(totals, rows, is_removed(states))):
         table.notes.insert(0, note)
     span = read_span(table, clicks, days, date_order, platform)
@@ -112,7 +116,7 @@ def read_report(
         rows = rows.with_columns(day=span.day)
     keywords, daily = _sums(table, keywords, rows, span, kind)
     unlisted = other_terms(totals)
-    if bulk is None:
+    if parts is None:
         unread.note_lookalikes(table, layout, kind)
         if len(rows) > len(keywords if daily is None else daily):
             unread.note_merged(table, layout, kind, rows)
@@ -120,10 +124,10 @@ def read_report(
                 check_repeats(table, rows)
         budgets = read_campaigns(table, span.day, options, platform)
     else:
-        campaigns = replace(bulk.campaigns, decimal=table.decimal)
+        campaigns = replace(parts.campaigns, decimal=table.decimal)
         budgets = read_campaigns(campaigns, None, options, platform)
         unlisted = beyond_keywords(campaigns, keywords, options, platform)
-    return Report(
+    report = Report(
         keywords=keywords,
         daily=daily,
         days=span.days,
@@ -137,8 +141,11 @@ def read_report(
         kind=kind,
         budgets=with_all_campaigns(budgets, keywords),
         unlisted=unlisted,
-        _origin=replace(_origin_of(source, options), product=bulk.product if bulk else None),
+        _origin=replace(
+            _origin_of(source, options), product=parts.product if parts else None, bulk=_path(bulk)
+        ),
     )
+    return replace(report, notes=(*report.notes, *assumed_limits(report)))
 
 
 def _without_other_rows(table: Table, totals: Table) -> tuple[Table, Table, Table, NDArray[np.uint32]]:
@@ -189,7 +196,10 @@ def example_report() -> Report:
 def _origin_of(source: Source, options: Options) -> Origin:
     names = ("date_order", "decimal", "encoding", "separator")
     layout = tuple((name, getattr(options, name)) for name in names if getattr(options, name) is not None)
+    return Origin(_path(source), layout, source is EXAMPLE)
+
+
+def _path(source: object) -> str | None:
     if not isinstance(source, str | os.PathLike):
-        return Origin(layout=layout)
-    path = "-" if source == "-" else os.path.abspath(os.path.expanduser(os.fsdecode(source)))
-    return Origin(path, layout, source is EXAMPLE)
+        return None
+    return "-" if source == "-" else os.path.abspath(os.path.expanduser(os.fsdecode(source)))

@@ -18,7 +18,7 @@ _REMARK = r"(?i)^(?:©|@20[0-9]{2} |\(c\)|copyright\b|# |total rows: )"
 # A row that fills in one of these describes one keyword, whatever its text. A subtotal may name its
 # campaign, so the second kind serves only in a file without the first.
 DETAILS = (
-    ("match_type", "keyword_id", "status", "excluded", "action", "bid"),
+    ("match_type", "keyword_id", "status", "excluded", "action", "bid", "new_max_cpc"),
     ("campaign", "ad_group", "ad_group_id"),
 )
 

@@ -40,9 +40,10 @@ def by_keyword(keywords: pl.DataFrame, rows: pl.DataFrame, kind: Kind) -> pl.Dat
     rank = day * np.int32(STATES) - rows["state"].to_numpy()
     best = np.full(len(keywords), -STATES, rank.dtype)
     np.maximum.at(best, index, rank)
-    max_cpc = np.full(len(keywords), np.nan)
-    if rows["max_cpc"].count():
+    max_cpc, automatic = np.full(len(keywords), np.nan), np.zeros(len(keywords), np.bool_)
+    if rows["max_cpc"].count() or rows["automatic_bids"].any():
         last = rank == best[index]
+        automatic[index[last & rows["automatic_bids"].to_numpy()]] = True
         np.fmax.at(max_cpc, index[last], rows["max_cpc"].to_numpy()[last])
     can_pause, text = pl.col("named"), pl.col("keyword").str
     if kind == "search terms":
@@ -61,6 +62,7 @@ def by_keyword(keywords: pl.DataFrame, rows: pl.DataFrame, kind: Kind) -> pl.Dat
         can_start.alias("can_start"),
         "account_id",
         "entity",
+        pl.Series("automatic_bids", automatic),
     )
 
 
@@ -77,9 +79,22 @@ def by_day(rows: pl.DataFrame) -> pl.DataFrame:
     keys.sort()
     order = keys.astype(np.uint32) & np.uint32(2**_ROW_BITS - 1)
     keys >>= _ROW_BITS
-    daily: pl.DataFrame = rows.select(pl.col("index", "day", *MEASURES, "rows").gather(pl.Series(order)))
+    bid = ["max_cpc"] if "max_cpc" in rows.columns and rows["max_cpc"].count() else []
+    daily: pl.DataFrame = rows.select(
+        pl.col("index", "day", *MEASURES, "rows", *bid).gather(pl.Series(order))
+    )
     is_new = np.concatenate([[True], keys[1:] != keys[:-1]])
-    if is_new.all():
-        return daily
-    group = np.cumsum(is_new) - 1
-    return daily.filter(is_new).with_columns(add_up(daily, group, int(group[-1]) + 1))
+    if not is_new.all():
+        group = np.cumsum(is_new) - 1
+        sums = add_up(daily, group, int(group[-1]) + 1)
+        for name in bid:
+            highest = np.fmax.reduceat(daily[name].to_numpy(), np.flatnonzero(is_new))
+            sums.append(pl.Series(name, highest, nan_to_null=True))
+        daily = daily.filter(is_new).with_columns(sums)
+    # Most reports repeat the bid of the day of the download in every row, which says nothing of the past.
+    return daily if not bid or _bids_vary(daily) else daily.drop(bid)
+
+
+def _bids_vary(daily: pl.DataFrame) -> bool:
+    changed = (pl.col("index").diff() == 0) & (pl.col("max_cpc").diff() != 0)
+    return bool(daily.select("index", "max_cpc").drop_nulls().select(changed.any()).item())

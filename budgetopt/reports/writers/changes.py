@@ -4,9 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from budgetopt.reports import platforms, vocabulary
+from budgetopt.reports import platforms
+from budgetopt.reports.money import bid_limits, least_budget
+from budgetopt.reports.money import digits_of as digits_of
 from budgetopt.reports.report import CAMPAIGN, IDENTITY, Report
 from budgetopt.utils.checks import amount
 from budgetopt.utils.errors import InputError
@@ -22,41 +25,35 @@ COLUMNS = {
 ROW_OF_KIND = {"keywords": "keyword", "search terms": "negative", "campaigns": "campaign"}
 
 
-def digits_of(currency: str | None) -> int:
-    """Return how many decimals an amount has."""
-    return 0 if currency in vocabulary.WHOLE_CURRENCIES else 2
-
-
-def minimums(platform: str | None, currency: str | None) -> tuple[float, float]:
-    """Return the least bid and the least daily budget. Google takes any whole number of cents."""
-    unit = 10.0 ** -digits_of(currency)
-    listed = platforms.MINIMUMS.get(platform or "", {"USD": (unit, unit)})
-    code = platforms.CURRENCY_OF_SIGN.get(currency or "", currency or "USD")
-    bid, budget = listed.get(code, listed["USD"])
-    return max(bid, unit), max(budget, unit)
-
-
 def row_changes(table: pl.DataFrame, report: Report, platform: str) -> pl.DataFrame:
     """Return each row of the report with its `action`, and with the new status and bid that it needs."""
     if "action" not in table.columns or not table["keyword"].equals(report.keywords["keyword"]):
         raise InputError(
             "The plan table must have one row for each of the report's keywords, in their order."
         )
-    recommended = table.get_column("new_max_cpc", default=None) if report.kind == "keywords" else None
-    rows = report.keywords.with_columns(table["action"].cast(pl.String), bid=pl.lit(recommended, pl.Float64))
+    wanted = table.get_column("new_max_cpc", default=None) if report.kind == "keywords" else None
+    bids = np.full(len(report), np.nan) if wanted is None else wanted.cast(pl.Float64).to_numpy()
+    rows = report.keywords.with_columns(
+        table["action"].cast(pl.String), bid=bids, rounded=bid_limits(report, platform).round(bids)
+    )
     pause, keep, can_pause = pl.col("action") == "pause", pl.col("action") == "keep", pl.col("can_pause")
     if (stuck := rows.filter(pause, ~can_pause, pl.col("status") == "enabled")).height:
         raise InputError(f"The plan pauses {quoted(stuck['keyword'], 3)}, which no upload can do. Keep it.")
     own, bid = pl.col("own_status"), pl.col("bid")
     pausing = pl.when(pause & (own == "enabled")).then(pl.lit("paused"))
-    new_status = pausing.when(keep & (own == "paused") & pl.col("can_start")).then(pl.lit("enabled"))
-    rounded = bid.round(digits_of(report.currency)).clip(minimums(platform, report.currency)[0])
-    differs = ((rounded - pl.col("max_cpc")).abs() > 0.004).fill_null(True)
-    return rows.filter(pl.col("status") != "removed", can_pause).with_columns(
+    differs = pl.all_horizontal((pl.col("bid", "rounded") - pl.col("max_cpc")).abs() > 0.004).fill_null(True)
+    rows = rows.filter(pl.col("status") != "removed").with_columns(
         what=pl.lit(ROW_OF_KIND[report.kind]),
-        new_status=new_status,
-        new_max_cpc=pl.when(keep & bid.is_finite() & (bid > 0) & differs).then(rounded),
+        new_status=pausing.when(keep & (own == "paused") & pl.col("can_start")).then(pl.lit("enabled")),
+        new_max_cpc=pl.when(keep & bid.is_finite() & (bid > 0) & differs).then("rounded"),
     )
+    for unfit, why in ((~can_pause, "no upload can do"), (pl.col("automatic_bids"), "bids automatically")):
+        if (stuck := rows.filter(unfit, pl.col("new_max_cpc").is_not_null())).height:
+            raise InputError(
+                f"The plan sets a bid for {quoted(stuck['keyword'], 3)}, which {why}. Leave its "
+                "new_max_cpc empty."
+            )
+    return rows.filter(can_pause)
 
 
 def all_changes(
@@ -94,7 +91,7 @@ def _budget_changes(report: Report, platform: str, budgets: Mapping[str, float])
         if not pool and "keyword" in change:
             raise InputError(f'budgets names the campaign "{name}" twice, by its name and by its ID.')
         change |= {"keyword": pool or name, "sum": change["sum"] + amount(f'The budget of "{name}"', given)}
-    scale, least = 10 ** digits_of(report.currency), minimums(platform, report.currency)[1]
+    scale, least = 10 ** digits_of(report.currency), least_budget(report, platform)
     changes = []
     for change in found.values():
         # Rounding down keeps the sum of the budgets within the plan's.

@@ -7,8 +7,10 @@ import polars as pl
 import polars.selectors as cs
 
 from budgetopt.reports import platforms, vocabulary
+from budgetopt.reports.money import digits_of
+from budgetopt.reports.money import least_budget as least_budget
 from budgetopt.reports.report import Report
-from budgetopt.reports.writers.changes import ROW_OF_KIND, all_changes, digits_of, minimums, row_changes
+from budgetopt.reports.writers.changes import ROW_OF_KIND, all_changes, row_changes
 from budgetopt.reports.writers.output import PathLike, atomic_output, check_output
 from budgetopt.reports.writers.plans import write_csv, write_sheet
 from budgetopt.reports.writers.targets import TARGETS, Needs, Target, in_ad_groups
@@ -33,11 +35,6 @@ _HEADERS = {
 def upload_suffixes(target: str) -> tuple[str, ...]:
     """Return the endings that the name of an upload to `target` may have, the usual one first."""
     return _target(target).suffixes
-
-
-def least_budget(report: Report) -> float:
-    """Return the least daily budget that the report's platform takes for a campaign."""
-    return minimums(report.platform, report.currency)[1]
 
 
 def _target(name: str, in_groups: bool = True) -> Target:
