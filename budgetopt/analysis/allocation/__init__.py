@@ -1,21 +1,21 @@
 """Split one budget among campaigns. docs/methods/allocation.md derives the bound."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from budgetopt.analysis.allocation.campaigns import Campaigns
 from budgetopt.analysis.allocation.search import Search
+from budgetopt.analysis.arguments import one_each, requests_for
 from budgetopt.models.base import Model
 from budgetopt.models.fixed import Fixed
-from budgetopt.models.pins import Keywords, read_pins
+from budgetopt.models.pins import Keywords
 from budgetopt.models.results import Plan, Status, Tabular, relative_gap
 from budgetopt.solvers.api import check_request
 from budgetopt.solvers.common.protocol import Request, lifted, status_of
-from budgetopt.solvers.dispatch import solver_of
 from budgetopt.utils.checks import Floats, amount
 from budgetopt.utils.errors import InputError
 
@@ -123,17 +123,8 @@ def allocation_for(
     pause: Iterable[Keywords | None] | None,
 ) -> Allocation:
     """Do as `allocate` does, for a checked request whose budget is the total."""
-    listed = _listed("models", models, "a list of models")
-    count, requests = len(listed), []
-    for index, (model, kept, paused) in enumerate(
-        zip(listed, _each("keep", keep, count), _each("pause", pause, count), strict=True)
-    ):
-        try:
-            solver_of(model)
-            pins = read_pins(model, () if kept is None else kept, () if paused is None else paused)
-        except InputError as error:
-            raise InputError(f"In models[{index}]: {error}") from None
-        requests.append(replace(request, pins=pins))
+    listed, requests = requests_for(request, models, keep, pause)
+    count = len(listed)
     low, high = _ranges(least, most, count, request.budget)
     plans, bound = [], 0.0
     if count:
@@ -150,24 +141,6 @@ def allocation_for(
     return Allocation(budgets, tuple(plans), value, bound, spend, request.budget, status)
 
 
-def _listed(argument: str, given: Any, wanted: str) -> list[Any]:
-    if isinstance(given, str | bytes | Mapping | set | frozenset) or not isinstance(given, Iterable):
-        raise InputError(f"{argument} is a {type(given).__name__}; it must be {wanted}.")
-    return list(given)
-
-
-def _each(argument: str, given: Any, count: int) -> list[Any]:
-    """Return one entry for each model."""
-    if given is None:
-        return [None] * count
-    entries = _listed(argument, given, "a list with one entry for each model")
-    if len(entries) != count:
-        raise InputError(
-            f"{argument} has length {len(entries)}, but there are {count} models; give one each."
-        )
-    return entries
-
-
 def _limits(argument: str, given: Any, count: int, default: float) -> Floats:
     def read(where: str, limit: Any) -> float:
         return (
@@ -178,7 +151,9 @@ def _limits(argument: str, given: Any, count: int, default: float) -> Floats:
 
     if not isinstance(given, Iterable) or isinstance(given, str) or getattr(given, "ndim", 1) == 0:
         return np.full(count, read(argument, given))
-    return np.array([read(f"{argument}[{at}]", one) for at, one in enumerate(_each(argument, given, count))])
+    return np.array(
+        [read(f"{argument}[{at}]", one) for at, one in enumerate(one_each(argument, given, count))]
+    )
 
 
 def _ranges(least: Limits, most: Limits, count: int, budget: float) -> tuple[Floats, Floats]:

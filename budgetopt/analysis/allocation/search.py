@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from budgetopt.analysis.allocation.campaigns import Campaigns
-from budgetopt.analysis.allocation.lagrangian import relax
 from budgetopt.analysis.allocation.samples import Samples
+from budgetopt.analysis.lagrangian import relax
 from budgetopt.solvers.common.protocol import Request
 from budgetopt.utils.checks import Floats, Indexes
 
@@ -171,7 +171,7 @@ class Search:
         """Solve the split that the box's samples suggest. Return it, and the campaign to branch on."""
         samples = self._inside(box)
         relaxed = relax(samples.owner, samples.budget, samples.bound, self._total)
-        split, between = relaxed.split(self._total, box.low)
+        split, between = relaxed.split(samples.budget, self._total, box.low)
         self._solve(np.arange(self._count), split)
         chosen = self._samples.within(split, split)
         value = float(chosen.value.sum())

@@ -9,25 +9,25 @@ from budgetopt.utils.checks import Floats, Indexes
 
 
 class Relaxation(NamedTuple):
-    """At `price`, both the budgets `under` and `over` are best. No mix of points beats `bound`."""
+    """At `price`, both the points `under` and the dearer points `over` are best. No mix beats `bound`."""
 
     price: float
     bound: float
-    under: Floats
-    over: Floats
+    under: Indexes
+    over: Indexes
 
-    def split(self, total: float, low: Floats) -> tuple[Floats, int | None]:
+    def split(self, budgets: Floats, total: float, low: Floats) -> tuple[Floats, int | None]:
         """Return budgets that add up to at most `total`, and the one campaign, if any, between its two."""
-        steps = self.over - self.under
-        moved = int(steps.cumsum().searchsorted(total - math.fsum(self.under), side="right"))
-        split = np.append(self.over[:moved], self.under[moved:])
+        under, over = budgets[self.under], budgets[self.over]
+        moved = int((over - under).cumsum().searchsorted(total - math.fsum(under), side="right"))
+        split = np.append(over[:moved], under[moved:])
         if moved < len(split):
-            split[moved] = min(split[moved] + max(total - math.fsum(split), 0.0), self.over[moved])
+            split[moved] = min(split[moved] + max(total - math.fsum(split), 0.0), over[moved])
         # Nobody who adds them up, in any of the usual ways, should find a last digit too many.
         freest = int((split - low).argmax())
         while split[freest] > low[freest] and max(math.fsum(split), split.sum(), sum(split.tolist())) > total:
             split[freest] = max(split[freest] - math.ulp(total), low[freest])
-        between = moved < len(split) and self.under[moved] < split[moved] < self.over[moved]
+        between = moved < len(split) and under[moved] < split[moved] < over[moved]
         return split, moved if between else None
 
 
@@ -47,7 +47,7 @@ def relax(owner: Indexes, budgets: Floats, heights: Floats, total: float) -> Rel
 
     price, under, (over, bound) = 0.0, firsts, best_at(0.0)
     if budgets[over].sum() <= total:
-        return Relaxation(price, bound, budgets[over], budgets[over])
+        return Relaxation(price, bound, over, over)
     for _ in range(100):
         more = float((budgets[over] - budgets[under]).sum())
         rise = float((heights[over] - heights[under]).sum())
@@ -60,4 +60,4 @@ def relax(owner: Indexes, budgets: Floats, heights: Floats, total: float) -> Rel
         if found <= line * (1 + 1e-13):
             break
         under, over = (choice, over) if budgets[choice].sum() <= total else (under, choice)
-    return Relaxation(price, bound, budgets[under], np.maximum(budgets[under], budgets[over]))
+    return Relaxation(price, bound, under, np.where(budgets[over] > budgets[under], over, under))
