@@ -13,7 +13,6 @@ from budgetopt.cli.backtest import backtest
 from budgetopt.cli.evaluate import evaluate
 from budgetopt.cli.frontier import frontier
 from budgetopt.cli.pace import pace
-from budgetopt.cli.parameters import command_of
 from budgetopt.cli.plan import plan
 from budgetopt.cli.solve import solve
 from budgetopt.utils.errors import InputError
@@ -38,7 +37,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[command_of(command) for command in (plan, pace, evaluate, frontier, backtest, solve)],
+    commands=[plan, pace, evaluate, frontier, backtest, solve],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

@@ -1,43 +1,38 @@
 """`budgetopt evaluate`: score a plan that the user edited."""
 
-from typing import Annotated
+from typing import Any
+
+import click
 
 import budgetopt as bo
-from budgetopt.cli.options import Budget, Budgets, Fitting, Json, Reading, ReportFile, given_budget
-from budgetopt.cli.outputs import Uploading
-from budgetopt.cli.parameters import Argument
-from budgetopt.cli.source import input_paths, read_whole
+from budgetopt.cli import options as flags
+from budgetopt.cli.outputs import UPLOADING, Outputs
+from budgetopt.cli.source import READING, REPORT, REPORT_HELP, ReportSource
 from budgetopt.cli.terminal import show, spinner
 from budgetopt.utils.errors import InputError
 
 
-def evaluate(
-    report: ReportFile = None,
-    plan: Annotated[
-        str | None,
-        Argument(metavar="PLAN", help="A table from `plan --out`, with your edits."),
-    ] = None,
-    *,
-    budget: Budget = None,
-    budgets: Budgets = None,
-    uploading: Uploading,
-    json: Json = False,
-    fitting: Fitting,
-    reading: Reading,
-) -> None:
+@click.command(epilog=f"{REPORT_HELP} PLAN is a table from `plan --out`, with your edits.")
+@REPORT
+@click.argument("plan", required=False)
+@flags.together(flags.BUDGET, flags.SPEND, flags.BUDGETS, flags.BID_HISTORY, UPLOADING, flags.JSON)
+@flags.together(flags.FITTING, flags.SCOPE, READING)
+def evaluate(as_json: bool, **options: Any) -> None:
     """Score a plan that you edited, beside the best plan found, and write its upload."""
-    if reading.example and plan is None:
-        report, plan = None, report
-    if plan is None:
+    from budgetopt.planning.journal.commit import transaction
+
+    if options["example"] and options["plan"] is None:
+        options["report"], options["plan"] = None, options["report"]
+    if options["plan"] is None:
         raise InputError(
             "Name the report and then the plan, as in: evaluate report.csv plan.csv --budget 500"
         )
-    uploading.check_paths(input_paths(report, reading, plan, budgets))
-    total, options = given_budget(budget, budgets, reading), reading.scope() | fitting.options()
-    with spinner() as progress:
-        whole = read_whole(report, reading, budget)
-        uploading.check_report(whole)
-        review = uploading.write(
-            bo.review_plan(whole, plan, total, budgets=budgets, progress=progress, **options)
-        )
-    show(review, json)
+    source = ReportSource.take(options)
+    outputs = Outputs.take(options, source.inputs)
+    options = flags.given(options)
+    flags.check_budget(options, source.is_example)
+    with spinner() as progress, transaction(None) as files:
+        report = source.read(options)
+        outputs.check_report(report)
+        review = outputs.write(bo.review_plan(report, progress=progress, **options), files.draft)
+    show(review, as_json)

@@ -1,238 +1,141 @@
-"""The options that several commands share, in groups."""
+"""The options that several commands share. Most reach the library as they are, under the same names."""
 
-from dataclasses import dataclass
-from enum import StrEnum
-from pathlib import Path
-from typing import Annotated, Any
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from click import BadParameter
+import click
 
 from budgetopt.cli.amounts import read_amount, read_share
-from budgetopt.cli.parameters import Argument, Option
 from budgetopt.utils.checks import amount
 from budgetopt.utils.errors import InputError
 
-
-class ModelName(StrEnum):
-    auto = "auto"
-    fixed = "fixed"
-    proportional = "proportional"
-    independent = "independent"
-    scenario = "scenario"
-    mixed = "mixed"
-
-
-class Objective(StrEnum):
-    clicks = "clicks"
-    conversions = "conversions"
-    value = "value"
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+MODELS = ("auto", "fixed", "proportional", "independent", "scenario", "mixed")
+DAY = "YYYY-MM-DD"
+# How a value is read follows from its name in the help. Amounts and shares are read as people write them.
+READERS: dict[str, Any] = {
+    **dict.fromkeys(("AMOUNT", "VALUE"), read_amount),
+    "SHARE": read_share,
+    **dict.fromkeys(("N", "DAYS"), int),
+    **dict.fromkeys(("SECONDS", "ERROR", "TIMES"), float),
+}
+# About half of what the example account spends.
+EXAMPLE_BUDGET = 250.0
 
 
-def option(flag: str, metavar: str, text: str) -> Any:
-    """Describe an option that takes a value. An AMOUNT, a VALUE and a SHARE are read as people write them."""
-    parser = {"AMOUNT": read_amount, "VALUE": read_amount, "SHARE": read_share}.get(metavar)
-    return Option(flag, metavar=metavar, help=text, parser=parser)
+def option(names: str, metavar: str, text: str, **more: Any) -> Decorator:
+    """Declare an option that takes a value."""
+    reader = READERS.get(metavar, str)
+    return click.option(*names.split(), metavar=metavar, type=reader, help=text, show_default=True, **more)
 
 
-ReportFile = Annotated[
-    str | None,
-    Argument(
-        metavar="REPORT",
-        help="A keyword report: CSV, TSV, xlsx, xls or Parquet, maybe zipped; - for standard input.",
-    ),
-]
-Budget = Annotated[float | None, option("--budget", "AMOUNT", "The daily budget, in the report's currency.")]
-Fractional = Annotated[
-    bool, Option("--fractional", help="Allow a share of a keyword's traffic, besides keep and pause.")
-]
-Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Plot = Annotated[Path | None, option("--plot", "FILE", "Draw a picture: .png, .svg or .pdf.")]
-Budgets = Annotated[
-    str | None, option("--budgets", "FILE", "A daily budget for each campaign, in place of --budget.")
-]
-Landscapes = Annotated[
-    str | None, option("--landscapes", "FILE", "Bid simulator points: also choose each max CPC.")
-]
-Journal = Annotated[
-    str | None, option("--journal", "FILE", "Record the advice here, so that what it pauses can come back.")
-]
+def repeatable(flag: str, metavar: str, text: str, **more: Any) -> Decorator:
+    """Declare an option that may be given several times."""
+    return option(flag, metavar, f"{text} Repeatable.", multiple=True, **more)
 
 
-class Method(StrEnum):
-    auto = "auto"
-    prefix = "prefix"
-    exact = "exact"
+def switch(names: str, text: str) -> Decorator:
+    """Declare an option that takes no value."""
+    return click.option(*names.split(), is_flag=True, help=text)
 
 
-class Group:
-    """Options that go together. Each field has the name of an option of `advise`."""
-
-    def options(self) -> dict[str, Any]:
-        """Return them as `advise` takes them."""
-        return {
-            name: given.value if isinstance(given, StrEnum) else given for name, given in vars(self).items()
-        }
+def choice(flag: str, choices: Iterable[str], text: str, **more: Any) -> Decorator:
+    """Declare an option that takes one of some words."""
+    return click.option(flag, type=click.Choice(list(choices)), help=text, show_default=True, **more)
 
 
-@dataclass(frozen=True)
-class Rules(Group):
-    """What must run and what must not, whatever the budget."""
+def together(*options: Decorator) -> Decorator:
+    """Join options, which the help then lists in this order."""
 
-    keep: Annotated[
-        list[str] | None, option("--keep", "KEYWORD", "Keep it, whatever it costs. Repeatable.")
-    ] = None
-    pause: Annotated[list[str] | None, option("--pause", "KEYWORD", "Pause it in any case. Repeatable.")] = (
-        None
-    )
-    max_cost: Annotated[
-        float | None,
-        option("--max-cost", "AMOUNT", "Pause what costs more per click, conversion or unit of value."),
-    ] = None
-    min_roas: Annotated[
-        float | None,
-        option("--min-roas", "SHARE", "Pause what returns less value per cost, such as 3 or 300%."),
-    ] = None
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for add in reversed(options):
+            command = add(command)
+        return command
+
+    return decorate
 
 
-@dataclass(frozen=True)
-class Splitting(Group):
-    """Whether the campaigns' budgets are chosen too, and within which limits."""
-
-    split: Annotated[bool, Option("--split", help="Choose each campaign's daily budget too.")] = False
-    least: Annotated[
-        list[str] | None,
-        option("--least", "[CAMPAIGN=]AMOUNT", "The least budget of every campaign, or of one. Repeatable."),
-    ] = None
-    most: Annotated[
-        list[str] | None, option("--most", "[CAMPAIGN=]AMOUNT", "The most, in the same way. Repeatable.")
-    ] = None
-
-    def options(self) -> dict[str, Any]:
-        """Return them as `advise` takes them."""
-        return {
-            "split": self.split,
-            "least": _limits("--least", self.least),
-            "most": _limits("--most", self.most),
-        }
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """Leave out the options that were not given, so that the library's defaults hold."""
+    return {name: one for name, one in options.items() if one is not None and one is not False and one != ()}
 
 
-def _limits(flag: str, given: list[str] | None) -> dict[str, float] | None:
-    limits: dict[str, float] = {}
-    for text in given or ():
+def _limits(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> object:
+    """Read the amounts of --least or --most by campaign, where "*" stands for every other."""
+    flag, limits = parameter.opts[0], dict[str, float]()
+    for text in texts:
         name, _, size = text.rpartition("=")
         try:
             number = read_amount(size)
-        except BadParameter as error:
+        except click.BadParameter as error:
             raise InputError(f"{flag} takes AMOUNT or CAMPAIGN=AMOUNT, and {error.message}") from None
         if limits.setdefault(name or "*", number) != number:
             raise InputError(f"{flag} gives two amounts for {name or 'every campaign'}; choose one.")
     return limits or None
 
 
-@dataclass(frozen=True)
-class Search(Group):
-    """How the plan is looked for."""
-
-    fractional: Fractional = False
-    method: Annotated[
-        Method, Option(help="prefix only takes keywords by price; exact goes on until the gap closes.")
-    ] = Method.auto
-    time_limit: Annotated[
-        float | None, option("--time-limit", "SECONDS", "Stop each budget's search with the best so far.")
-    ] = None
-
-
-@dataclass(frozen=True)
-class Fitting(Group):
-    """Which model is fitted, and to which keywords."""
-
-    model: Annotated[
-        ModelName, Option(help="auto is mixed for a daily report and independent for a summary.")
-    ] = ModelName.auto
-    include_paused: Annotated[
-        bool, Option("--include-paused", help="Also plan the paused keywords that an upload can start.")
-    ] = False
-    lost_to_budget: Annotated[
-        float | None,
-        option(
-            "--lost-to-budget", "SHARE", "The share of demand missed because budgets ran out, such as 20%."
-        ),
-    ] = None
-    eps: Annotated[float | None, option("--eps", "ERROR", "The relative error allowed in a value.")] = None
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How the report is read, and which part of it counts."""
-
-    objective: Annotated[Objective, Option(help="What to win; value is conversion value.")] = Objective.clicks
-    example: Annotated[bool, Option("--example", help="Use the made-up example report.")] = False
-    campaign: Annotated[list[str] | None, option("--campaign", "NAME", "Only this campaign. Repeatable.")] = (
-        None
-    )
-    since: Annotated[str | None, option("--since", "YYYY-MM-DD", "The first day to use.")] = None
-    until: Annotated[str | None, option("--until", "YYYY-MM-DD", "The last day to use.")] = None
-    days: Annotated[int | None, option("--days", "N", "The days that a summary report covers.")] = None
-    column: Annotated[
-        list[str] | None, option("--column", "FIELD=HEADER", "Map a column, as in cost=Charges. Repeatable.")
-    ] = None
-    date_order: Annotated[str | None, option("--date-order", "dmy|mdy|ymd", "How dates are written.")] = None
-    decimal: Annotated[str | None, option("--decimal", ".|,", "The decimal mark.")] = None
-    encoding: Annotated[str | None, option("--encoding", "NAME", "The encoding, such as cp1252.")] = None
-    separator: Annotated[str | None, option("--separator", "CHAR", "What stands between cells.")] = None
-    sheet: Annotated[str | None, option("--sheet", "NAME", "The sheet of a workbook.")] = None
-    currency: Annotated[str | None, option("--currency", "CODE", "Only the rows in this currency.")] = None
-    micros: Annotated[
-        bool | None, Option("--micros/--no-micros", help="Whether costs are in millionths.")
-    ] = None
-    repeats: Annotated[str | None, option("--repeats", "drop|add", "What to do with rows loaded twice.")] = (
-        None
-    )
-
-    def __post_init__(self) -> None:
-        for text in [*(self.campaign or ()), *(self.column or ()), self.sheet, self.separator]:
-            check_text(text or "")
-
-    def columns(self) -> dict[str, str]:
-        """Return the header that --column gives for each field."""
-        headers: dict[str, str] = {}
-        for pair in self.column or ():
-            field, equals, header = pair.partition("=")
-            if not equals:
-                raise InputError(f'--column is "{pair}"; write it as FIELD=HEADER, such as cost=Charges.')
-            if headers.setdefault(field.strip(), header) != header:
-                raise InputError(f'--column gives two headers for "{field}"; choose one.')
-        return headers
-
-    def scope(self) -> dict[str, Any]:
-        """Return the options of `advise` that say what counts."""
-        return {
-            "objective": self.objective.value,
-            "campaign": self.campaign,
-            "since": self.since,
-            "until": self.until,
-        }
+BUDGET = option("--budget", "AMOUNT", "The daily budget, in the report's currency.")
+SPEND = option("--spend", "AMOUNT", "In place of --budget: the most to spend on an average day.")
+BUDGETS = option("--budgets", "FILE", "A daily budget for each campaign, in place of --budget.")
+JOURNAL = option("--journal", "FILE", "Record the advice here, so that what it pauses can come back.")
+FRACTIONAL = switch("--fractional", "Allow a share of a keyword's traffic, besides keep and pause.")
+JSON = switch("--json as_json", "Print one JSON object.")
+SPLITTING = together(
+    switch("--split", "Choose each campaign's daily budget too."),
+    repeatable(
+        "--least", "[CAMPAIGN=]AMOUNT", "The least budget of every campaign, or of one.", callback=_limits
+    ),
+    repeatable("--most", "[CAMPAIGN=]AMOUNT", "The most, in the same way.", callback=_limits),
+)
+BID_HISTORY = option("--bid-history", "FILE", "Past bid changes, which show how clicks answer to bids.")
+REBID = option("--rebid", "SHARE", "Also move each max CPC, by at most this share, such as 20%.")
+BIDDING = together(
+    REBID, BID_HISTORY, option("--landscapes", "FILE", "Bid simulator points: also choose each max CPC.")
+)
+RULES = together(
+    repeatable("--keep", "KEYWORD", "Keep it, whatever it costs."),
+    repeatable("--pause", "KEYWORD", "Pause it in any case."),
+    option("--max-cost", "AMOUNT", "Pause what costs more per click, conversion or unit of value."),
+    option("--min-roas", "SHARE", "Pause what returns less value per cost, such as 3 or 300%."),
+)
+RESTRAINT = together(
+    option("--max-changes", "N", "Change at most this many keywords."),
+    option("--min-gain", "SHARE", "Change nothing unless the expected gain is at least this, such as 2%."),
+)
+SEARCH = together(
+    FRACTIONAL,
+    choice(
+        "--method",
+        ("auto", "prefix", "exact"),
+        "prefix only takes keywords by price; exact goes on until the gap closes.",
+        default="auto",
+    ),
+    option("--time-limit", "SECONDS", "Stop each budget's search with the best so far."),
+)
+FITTING = together(
+    choice(
+        "--model", MODELS, "auto is mixed for a daily report and independent for a summary.", default="auto"
+    ),
+    switch("--include-paused", "Also plan the paused keywords that an upload can start."),
+    option("--lost-to-budget", "SHARE", "The share of demand missed because budgets ran out, such as 20%."),
+    option("--eps", "ERROR", "The relative error allowed in a value."),
+)
+SCOPE = together(
+    choice(
+        "--objective",
+        ("auto", "clicks", "conversions", "value"),
+        "What to win; value is conversion value, and auto is the best that the report has enough of.",
+        default="clicks",
+    ),
+    repeatable("--campaign", "NAME", "Only this campaign."),
+    option("--since", DAY, "The first day to use."),
+    option("--until", DAY, "The last day to use."),
+)
 
 
-def check_text(text: str) -> None:
-    """Refuse an argument whose bytes the shell's encoding could not explain."""
-    if text.encode(errors="ignore").decode() != text:
-        raise InputError(f'"{text}" is not valid UTF-8 text.')
-
-
-# About half of what the example account spends.
-EXAMPLE_BUDGET = 250.0
-
-
-def daily_budget(budget: float | None, reading: Reading) -> float:
-    """Return --budget, which only the example can do without."""
-    if budget is None and not reading.example:
-        raise InputError("Give the daily budget, as in --budget 500.")
-    return amount("--budget", EXAMPLE_BUDGET if budget is None else budget)
-
-
-def given_budget(budget: float | None, budgets: str | None, reading: Reading) -> float | None:
-    """Return --budget, or None where each campaign has its own: in --budgets, or else in the report."""
-    if budget is None and (budgets is not None or not reading.example):
-        return None
-    return daily_budget(budget, reading)
+def check_budget(options: dict[str, Any], example: bool) -> None:
+    """Check the --budget among the `options`. The example has one, unless its money is given otherwise."""
+    if "budget" in options:
+        amount("--budget", options["budget"])
+    elif example and not options.keys() & {"budgets", "spend"}:
+        options["budget"] = EXAMPLE_BUDGET

@@ -1,59 +1,40 @@
 """`budgetopt plan`: which keywords to keep and which to pause."""
 
+from typing import Any
+
+import click
+
 import budgetopt as bo
-from budgetopt.cli.options import (
-    Budget,
-    Budgets,
-    Fitting,
-    Journal,
-    Json,
-    Landscapes,
-    Reading,
-    ReportFile,
-    Rules,
-    Search,
-    Splitting,
-    given_budget,
-)
-from budgetopt.cli.outputs import Outputs
-from budgetopt.cli.source import input_paths, read_whole
+from budgetopt.cli import options as flags
+from budgetopt.cli.outputs import OUTPUTS, Outputs
+from budgetopt.cli.source import READING, REPORT, REPORT_HELP, ReportSource
 from budgetopt.cli.terminal import show, spinner
 
+# The options that `pace` has too.
+PLANNING = flags.together(
+    *(flags.BUDGETS, flags.SPLITTING, flags.BIDDING, flags.JOURNAL, flags.RULES, flags.RESTRAINT),
+    *(OUTPUTS, flags.JSON, flags.SEARCH, flags.FITTING, flags.SCOPE, READING),
+)
 
-def plan(
-    report: ReportFile = None,
-    *,
-    budget: Budget = None,
-    budgets: Budgets = None,
-    splitting: Splitting,
-    landscapes: Landscapes = None,
-    journal: Journal = None,
-    rules: Rules,
-    outputs: Outputs,
-    json: Json = False,
-    search: Search,
-    fitting: Fitting,
-    reading: Reading,
-) -> None:
+
+@click.command(epilog=REPORT_HELP)
+@flags.together(REPORT, flags.BUDGET, flags.SPEND, PLANNING)
+def plan(as_json: bool, **options: Any) -> None:
     """Say which keywords to keep and which to pause.
 
-    Without --budget or --budgets, each campaign has the budget that the report shows.
+    Without --budget, --spend or --budgets, each campaign has the budget that the report shows.
     """
-    outputs.check_paths(input_paths(report, reading, budgets, landscapes, journal), search.fractional)
-    total = given_budget(budget, budgets, reading)
-    options = reading.scope() | splitting.options() | rules.options() | search.options() | fitting.options()
+    from budgetopt.planning.journal.commit import transaction
+
+    source = ReportSource.take(options)
+    outputs = Outputs.take(options, source.inputs)
+    options = flags.given(options)
+    flags.check_budget(options, source.is_example)
     with spinner() as progress:
-        whole = read_whole(report, reading, budget, options)
-        outputs.check_report(whole, splitting.split)
-        advice = bo.advise(
-            whole,
-            total,
-            budgets=budgets,
-            landscapes=landscapes,
-            journal=journal,
-            progress=progress,
-            **options,
-        )
-        progress("Writing", 0, 1)
-        advice = outputs.write(advice)
-    show(advice, json)
+        report = source.read(options)
+        outputs.check_report(report, "split" in options)
+        with transaction(options.pop("journal", None)) as files:
+            advice = bo.advise(report, journal=files if files.journal else None, progress=progress, **options)
+            progress("Writing", 0, 1)
+            advice = outputs.write(advice, files.draft)
+    show(advice, as_json)

@@ -1,19 +1,18 @@
 """`budgetopt solve`: the library, for programs in other languages."""
 
 import sys
-from typing import Annotated
 
-from budgetopt.cli.parameters import Option
+import click
+
+from budgetopt.cli.options import option
 from budgetopt.utils.checks import amount
 from budgetopt.utils.errors import InputError
 
 
-def solve(
-    time_limit: Annotated[
-        float | None, Option(metavar="SECONDS", help="The most time that any one problem may search.")
-    ] = None,
-    threads: Annotated[int | None, Option(min=1, help="Threads for each problem; by default all.")] = None,
-) -> None:
+@click.command()
+@option("--time-limit", "SECONDS", "The most time that any one problem may search.")
+@click.option("--threads", type=click.IntRange(1), help="Threads for each problem; by default all.")
+def solve(time_limit: float | None, threads: int | None) -> None:
     """Read problems as JSON Lines on standard input, and write a result or an error for each as it goes.
 
     The exit status is 2 if any line got an error. A problem looks like this, on one line:

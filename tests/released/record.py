@@ -47,12 +47,8 @@ def parameters(function):
         return "a function" if inspect.isfunction(default) else repr(default)
 
     return [
-        [
-            name,
-            parameter.kind.name,
-            None if parameter.default is parameter.empty else shown(parameter.default),
-        ]
-        for name, parameter in inspect.signature(function).parameters.items()
+        [name, one.kind.name, None if one.default is one.empty else shown(one.default)]
+        for name, one in inspect.signature(function).parameters.items()
     ]
 
 
