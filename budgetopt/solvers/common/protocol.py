@@ -76,6 +76,9 @@ class Solver(NamedTuple):
     direct: bool = False
     # Does once what all budgets share, and returns a function that plans any of them.
     prepare: Callable[[Any, Request], Callable[[Request], Plan]] | None = None
+    # Likewise returns a function that bounds all allowed bids and looks for no plan. It takes a request and
+    # a bound that is low enough, and stops at that bound or after about the work of a solve.
+    prepare_bound: Callable[[Any, Request], Callable[[Request, float], float]] | None = None
 
     def estimate(
         self, model: Model, bids: Floats, budget: float, eps: float, method: str, threads: int
