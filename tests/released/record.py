@@ -41,7 +41,7 @@ TABLES = ("budgets.csv", "points.csv", "plan.csv", "split.csv", "bids.csv")
 
 
 def parameters(function):
-    """List each parameter's name, kind and default."""
+    """List each parameter's name, kind and default. One that begins with an underscore is no promise."""
 
     def shown(default):
         return "a function" if inspect.isfunction(default) else repr(default)
@@ -49,6 +49,7 @@ def parameters(function):
     return [
         [name, one.kind.name, None if one.default is one.empty else shown(one.default)]
         for name, one in inspect.signature(function).parameters.items()
+        if not name.startswith("_")
     ]
 
 

@@ -40,6 +40,7 @@ def test_every_public_name_takes_the_arguments_that_it_took(release):
         assert name in now
         if before is None:
             continue
+        before = [parameter for parameter in before if not parameter[0].startswith("_")]
         positional = [parameter for parameter in before if parameter[1] not in KEYWORDS]
         for old, new in zip(positional, now[name], strict=False):
             assert new[:2] == old[:2], name
