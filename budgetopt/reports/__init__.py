@@ -1,5 +1,6 @@
 """Files in, files out: reports, bid simulators, budgets and edited plans; plan tables and uploads."""
 
+from budgetopt.reports.readers.bid_history import BidChanges, read_bid_history
 from budgetopt.reports.readers.budgets import read_budgets
 from budgetopt.reports.readers.edited import EditedPlan, read_plan
 from budgetopt.reports.readers.report import example_report, read_report
@@ -12,6 +13,7 @@ from budgetopt.reports.writers.uploads import UPLOAD_TARGETS, check_upload, writ
 __all__ = [
     "PLAN_SUFFIXES",
     "UPLOAD_TARGETS",
+    "BidChanges",
     "BidPoints",
     "EditedPlan",
     "Report",
@@ -20,6 +22,7 @@ __all__ = [
     "check_upload",
     "example_report",
     "plan_table",
+    "read_bid_history",
     "read_budgets",
     "read_landscapes",
     "read_plan",
