@@ -6,7 +6,7 @@ of such a walk weighs the weeks geometrically. Whole weeks share a weight, so no
 
 import numpy as np
 
-from budgetopt.fitting.panel import WEEK, Mask
+from budgetopt.fitting.panel import Mask
 from budgetopt.utils.checks import Floats, Indexes
 
 # What a week counts, against the one after it. A few classes let weights come from a table.
@@ -28,16 +28,18 @@ def busiest(clicks: Floats) -> Indexes:
     return np.argsort(-clicks, kind="stable")[:MOST_SERIES]
 
 
-def measure_drift(amount: Floats, exposure: Floats, understated: float = 1.0) -> tuple[float, Floats]:
+def measure_drift(
+    amount: Floats, exposure: Floats, week: int, understated: float = 1.0
+) -> tuple[float, Floats]:
     """Return the variance of a weekly step of log(amount / exposure), and each series' weekly noise.
 
-    Both arguments are (series, days). The step is the likeliest for all series together, or 0.
-    The scatter within weeks is multiplied by `understated` to give the noise.
+    Both are (series, days), and a `week` has so many days. The step is the likeliest for all series together,
+    or 0. The scatter within weeks is multiplied by `understated` to give the noise.
     """
-    weeks = min(amount.shape[1] // WEEK, MOST_WEEKS)
+    weeks = min(amount.shape[1] // week, MOST_WEEKS)
     if weeks < 2:
         return 0.0, np.ones(len(amount))
-    amount, exposure = (part[:, -weeks * WEEK :].reshape(-1, weeks, WEEK) for part in (amount, exposure))
+    amount, exposure = (part[:, -weeks * week :].reshape(-1, weeks, week) for part in (amount, exposure))
     total, days = amount.sum(axis=2), (exposure > 0).sum(axis=2)
     seen = (total > 0) & (days > 1)
     rate = np.divide(total, exposure.sum(axis=2), out=np.ones_like(total), where=seen)
@@ -53,15 +55,15 @@ def _log_likelihood(observed: Floats, seen: Mask, noise: Floats) -> Floats:
     """Run a Kalman filter over (series, weeks) for each of STEPS, at its likeliest inflation."""
     level = np.zeros((len(STEPS), len(observed)))
     # So vague a start makes each series' first week cost the same under every step.
-    doubt = np.full_like(level, 1e8)
+    posterior = np.full_like(level, 1e8)
     widths, misses = np.zeros((2, len(STEPS)))
     for week, present in zip(observed.T, seen.T, strict=True):
-        doubt += STEPS[:, None]
-        surprise, variance = week - level, doubt + noise
+        posterior += STEPS[:, None]
+        surprise, variance = week - level, posterior + noise
         widths += (np.log(variance) * present).sum(axis=1)
         misses += (surprise**2 / variance * present).sum(axis=1)
-        level += present * surprise * doubt / variance
-        doubt *= np.where(present, noise / variance, 1)
+        level += present * surprise * posterior / variance
+        posterior *= np.where(present, noise / variance, 1)
     count = max(int(seen.sum() - seen.any(axis=1).sum()), 1)
     inflation = np.clip(misses / count, 1, MOST_INFLATION)
     return np.asarray(-0.5 * (widths + count * np.log(inflation) + misses / inflation))

@@ -9,11 +9,11 @@ import polars as pl
 
 from budgetopt.fitting.background import Background, unseen_shares
 from budgetopt.fitting.censoring import Censoring
-from budgetopt.fitting.days import History
 from budgetopt.fitting.demand import estimate_demand
+from budgetopt.fitting.history import History
 from budgetopt.fitting.names import unique_names
 from budgetopt.fitting.panel import Mask, read_panel
-from budgetopt.fitting.shrinkage import daily_prices, summary_prices
+from budgetopt.fitting.prices import daily_prices, summary_prices
 from budgetopt.fitting.values import click_values
 from budgetopt.models.base import Model
 from budgetopt.models.distributions import NegativeBinomial, Poisson
@@ -29,8 +29,8 @@ MODELS = ("fixed", "proportional", "independent", "scenario", "mixed")
 OBJECTIVES = ("clicks", "conversions", "value")
 # Traffic that cannot be paused is known only in all: a day's is taken to be off by half.
 BACKGROUND_DISPERSION = 0.25
-# However rare a keyword is, after so many days without a click it is not worth a change.
-LONG_SILENCE = 56
+# However rare a keyword is, after so many weeks without a click it is not worth a change.
+WEEKS_WITHOUT_CLICKS = 8
 
 
 def fit(
@@ -97,8 +97,8 @@ class Estimates:
             return np.zeros(0, np.int64)
         panel = self.history.panel
         keywords, last = np.arange(len(self.mean)), panel.day[panel.bounds[1:] - 1]
-        paused = panel.pauses.within(np.arange(panel.days + 1.0), keywords, last, panel.days)
-        silent = np.flatnonzero(panel.days - 1 - last - paused >= LONG_SILENCE)
+        zeros = panel.exposure.pauses.sums(np.ones(panel.days), keywords, last + 1, panel.days)
+        silent = np.flatnonzero(zeros >= WEEKS_WITHOUT_CLICKS * panel.week)
         return np.union1d(self.history.demand.stopped, silent)
 
     @property
@@ -180,7 +180,7 @@ class Estimates:
         if kind == "mixed":
             return Mixed(cpc, NegativeBinomial(mean, mean + dispersion * mean**2), history.level, **shared)
         # With no level in the model, each keyword carries the level's variance itself.
-        dispersion = dispersion + (1 + dispersion) * history.demand.level_variance
+        dispersion = dispersion + (1 + dispersion) * history.demand.factor_variance
         return Independent(cpc, NegativeBinomial(mean, mean + dispersion * mean**2), **shared)
 
 
@@ -198,7 +198,7 @@ def estimate(
         panel = read_panel(report, chosen, censoring)
         demand = estimate_demand(panel, _campaign_numbers(report, chosen))
         cpc, mean, history = daily_prices(panel), demand.mean, History(panel, demand)
-        ran = panel.days - panel.pauses.days(len(chosen))
+        ran = panel.exposure.pauses.sums(np.ones(panel.days), np.arange(len(chosen)), 0, panel.days)
         unseen = mean * unseen_shares(np.diff(panel.bounds).astype(np.float64), ran)
     matured = None if censoring is None else censoring.matured
     found = Estimates(chosen, cpc, None, mean - unseen, history, False, unseen, matured).counting(

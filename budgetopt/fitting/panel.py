@@ -1,4 +1,4 @@
-"""A daily report as flat arrays, without the days on which the account was paused."""
+"""A daily report as flat arrays, without the days on which the account did not serve."""
 
 import datetime as dt
 from dataclasses import dataclass, field, replace
@@ -10,14 +10,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from budgetopt.fitting.censoring import Censoring, Pauses
+from budgetopt.fitting.exposure import Exposure
+from budgetopt.fitting.weekdays import EVERY_DAY, weekday_of, weekdays_with_traffic
 from budgetopt.reports.readers.period import outside_pauses
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Floats, Indexes
 from budgetopt.utils.errors import InputError
 
 Mask = NDArray[np.bool_]
-
-WEEK = 7
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,17 @@ class Panel:
     keyword: Indexes
     day: Indexes
     clicks: Floats
+    # What the clicks would have cost at today's bid.
     cost: Floats
     # Each day's date, as `date.toordinal` gives it.
     ordinals: Indexes
-    # The silences that we caused, and the days that ran into their spending limit.
-    pauses: Pauses = field(default_factory=Pauses)
+    # Each day's clicks in the whole report, with those of the keywords that are not in the panel.
+    account_clicks: Floats
+    weekdays: tuple[int, ...] = EVERY_DAY
+    # The factors that pauses and past bids put on clicks, and that past bids put on the cost per click.
+    exposure: Exposure = field(default_factory=Exposure)
+    past_prices: Exposure = field(default_factory=Exposure)
+    # The days that ran into their spending limit.
     capped: Indexes = field(default_factory=lambda: np.zeros(0, np.int64))
 
     @property
@@ -42,15 +48,25 @@ class Panel:
         """The number of days."""
         return len(self.ordinals)
 
+    @property
+    def keywords(self) -> int:
+        """The number of keywords."""
+        return int(self.keyword[-1]) + 1
+
+    @property
+    def week(self) -> int:
+        """The number of serving days in a week."""
+        return len(self.weekdays)
+
     @cached_property
     def bounds(self) -> Indexes:
         """Keyword i has the rows bounds[i]:bounds[i + 1]."""
-        return np.searchsorted(self.keyword, np.arange(self.keyword[-1] + 2))
+        return np.searchsorted(self.keyword, np.arange(self.keywords + 1))
 
     @cached_property
     def age(self) -> Indexes:
         """For each day, the whole weeks from it to the last day."""
-        return np.arange(self.days)[::-1] // WEEK
+        return np.arange(self.days)[::-1] // self.week
 
     def by_keyword(self, column: Floats) -> Floats:
         """Add up a number per row for each keyword."""
@@ -83,7 +99,8 @@ class Panel:
             present = np.flatnonzero(clicks)
             clicks = clicks[present]
         keyword, day = np.divmod(present, self.days)
-        return Panel(keyword, day, clicks.astype(np.float64), np.zeros(len(day)), self.ordinals)
+        days = self.ordinals, self.account_clicks, self.weekdays
+        return Panel(keyword, day, clicks.astype(np.float64), np.zeros(len(day)), *days)
 
 
 def read_panel(report: Report, chosen: Indexes, censoring: Censoring | None = None) -> Panel:
@@ -93,29 +110,47 @@ def read_panel(report: Report, chosen: Indexes, censoring: Censoring | None = No
     daily = daily.lazy().select("index", "day", "clicks", "cost").filter(wanted).collect()
     keyword, day = keyword_numbers(daily, chosen, len(report)), day_numbers(daily, calendar)
     clicks, cost = daily["clicks"].to_numpy(), daily["cost"].to_numpy()
-    running = running_days(np.bincount(day, clicks, len(calendar)).astype(np.float64))
+    ordinals = np.array([date.toordinal() for date in calendar])
+    totals = np.bincount(day, clicks, len(calendar)).astype(np.float64)
+    weekdays = weekdays_with_traffic(ordinals, totals)
+    running = np.isin(weekday_of(ordinals), weekdays) | (totals > 0)
+    running[running] = running_days(totals[running])
     kept = keyword >= 0
     if not running.all():
         kept &= running[day]
         day = (np.cumsum(running) - 1)[day]
     rows = slice(None) if kept.all() else kept
-    ordinals = np.array([date.toordinal() for date in calendar])[running]
-    panel = Panel(keyword[rows], day[rows], clicks[rows], cost[rows], ordinals)
-    if censoring is None:
-        return panel
-    capped = np.flatnonzero(np.isin(ordinals, [date.toordinal() for date in censoring.capped]))
-    places = _places(chosen, len(report))
-    return replace(panel, pauses=_silent_pauses(panel, censoring.pauses, places), capped=capped)
+    panel = Panel(
+        keyword[rows], day[rows], clicks[rows], cost[rows], ordinals[running], totals[running], weekdays
+    )
+    return panel if censoring is None else _censored(panel, censoring, _places(chosen, len(report)))
 
 
-def _silent_pauses(panel: Panel, pauses: Pauses, places: Indexes) -> Pauses:
-    """Return the pauses in the panel's own numbers. One counts only after the last click within it."""
+def _censored(panel: Panel, censoring: Censoring, places: Indexes) -> Panel:
+    """Return the panel with what `censoring` says, in the panel's own numbers for keywords and days."""
+    bids = censoring.bids
+    keyword, mine = places[bids.keyword], places[bids.keyword] >= 0
+    begin, end = (np.searchsorted(panel.ordinals, days[mine]) for days in (bids.begin, bids.end))
+    clicks, prices = (Exposure.of(keyword[mine], begin, end, part[mine]) for part in (bids.clicks, bids.cpc))
+    return replace(
+        panel,
+        cost=panel.cost / prices.at(panel.keyword, panel.day) if len(prices) else panel.cost,
+        exposure=clicks * _pauses(panel, censoring.pauses, places),
+        past_prices=prices,
+        capped=np.flatnonzero(np.isin(panel.ordinals, [date.toordinal() for date in censoring.capped])),
+    )
+
+
+def _pauses(panel: Panel, pauses: Pauses, places: Indexes) -> Exposure:
+    """Return the pauses that took effect. One counts only after the last click within it."""
     keyword = places[pauses.keyword]
     begin, end = (np.searchsorted(panel.ordinals, days[keyword >= 0]) for days in (pauses.begin, pauses.end))
     keyword = keyword[keyword >= 0]
+    if not len(keyword):
+        return Exposure()
     row = np.searchsorted(panel.keyword * panel.days + panel.day, keyword * panel.days + end) - 1
     clicked = np.where((row >= 0) & (panel.keyword[row] == keyword), panel.day[row], -1)
-    return Pauses(keyword, np.maximum(begin, clicked + 1), end).nonempty()
+    return Exposure.of(keyword, np.maximum(begin, clicked + 1), end, np.zeros(len(keyword)))
 
 
 def _places(chosen: Indexes, keywords: int) -> Indexes:

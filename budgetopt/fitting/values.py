@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from budgetopt.fitting.shrinkage import EVIDENCE, FEWEST_ALIKE, LARGEST_DIFFERENCE, shrink
+from budgetopt.fitting.prices import EVIDENCE, FEWEST_ALIKE, LARGEST_DIFFERENCE, shrink
 from budgetopt.utils.checks import Floats
 
 # Variances are relative here. One conversion's value is taken to vary as much as an exponential law does.

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from budgetopt.fitting.drift import busiest, decay_class, measure_drift, weight_table
-from budgetopt.fitting.panel import WEEK, Panel
+from budgetopt.fitting.panel import Panel
 from budgetopt.utils.checks import Floats
 
 # Variances are relative here: they are divided by the square of the mean.
@@ -53,13 +53,13 @@ def daily_prices(panel: Panel) -> Floats:
     sample = busiest(total)
     sample_cost, sample_clicks = panel.dense(cost, sample), panel.dense(clicks, sample)
     noise = _price_noise(sample_cost, sample_clicks)
-    step, _ = measure_drift(sample_cost, sample_clicks)
+    step, _ = measure_drift(sample_cost, sample_clicks, panel.week)
     if step:
         first, last = panel.day[panel.bounds[:-1]], panel.day[panel.bounds[1:] - 1]
-        weeks = np.maximum((last - first + 1) / WEEK, 1)
+        weeks = np.maximum((last - first + 1) / panel.week, 1)
         classes = decay_class(step, noise * weeks / total)
         # Weeks are counted back from the keyword's own last day, so an old price is still a price.
-        table = weight_table(np.arange(panel.days) // WEEK)
+        table = weight_table(np.arange(panel.days) // panel.week)
         weights = table.ravel()[panel.spread(classes * panel.days + last) - panel.day]
         clicks, cost = clicks * weights, cost * weights
     cost, clicks = panel.by_keyword(cost), panel.by_keyword(clicks)
