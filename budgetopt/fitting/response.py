@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from budgetopt.fitting.bid_changes import bid_steps, todays_bids
-from budgetopt.fitting.censoring import Censoring
+from budgetopt.fitting.censoring import Censoring, PastBids
 from budgetopt.fitting.response_days import campaign_numbers, sample_days
 from budgetopt.fitting.response_regression import Block, Prior, Regression, curve, positive_points, regress
 from budgetopt.reports.report import Report
@@ -92,10 +92,10 @@ class FittedResponse(Response):
         drawn = self._clicks.factor(rows, np.log(ratio) * scale)
         return drawn / np.exp(clicks), np.exp(cpc * np.expm1(price * shared[1] - price**2 / 2))
 
-    def past_bids(self) -> tuple[Indexes, Indexes, Indexes, Floats, Floats]:
+    def past_bids(self) -> PastBids:
         """Return the stretches of days at other bids than today's, and their factors on clicks and cpc."""
         row, begin, end, log_ratio = self._stretches
-        return row, begin, end, *self.factors(row, np.exp(log_ratio))
+        return PastBids(row, begin, end, *self.factors(row, np.exp(log_ratio)))
 
 
 def learn_response(

@@ -8,8 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from budgetopt.fitting.bid_changes import daily_log_bids
 from budgetopt.fitting.censoring import Censoring
-from budgetopt.fitting.panel import WEEK, Mask, daily_rows, day_numbers, running_days
+from budgetopt.fitting.panel import Mask, daily_rows, day_numbers, running_days
 from budgetopt.fitting.response_regression import Block
+from budgetopt.fitting.weekdays import WEEK
 from budgetopt.reports.report import CAMPAIGN, Report
 from budgetopt.utils.checks import Floats, Indexes
 
