@@ -42,7 +42,7 @@ _LAZY = {
     "Report": "reports",
     "Scenario": "models.scenario",
     "Simulation": "analysis.simulation",
-    "advise": "advice.planning",
+    "advise": "advice.advising",
     "allocate": "analysis.allocation",
     "backtest": "backtesting.weekly",
     "budget_for_cost": "analysis.targets",
@@ -66,10 +66,10 @@ _LAZY = {
 if TYPE_CHECKING:
     from budgetopt import plot as plot
     from budgetopt import reports as reports
+    from budgetopt.advice.advising import advise
     from budgetopt.advice.comparison import BudgetComparison, compare_budgets
     from budgetopt.advice.pacing.planning import pace
     from budgetopt.advice.pacing.result import Pacing
-    from budgetopt.advice.planning import advise
     from budgetopt.advice.result import Advice
     from budgetopt.advice.review import PlanReview, review_plan
     from budgetopt.analysis.allocation import Allocation, allocate

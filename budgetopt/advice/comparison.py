@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.advice.account import Account
-from budgetopt.advice.cautions import data_notes
 from budgetopt.advice.display import PRICES, UNITS, Shown, account_facts, account_json, fact_lines, money
-from budgetopt.advice.inputs import Day, Names, Progress, no_progress
-from budgetopt.advice.opening import open_account
-from budgetopt.advice.options import Options
-from budgetopt.advice.pools import Pool, pools_of
+from budgetopt.advice.notes import data_notes, reading_notes
 from budgetopt.analysis.frontier import Frontier, frontier
 from budgetopt.analysis.targets import BudgetAnswer, budget_for_cost, budget_for_value
-from budgetopt.reports.report import Report
+from budgetopt.planning.account import Account
+from budgetopt.planning.groups import BudgetGroup, groups_of
+from budgetopt.planning.inputs import Names, Progress, no_progress
+from budgetopt.planning.opening import open_account
+from budgetopt.planning.settings import PlanSettings
+from budgetopt.reports.report import Day, Report
+from budgetopt.reports.tables.loading import Source
 from budgetopt.reports.writers.output import PathLike
 from budgetopt.utils.checks import Floats, amount, amounts
 from budgetopt.utils.text import Line, figure, lines, note_lines, ratio, table_lines
@@ -92,6 +93,8 @@ def compare_budgets(
     max_cost: float | None = None,
     min_roas: float | None = None,
     lost_to_budget: float | None = None,
+    rebid: float | None = None,
+    bid_history: "Source | None" = None,
     campaign: Names = (),
     since: Day = None,
     until: Day = None,
@@ -118,7 +121,7 @@ def compare_budgets(
         >>> bo.compare_budgets(bo.example_report(), [100, 200]).frontier.budgets
         array([100., 200.])
     """
-    settings = Options.among(locals())
+    settings = PlanSettings.among(locals())
     given = amounts("at", list(at), "a budget").tolist()
     today = None if budget is None else amount("budget", budget)
     targets = {
@@ -128,28 +131,29 @@ def compare_budgets(
     asked = {key: (ask, amount(key, target)) for key, (ask, target) in targets.items() if target is not None}
     progress("Fitting", 0, 1)
     account = open_account(report, settings)
-    pool = pools_of(account)[0]
-    fitted, options = pool.model, {"integer": not fractional, "eps": CURVE_EPS, **pool.pins}
+    group, precisely = groups_of(account)[0], settings.search.precisely
+    fitted = group.model
+    options: dict[str, Any] = {"integer": not fractional, "eps": CURVE_EPS, **group.pins}
     progress("Planning each budget", 0, 1)
-    tried = np.unique([*(given or _usual_budgets(pool)), *([] if today is None else [today])])
-    curve = account.precisely(frontier, fitted, tried, **options)
+    tried = np.unique([*(given or _usual_budgets(group)), *([] if today is None else [today])])
+    curve = precisely(frontier, fitted, tried, **options)
     progress("Searching for the target", 0, 1)
-    found = {key: account.precisely(ask, fitted, target, **options) for key, (ask, target) in asked.items()}
+    found = {key: precisely(ask, fitted, target, **options) for key, (ask, target) in asked.items()}
     answers = {key: _answer(asked[key][1], answer) for key, answer in found.items()}
     return BudgetComparison(
         curve,
         today,
         found.get("target_value"),
         found.get("target_cost"),
-        (*data_notes(account), *account.notes),
+        (*data_notes(account), *reading_notes(account)),
         account,
         answers,
     )
 
 
-def _usual_budgets(pool: Pool) -> Floats:
+def _usual_budgets(group: BudgetGroup) -> Floats:
     """Return round budgets, up to more than every keyword needs."""
-    least = REACH * (pool.demand or 1.0) / ROWS
+    least = REACH * (group.demand or 1.0) / ROWS
     scale = 10.0 ** math.floor(math.log10(least))
     step = next(size * scale for size in ROUND_STEPS if size * scale >= least)
     return np.array([float(f"{step * row:.6g}") for row in range(1, ROWS + 1)])

@@ -2,16 +2,16 @@
 
 import json
 import math
-from collections.abc import Sequence
 from html import escape
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from budgetopt.advice.account import Account
-from budgetopt.advice.pools import Pool
-from budgetopt.fitting.estimates import is_enabled
+from budgetopt.planning.account import Account
+from budgetopt.planning.forecast import BAD_DAY, Forecast
+from budgetopt.planning.plans import AccountPlan, GroupPlan
+from budgetopt.planning.today import today_of
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Floats
 from budgetopt.utils.text import Line, counted, figure, lines
@@ -124,46 +124,91 @@ def account_facts(account: Account) -> Facts:
 
 def account_json(account: Account) -> dict[str, Any]:
     """Return the members that open each command's JSON."""
+    today = today_of(account.report)
     return {
         "report": report_json(account.report),
         "model": account.kind,
         "objective": account.objective,
         "unpausable_cost": sum(account.unpausable_costs.values()),
+        "today": {"days": today.days, **today.means},
     }
 
 
-def budget_fact(account: Account, budget: float, pools: Sequence[Pool]) -> tuple[str, str]:
+def forecast_json(forecast: Forecast) -> dict[str, Any]:
+    """Return the members "value", "spend", "expected" and "risk"."""
+    risk, days = None, forecast.days
+    if days is not None:
+        runs_out, bad_day = days.runs_out, days.value_quantile(BAD_DAY)
+        risk = {
+            "sampled_days": days.days,
+            "runs_out": float(runs_out),
+            "runs_out_error": runs_out.standard_error,
+            "bad_day_value": float(bad_day),
+            "bad_day_value_error": bad_day.standard_error,
+        }
+    return {"value": forecast.value, "spend": forecast.spend, "expected": forecast.measures, "risk": risk}
+
+
+def old_budget(account: Account, one: GroupPlan) -> float:
+    """Return the budget that a group has today, or NaN."""
+    if account.budgets is None or one.group.number is None:
+        return math.nan
+    amounts = account.budgets.amounts if account.settings.split else account.budgets.reported
+    return float(amounts[one.group.number])
+
+
+def budget_fact(plan: AccountPlan) -> tuple[str, str]:
     """Say how much money there is, and whose it is."""
-    text = f"{money(budget, account.report)} a day"
-    if account.budgets is None:
+    account, text = plan.account, f"{money(plan.money, plan.account.report)} a day"
+    known, settings = account.budgets, account.settings
+    numbers = [one.group.number for one in plan.groups if one.group.number is not None]
+    campaigns = 0 if known is None else sum(len(known.members[number]) for number in numbers)
+    if settings.keep_budgets:
+        kept = f"the budgets of {counted(campaigns, 'campaign')} stay" if campaigns else "no budget is set"
+        return "Spend", f"at most {text} on average; {kept}"
+    if known is None:
         return "Budget", text
-    campaigns = sum(len(account.budgets.members[pool.number or 0]) for pool in pools)
     if campaigns > 1:
-        text += f"{', split' if account.options.split else ''} over {counted(campaigns, 'campaign')}"
-    if len(pools) < campaigns:
-        text += f" in {counted(len(pools), 'budget')}"
-    if account.options.budgets is None and not account.options.split:
+        text += f"{', split' if settings.split else ''} over {counted(campaigns, 'campaign')}"
+    if len(numbers) < campaigns:
+        text += f" in {counted(len(numbers), 'budget')}"
+    if settings.budgets is None and not settings.split:
         text += ", as in the report"
     return "Budget", text
 
 
-def count_fact(report: Report, bids: Floats) -> tuple[str, str]:
-    """Say how many keywords get each action."""
-    enabled, terms = is_enabled(report), report.kind == "search terms"
+def count_fact(account: Account, bids: Floats, table: pl.DataFrame) -> tuple[str, str]:
+    """Say how many keywords get each action, from the `table` of a plan."""
+    enabled, terms = account.pinned.running, account.report.kind == "search terms"
+    rebid = (table["change"] == "new max CPC").fill_null(False).to_numpy()
+    moves = np.zeros(len(bids))
+    if rebid.any():
+        moves = np.where(rebid, (table["new_max_cpc"] - account.report.keywords["max_cpc"]).to_numpy(), 0)
     counts = [
-        ("to keep", bids == 1, True),
+        ("to keep", (bids == 1) & ~rebid, True),
+        ("to raise", moves > 0, False),
+        ("to lower", moves < 0, False),
+        ("with a new bid", np.isnan(moves), False),
         ("in part", (bids > 0) & (bids < 1), False),
         ("to exclude" if terms else "to pause", (bids == 0) & enabled, True),
         ("excluded already" if terms else "paused already", (bids == 0) & ~enabled, False),
-        ("with no data", np.isnan(bids), True),
+        ("that stopped", np.isnan(bids) & account.pinned.stopped, False),
+        ("with no data", np.isnan(bids) & ~account.pinned.stopped, True),
     ]
     shown = (f"{mask.sum():,} {label}" for label, mask, always in counts if always or mask.any())
-    return report.kind.split()[-1].capitalize(), ", ".join(shown)
+    return account.report.kind.split()[-1].capitalize(), ", ".join(shown)
 
 
-def gap_fact(account: Account, totals: dict[str, Any]) -> tuple[str, str]:
+def today_fact(report: Report) -> tuple[str, str]:
+    """Say what the column "Today" holds."""
+    days = today_of(report).days
+    return "Today", f"the mean of the report's {'last ' if days < report.days else ''}{counted(days, 'day')}"
+
+
+def gap_fact(plan: AccountPlan) -> tuple[str, str]:
     """Say how far the plan can be from the best."""
-    stopped = "; time ran out" if totals.get("status") == "time_limit" else ""
-    bound = f"{figure(totals['upper_bound'])} {UNITS[account.objective]}"
-    rival = "split or plan" if account.options.split else "plan"
-    return "Gap", f"{totals['gap']:.2%}: in this model no {rival} beats {bound}{stopped}"
+    account, stopped = plan.account, "; time ran out" if plan.status == "time_limit" else ""
+    bound = f"{figure(plan.upper_bound)} {UNITS[account.objective]}"
+    rival = "split or plan" if account.settings.split else "plan"
+    within = "within the fitted curves" if account.settings.rebid else "in this model"
+    return "Gap", f"{plan.gap:.2%}: {within} no {rival} beats {bound}{stopped}"

@@ -1,15 +1,12 @@
-"""Why a plan is as it is: where it cuts off, why money is left, and why each keyword gets its action."""
-
-from typing import Any
+"""Why a plan is as it is: why money is left, and why each keyword gets its action."""
 
 import numpy as np
 import polars as pl
 
-from budgetopt.advice.account import Account
 from budgetopt.advice.display import PRICES
-from budgetopt.advice.selection import PoolPlan
 from budgetopt.fitting.panel import Mask
-from budgetopt.utils.text import figure
+from budgetopt.planning.plans import AccountPlan
+from budgetopt.utils.text import figure, ratio
 
 # Less than this share of the budget is not worth explaining.
 NOTICEABLE = 0.001
@@ -18,90 +15,92 @@ NOTICEABLE = 0.001
 Reasons = list[tuple[Mask, str]]
 
 
-def reasons_of(one: PoolPlan) -> dict[str, Any]:
-    """Return the members "cutoff", "unspent" and "unspent_reason"."""
-    return {
-        "cutoff": cutoff(one),
-        "unspent": max(0.0, one.plan.budget - one.plan.spend),
-        "unspent_reason": why_unspent(one),
-    }
-
-
-def cutoff(one: PoolPlan) -> float | None:
-    """Return the price of a unit of value at which the plan stops buying, or None if it pauses nothing.
-
-    A plan may swap keywords near its edge, so this is the edge of the prefix that costs as much.
-    """
-    account, rows = one.pool.account, one.pool.rows
-    free = ~(account.overrides.on[rows] | account.overrides.off[rows])
-    if (one.shares[free] == 1).all():
+def why_unspent(plan: AccountPlan) -> str | None:
+    """Return why a plan expects to spend less than its money, or None if it spends about all."""
+    account, plans, money, nouns = plan.account, plan.groups, plan.money, plan.account.report.kind
+    if money - plan.spend <= NOTICEABLE * money:
         return None
-    places = one.pool.part[free]
-    cost, price = account.daily_cost[places], account.prices[places]
-    bought = float((one.best[: len(rows)][free] * cost).sum())
-    order = np.argsort(price, kind="stable")
-    edge = int(np.searchsorted(np.cumsum(cost[order]), bought * (1 - 1e-9)))
-    return float(price[order[min(edge, len(order) - 1)]]) if bought else 0.0
-
-
-def why_unspent(one: PoolPlan) -> str | None:
-    """Return why the plan expects to spend less than its budget, or None if it spends about all."""
-    pool, plan, account = one.pool, one.plan, one.pool.account
-    if plan.budget - plan.spend <= NOTICEABLE * plan.budget:
-        return None
-    allowed, nouns = ~account.overrides.off[pool.rows], account.report.kind
-    if (one.shares[allowed] == 1).all():
-        demand = float(account.daily_cost[pool.part][allowed].sum()) + pool.background.cost
-        if demand < plan.budget:
-            return f"all {'' if allowed.all() else 'other '}{nouns} together cost only {figure(demand)} a day"
+    if account.options is not None and plan.cutoff is None:
+        return "no bid may go higher in this plan"
+    if all((one.choice.share[~one.group.pinned.off] == 1).all() for one in plans) and not account.options:
+        demand = sum(one.group.full_day(one.choice, account.objective)[1] for one in plans)
+        other = "other " if any(one.group.pinned.off.any() for one in plans) else ""
+        if demand < money:
+            return f"all {other}{nouns} together cost only {figure(demand)} a day"
+        if account.settings.keep_budgets:
+            return "the campaigns' budgets stop them on busy days"
         return "quiet days cost less than the budget"
-    if account.kind == "fixed":
+    if account.kind == "fixed" or account.settings.keep_budgets:
         return f"no other {nouns[:-1]} is worth adding whole"
-    return f"quiet days cost less; more {nouns} would hurt busy days"
+    return f"quiet days cost less; more {'traffic' if account.options else nouns} would hurt busy days"
 
 
-def search_reasons(account: Account, pools: list[PoolPlan]) -> Reasons:
-    """Explain what the search decided."""
-    bids, best, edge, price = np.full((4, len(account.report)), np.nan)
-    price[account.chosen] = account.prices
-    for one in pools:
-        rows, limit = one.pool.rows, cutoff(one)
-        bids[rows], best[rows] = one.shares, one.best[: len(rows)]
-        edge[rows] = np.inf if limit is None else limit
-    name, cheap = PRICES[account.objective], price <= edge
-    return [
-        (np.abs(bids - best) > 0, "a change would win too little to count on"),
-        ((bids == 1) & np.isinf(edge), "the budget covers it"),
-        ((bids == 1) & cheap, f"{name} within the cut-off"),
-        (bids == 1, "above the cut-off, but it fills the budget well"),
-        (bids > 0, "the budget covers a part of it"),
-        ((bids == 0) & cheap, "too large or too uneven for the money that is left"),
-        (bids == 0, f"{name} above the cut-off"),
-    ]
-
-
-def row_reasons(account: Account, found: Reasons) -> pl.Series:
-    """Return the reason for each keyword's action: an override, what was `found`, or its lack of data."""
-    report, overrides, options = account.report, account.overrides, account.options
+def row_reasons(plan: AccountPlan) -> pl.Series:
+    """Return the reason for each keyword's action: a pin, what the search found, or its lack of data."""
+    account = plan.account
+    report, pinned, settings = account.report, account.pinned, account.settings
     limits = []
-    if options.max_cost is not None:
-        limits.append(f"{PRICES[account.objective]} above {figure(options.max_cost)}")
-    if options.min_roas is not None:
-        limits.append(f"return on spend below {figure(options.min_roas)}")
-    cannot_start = ~account.running & ~report.keywords["can_start"].to_numpy()
+    if settings.max_cost is not None:
+        limits.append(f"{PRICES[account.objective]} above {figure(settings.max_cost)}")
+    if settings.min_roas is not None:
+        limits.append(f"return on spend below {figure(settings.min_roas)}")
+    cannot_start = ~pinned.running & ~report.keywords["can_start"].to_numpy()
     cannot_start[account.chosen] = False
     reasons: Reasons = [
-        (overrides.pause, "you chose to pause it"),
-        (overrides.keep & cannot_start, "you chose to keep it, but no upload can start it"),
-        (overrides.unfunded, "the money wins more in other campaigns"),
-        (overrides.keep, "you chose to keep it"),
-        (overrides.unpausable, "it cannot be paused"),
-        (overrides.idle, "it has stopped getting clicks"),
-        (overrides.expensive, ", or ".join(limits)),
-        *found,
+        (pinned.pause, "you chose to pause it"),
+        (pinned.keep & cannot_start, "you chose to keep it, but no upload can start it"),
+        (pinned.unfunded, "the money wins more in other campaigns"),
+        (pinned.keep, "you chose to keep it"),
+        (pinned.unpausable, "it cannot be paused"),
+        (pinned.stopped, "it has stopped getting clicks"),
+        (pinned.expensive, ", or ".join(limits)),
+        (pinned.held, "a change would win too little to count on"),
+        *_search_reasons(plan),
         (report.keywords["clicks"].to_numpy() <= 0, "no clicks in the period"),
         (cannot_start, "not running, and no upload can start it"),
-        (~account.running, "paused already"),
+        (~pinned.running, "paused already"),
     ]
     first = np.select([mask for mask, _ in reasons], list(range(len(reasons))), len(reasons))
-    return pl.Series([*(text for _, text in reasons), "left as it is"]).gather(first)
+    texts = pl.Series([*(text for _, text in reasons), "left as it is"]).gather(first)
+    moved = np.flatnonzero(np.isfinite(plan.choice.max_cpc) & (plan.choice.share > 0))
+    return (
+        texts.scatter(moved, pl.Series([_bid_reason(plan, row) for row in moved.tolist()]))
+        if len(moved)
+        else texts
+    )
+
+
+def _search_reasons(plan: AccountPlan) -> Reasons:
+    account, share = plan.account, plan.choice.share
+    best, edge = plan.over_report([one.best for one in plan.groups]), np.full(len(share), np.nan)
+    for one in plan.groups:
+        cutoff = plan.cutoff if account.settings.keep_budgets else one.cutoff
+        edge[one.group.rows] = np.inf if cutoff is None else cutoff
+    cost, value = account.today.means["cost"], account.today.means[account.objective]
+    price = np.divide(cost, value, out=np.full(len(cost), np.inf), where=value > 0)
+    name, cheap, planned = PRICES[account.objective], price <= edge * (1 + 1e-12), ~np.isnan(edge)
+    reasons = [
+        (plan.choice.differs(best), "a change would win too little to count on"),
+        ((share == 1) & np.isinf(edge), "the budget covers it"),
+        ((share == 1) & cheap, f"{name} within the cut-off"),
+        (share == 1, "above the cut-off, but it fills the budget well"),
+        (share > 0, "the budget covers a part of it"),
+        ((share == 0) & cheap, "too large or too uneven for the money that is left"),
+        (share == 0, f"{name} above the cut-off"),
+    ]
+    return [(mask & planned, text) for mask, text in reasons]
+
+
+def _bid_reason(plan: AccountPlan, row: int) -> str:
+    """Say what the spend that a new bid adds or drops is worth."""
+    objective, today = plan.account.objective, plan.account.today
+    cost, value = (
+        float(plan.choice.means[name][row] - today.means[name][row]) for name in ("cost", objective)
+    )
+    if not (cost * value > 0):
+        return "its best bid for this money"
+    if objective == "value":
+        worth = f"returns {figure(ratio(value, cost))} for each 1.00"
+    else:
+        worth = f"costs {figure(ratio(cost, value))} a {objective[:-1]}"
+    return f"the traffic that it adds {worth}" if cost > 0 else f"the traffic that it drops {worth}"

@@ -1,6 +1,6 @@
 """What `advise` returns."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,20 +8,26 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from budgetopt.advice.bidding import BidPlan
-from budgetopt.advice.decisions import Decisions, full_table
-from budgetopt.advice.display import UNITS, Shown, account_json
-from budgetopt.advice.reasons import reasons_of
-from budgetopt.advice.screens import plan_screen
-from budgetopt.advice.selection import KeywordPlan, PoolPlan, totals_of
-from budgetopt.advice.tables import old_budget
-from budgetopt.advice.unshared import Unshared
-from budgetopt.advice.uploading import budgets_to_set, upload
+from budgetopt.advice.display import UNITS, Shown, account_json, forecast_json, old_budget
+from budgetopt.advice.notes import (
+    budget_notes,
+    data_notes,
+    plan_notes,
+    reading_notes,
+    sharing_notes,
+    warnings_first,
+)
+from budgetopt.advice.reasons import why_unspent
+from budgetopt.advice.screen import plan_screen
+from budgetopt.advice.table import Decisions, decisions_of, full_table
+from budgetopt.advice.uploads import budgets_to_set, upload
 from budgetopt.models.results import Status
+from budgetopt.planning.plans import AccountPlan, GroupPlan
+from budgetopt.planning.separate_budgets import SeparateBudgets, under_separate_budgets
 from budgetopt.reports.writers.output import PathLike, atomic_output, check_output
 from budgetopt.reports.writers.plans import PLAN_SUFFIXES, write_plan
 from budgetopt.utils.errors import InputError
-from budgetopt.utils.text import Line, note_lines
+from budgetopt.utils.text import Line
 
 PAGE_SUFFIXES = (".html", ".htm")
 SUFFIXES = (*PLAN_SUFFIXES, *PAGE_SUFFIXES)
@@ -32,7 +38,7 @@ class Advice(Shown):
     """What to do with each keyword of a report, and what that is expected to bring. `advise` builds one.
 
     Attributes:
-        budget: The daily budget in all.
+        budget: The daily budget in all, or the limit on spend.
         budgets: Each campaign's daily budget, or nothing for one budget that all share. One that only some
             share stands once, under its own name.
         value: What the plan is expected to win a day, in the objective's unit. Like `spend`, it counts the
@@ -57,17 +63,17 @@ class Advice(Shown):
     gap: float
     status: Status
     notes: tuple[str, ...]
-    _found: KeywordPlan | BidPlan = field(repr=False)
+    _plan: AccountPlan = field(repr=False)
     _decisions: Decisions = field(repr=False)
-    _unshared: Unshared | None = field(repr=False)
+    _separate: SeparateBudgets | None = field(repr=False)
 
     @cached_property
     def table(self) -> pl.DataFrame:
         """A row for each row of `report.keywords`. `action` is "keep", "pause" or "no data" (leave it)."""
-        account = self._found.account
+        account = self._plan.account
         if account.covered.all():
             return self._planned_table()
-        others = account.whole.window(account.options.since, account.options.until).select(~account.covered)
+        others = account.whole.window(account.settings.since, account.settings.until).select(~account.covered)
         reasons = pl.repeat("its campaign is not planned", len(others), eager=True)
         left = full_table(others, np.full(len(others), np.nan), reasons)
         order = np.argsort(~account.covered, kind="stable").argsort()
@@ -80,14 +86,14 @@ class Advice(Shown):
             path: A file whose name ends in .csv, .xlsx, .parquet or .json for the table, or in .html for
                 the page. It may not be an input.
         """
-        inputs = self._found.account.inputs
+        inputs = self._plan.account.inputs
         check_output(path, inputs, suffixes=SUFFIXES)
         if Path(path).suffix.lower() not in PAGE_SUFFIXES:
             write_plan(self._planned_table(), path, inputs=inputs)
             return
         from budgetopt.advice.page.layout import plan_page
 
-        page = plan_page(self._found, self._decisions, self.notes, self._preface())
+        page = plan_page(self._plan, self._decisions, self._separate, self.notes, self._preface())
         with atomic_output(path, inputs) as file:
             file.write(page.encode())
 
@@ -104,7 +110,7 @@ class Advice(Shown):
         Returns:
             The number of changes.
         """
-        account = self._found.account
+        account = self._plan.account
         budgets = budgets_to_set(account, self.budget, self.budgets, set_budgets)
         return upload(account, self._decisions, budgets, target, path)
 
@@ -117,22 +123,24 @@ class Advice(Shown):
         from budgetopt import plot
         from budgetopt.plot.canvas import panels
 
-        found, account = self._found, self._found.account
-        if found.planned.days is None:
+        account, days, whole = self._plan.account, self._plan.planned.days, self._plan.groups[0]
+        if days is None:
             raise InputError(
                 "--plot draws one budget; choose a campaign with --campaign, or use --out plan.html."
             )
-        axes = panels(1 if isinstance(found, BidPlan) else 2)
-        if isinstance(found, KeywordPlan):
-            plan, unit = found.pools[0].plan, UNITS[account.objective]
-            plot.prefix_values(found.pools[0].pool.model, plan.budget, plan=plan, unit=unit, ax=axes[0])
-        plot.spend_spread(found.planned.days, currency=account.report.currency, ax=axes[-1])
+        axes = panels(1 if whole.group.options else 2)
+        if not whole.group.options:
+            shown = replace(whole.found, bids=whole.planned.parts[0].bids, value=whole.score.value)
+            plot.prefix_values(
+                whole.group.model, whole.budget, plan=shown, unit=UNITS[account.objective], ax=axes[0]
+            )
+        plot.spend_spread(days, currency=account.report.currency, ax=axes[-1])
         plot.save(axes[0], path, inputs=account.inputs)
 
     def _planned_table(self) -> pl.DataFrame:
         """Return the rows of the planned campaigns. After a split, each has its campaign's budgets."""
-        table, account = self._decisions.table, self._found.account
-        if account.budgets is None or not account.options.split:
+        table, account = self._decisions.table, self._plan.account
+        if account.budgets is None or not account.settings.split:
             return table
         columns = account.budgets.columns(self.budgets)
         return table.select(pl.exclude("planned_action"), *columns, "planned_action")
@@ -142,29 +150,60 @@ class Advice(Shown):
         return []
 
     def _screen(self) -> list[Line]:
-        return self._preface() + plan_screen(self._found, self._decisions) + note_lines(self.notes)
+        return self._preface() + plan_screen(self._plan, self._decisions, self._separate, self.notes)
 
     def _members(self) -> dict[str, Any]:
-        found, account = self._found, self._found.account
-        members = account_json(account) | found.totals | found.planned.json()
-        members["keep_everything"] = found.today.json()
-        if isinstance(found, KeywordPlan) and not self.budgets:
-            members |= reasons_of(found.pools[0])
-            members["without_shared_budget"] = self._unshared and asdict(self._unshared)
-        elif isinstance(found, KeywordPlan):
-            members["campaigns"] = [_campaign_json(one) for one in found.pools]
+        plan, account = self._plan, self._plan.account
+        members = account_json(account) | _plan_json(plan)
+        members["spend_limit"] = plan.money if account.settings.keep_budgets else None
+        if account.budgets is None or account.settings.keep_budgets:
+            members |= _reasons_json(plan)
+            members["without_shared_budget"] = self._separate and {
+                "campaigns": self._separate.campaigns,
+                "value": self._separate.planned[account.objective],
+                "keep_everything": self._separate.unchanged[account.objective],
+            }
+        if account.budgets is not None:
+            members["campaigns"] = [_campaign_json(plan, one) for one in plan.groups]
         return members | {"notes": self.notes, "keywords": self._planned_table()}
 
 
-def _campaign_json(one: PoolPlan) -> dict[str, Any]:
-    budgets = one.pool.account.budgets
-    assert budgets is not None
-    members = budgets.members[one.pool.number or 0]
-    return (
-        {"campaign": one.pool.name, "shared_by": None if members == (one.pool.name,) else members}
-        | {"old_budget": old_budget(one)}
-        | totals_of([one.plan])
-        | one.planned.json()
-        | {"keep_everything": one.everything.json()}
-        | reasons_of(one)
+def present(plan: AccountPlan) -> Advice:
+    """Return a plan as advice: with a decision and a reason for each keyword, and with its notes."""
+    account, decisions, separate = plan.account, decisions_of(plan), under_separate_budgets(plan)
+    notes = warnings_first(
+        *sharing_notes(separate, account.objective),
+        *budget_notes(account, plan.budgets, decisions.bids),
+        *data_notes(account),
+        *plan_notes(plan, decisions.bids),
+        *reading_notes(account),
     )
+    totals = plan.value, plan.spend, plan.upper_bound, plan.gap
+    return Advice(plan.money, plan.budgets, *totals, plan.status, notes, plan, decisions, separate)
+
+
+def _plan_json(plan: AccountPlan) -> dict[str, Any]:
+    proof = {"budget": plan.money, "upper_bound": plan.upper_bound, "gap": plan.gap, "status": plan.status}
+    others = {"no_change": forecast_json(plan.unchanged), "keep_everything": forecast_json(plan.everything)}
+    return proof | forecast_json(plan.planned) | others
+
+
+def _reasons_json(plan: AccountPlan) -> dict[str, Any]:
+    return {
+        "cutoff": plan.cutoff,
+        "unspent": max(plan.money - plan.spend, 0.0),
+        "unspent_reason": why_unspent(plan),
+    }
+
+
+def _campaign_json(plan: AccountPlan, one: GroupPlan) -> dict[str, Any]:
+    account, group = plan.account, one.group
+    assert account.budgets is not None
+    members = None if group.number is None else account.budgets.members[group.number]
+    names = {"campaign": group.name, "shared_by": None if members == (group.name,) else members}
+    alone = AccountPlan(account, [one], one.budget, one.upper_bound)
+    members_json = names | {"old_budget": old_budget(account, one)} | _plan_json(alone)
+    if account.settings.keep_budgets:
+        # The proof is of all campaigns together.
+        return members_json | {"upper_bound": None, "gap": None, "status": plan.status}
+    return members_json | _reasons_json(alone)

@@ -7,9 +7,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from budgetopt.advice.account import Account
-from budgetopt.advice.cautions import data_notes, plan_notes
-from budgetopt.advice.decisions import Decisions, full_table
 from budgetopt.advice.display import (
     Shown,
     account_facts,
@@ -17,39 +14,32 @@ from budgetopt.advice.display import (
     budget_fact,
     count_fact,
     fact_lines,
+    forecast_json,
     gap_fact,
+    today_fact,
 )
-from budgetopt.advice.forecast import Forecast, added_up
-from budgetopt.advice.inputs import Day, Names, Progress, input_paths, no_progress, read_beside
-from budgetopt.advice.opening import open_account
-from budgetopt.advice.options import Options, one_budget
-from budgetopt.advice.pools import Pool, amounts_of, pools_of
-from budgetopt.advice.selection import best_plans
-from budgetopt.advice.tables import Grid, forecast_grid
-from budgetopt.advice.uploading import budgets_to_set, upload
+from budgetopt.advice.grids import NO_CHANGE, Grid, forecast_grid
+from budgetopt.advice.notes import data_notes, plan_notes, reading_notes, warnings_first
+from budgetopt.advice.table import Decisions, full_table
+from budgetopt.advice.uploads import budgets_to_set, upload
 from budgetopt.fitting.estimates import check_report
 from budgetopt.fitting.panel import Mask
-from budgetopt.models.results import Estimate, relative_gap
+from budgetopt.models.results import Estimate
+from budgetopt.planning.account import Account
+from budgetopt.planning.inputs import Names, Progress, input_paths, no_progress, read_beside
+from budgetopt.planning.opening import open_account
+from budgetopt.planning.options import Choice
+from budgetopt.planning.plans import AccountPlan, GroupPlan
+from budgetopt.planning.review import edited_choice, score_edited
+from budgetopt.planning.settings import PlanSettings, daily_money
 from budgetopt.reports.readers.edited import read_plan
-from budgetopt.reports.report import Report
+from budgetopt.reports.report import Day, Report
 from budgetopt.reports.tables.loading import Source
 from budgetopt.reports.writers.output import PathLike
-from budgetopt.solvers.api import evaluate
 from budgetopt.utils.checks import Floats
-from budgetopt.utils.text import Line, counted, figure, is_warning, lines, note_lines, quoted
+from budgetopt.utils.text import Line, counted, figure, lines, note_lines, quoted
 
 SHOWN_CAMPAIGNS = 6
-
-
-@dataclass(frozen=True)
-class _Scored:
-    """One budget's score, a bound on all its plans, and forecasts of yours, the best and keeping all."""
-
-    pool: Pool
-    budget: float
-    score: Estimate
-    bound: float
-    forecasts: tuple[Forecast, Forecast, Forecast]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +67,9 @@ class PlanReview(Shown):
     upper_bound: float
     gap: float
     notes: tuple[str, ...]
-    _account: Account = field(repr=False)
+    _yours: AccountPlan = field(repr=False)
+    _best: AccountPlan = field(repr=False)
     _decisions: Decisions = field(repr=False)
-    _scored: list[_Scored] = field(repr=False)
 
     def upload(self, target: str, path: PathLike, *, set_budgets: bool = False) -> int:
         """Write what the edited plan changes, in the form that a platform imports.
@@ -89,37 +79,41 @@ class PlanReview(Shown):
         Returns:
             The number of changes.
         """
-        budgets = budgets_to_set(self._account, self.budget, self.budgets, set_budgets)
-        return upload(self._account, self._decisions, budgets, target, path)
+        account = self._yours.account
+        budgets = budgets_to_set(account, self.budget, self.budgets, set_budgets)
+        return upload(account, self._decisions, budgets, target, path)
 
     def _screen(self) -> list[Line]:
-        account, bids = self._account, self._decisions.bids
-        no_data = (account.report.keywords["clicks"].to_numpy() == 0) | (account.overrides.idle & (bids == 1))
-        changes = self._decisions.table["change"].is_not_null().to_numpy()
-        budget = budget_fact(account, self.budget, [one.pool for one in self._scored])
-        counts = count_fact(account.report, np.where(no_data & ~changes, np.nan, bids))
-        forecasts = dict(zip(("Your plan", "Best found", "Keep all"), _forecasts(self._scored), strict=True))
+        yours, account, bids, table = (
+            self._yours,
+            self._yours.account,
+            self._decisions.bids,
+            self._decisions.table,
+        )
+        no_data = (account.report.keywords["clicks"].to_numpy() == 0) | account.pinned.stopped
+        counts = count_fact(
+            account, np.where(no_data & table["change"].is_null().to_numpy(), np.nan, bids), table
+        )
+        forecasts = {"Your plan": yours.planned, "Best found": self._best.planned, NO_CHANGE: yours.unchanged}
         return [
-            *fact_lines([*account_facts(account), budget, counts]),
+            *fact_lines([*account_facts(account), budget_fact(yours), counts]),
             *forecast_grid(account, forecasts).lines(),
             *lines(""),
-            *fact_lines([gap_fact(account, self._totals())]),
-            *(_campaign_grid(self._scored).lines() if len(self._scored) > 1 else []),
+            *fact_lines([today_fact(account.report), gap_fact(yours)]),
+            *(_campaign_grid(yours, self._best).lines() if len(yours.groups) > 1 else []),
             *note_lines(self.notes),
         ]
 
     def _members(self) -> dict[str, Any]:
-        members = account_json(self._account) | self._totals() | _forecasts_json(self._scored)
+        totals = {"budget": self.budget, "upper_bound": self.upper_bound, "gap": self.gap}
+        members = account_json(self._yours.account) | totals | _forecasts_json(self._yours, self._best)
         if self.budgets:
             members["campaigns"] = [
-                {"campaign": one.pool.name, "budget": one.budget, "upper_bound": one.bound}
-                | _forecasts_json([one])
-                for one in self._scored
+                {"campaign": one.group.name, "budget": one.budget, "upper_bound": one.upper_bound}
+                | _forecasts_json(one, best)
+                for one, best in zip(self._yours.groups, self._best.groups, strict=True)
             ]
         return members | {"lower": self.lower, "upper": self.upper, "notes": self.notes}
-
-    def _totals(self) -> dict[str, Any]:
-        return {"budget": self.budget, "upper_bound": self.upper_bound, "gap": self.gap}
 
 
 def review_plan(
@@ -127,10 +121,13 @@ def review_plan(
     plan: Source,
     budget: float | None = None,
     *,
+    spend: float | None = None,
     budgets: "Mapping[str, float] | Source | None" = None,
     objective: str = "clicks",
     model: str = "auto",
     lost_to_budget: float | None = None,
+    bid_history: "Source | None" = None,
+    landscapes: "Source | None" = None,
     campaign: Names = (),
     since: Day = None,
     until: Day = None,
@@ -144,7 +141,8 @@ def review_plan(
 
     Args:
         report: What `read_report` returned.
-        plan: A file or frame with a keyword column and `action` or `bid`, such as an `Advice.table`.
+        plan: A file or frame with a keyword column and `action` or `bid`, such as an `Advice.table`. A
+            `new_max_cpc` is scored on a simulator's points, or else on the fitted response.
         budget: One daily budget that all keywords share. Without it, each campaign has its own.
 
     Returns:
@@ -156,67 +154,45 @@ def review_plan(
         >>> bo.review_plan(report, advice.table, 250, model="fixed").gap < 2e-3
         True
     """
-    options = Options.among(locals())
-    total = one_budget(budget, options)
+    settings = PlanSettings.among(locals())
+    total = daily_money(budget, spend, settings)
     # The plan may cover more campaigns than were chosen.
     edited = read_beside(read_plan, plan, check_report(report))
     progress("Fitting", 0, 1)
-    account = open_account(report, options, own_budgets=total is None, wanted=edited.bids > 0)
-    asked = edited.bids[account.covered]
-    bids = np.where(account.overrides.unpausable, 1.0, asked)
-    fractional = not np.isin(bids, (0, 1)).all()
-    account = replace(
-        account,
-        options=replace(account.options, fractional=fractional),
-        inputs=account.inputs + input_paths(report, plan),
+    account = open_account(
+        report, settings, own_budgets=total is None, wanted=edited.bids > 0, edited_bids=edited.max_cpc
     )
-    scored = _score(account, bids, total, progress)
-    yours, _, everything = _forecasts(scored)
-    notes = [
-        *_misread(account, asked),
+    account = replace(account, inputs=account.inputs + input_paths(report, plan))
+    shares = edited.bids[account.covered]
+    choice = edited_choice(account, shares, edited.max_cpc[account.covered])
+    yours, best = score_edited(account, choice, total, progress)
+    notes = warnings_first(
+        *_misread(account, shares),
+        *_overspent(yours),
         *data_notes(account),
-        *plan_notes(account, bids, yours, everything),
-        *account.notes,
+        *plan_notes(yours, choice.share),
+        *reading_notes(account),
         *edited.notes,
-    ]
-    bound = sum(one.bound for one in scored)
-    return PlanReview(
-        sum(one.budget for one in scored),
-        {one.pool.name: one.budget for one in scored if one.pool.name is not None},
-        yours.value,
-        sum(one.score.lower for one in scored),
-        sum(one.score.upper for one in scored),
-        yours.spend,
-        bound,
-        relative_gap(yours.value, bound),
-        tuple(sorted(notes, key=is_warning, reverse=True)),
-        account,
-        _decisions(account, bids, edited.listed[account.covered]),
-        scored,
     )
+    scores = [one.score for one in yours.groups if isinstance(one.score, Estimate)]
+    interval = sum(score.lower for score in scores), sum(score.upper for score in scores)
+    figures = yours.value, *interval, yours.spend, yours.upper_bound, yours.gap
+    decisions = _decisions(account.report, choice, edited.listed[account.covered])
+    return PlanReview(yours.money, yours.budgets, *figures, notes, yours, best, decisions)
 
 
-def _score(account: Account, bids: Floats, total: float | None, progress: Progress) -> list[_Scored]:
-    budgeted = pools_of(account)
-    # Your plan may pause a keyword that has stopped, so the bound must cover that too.
-    account = replace(account, overrides=replace(account.overrides, idle=np.zeros(len(bids), np.bool_)))
-    pools = [replace(pool, account=account) for pool in budgeted]
-    budgets, scored = amounts_of(pools, total), []
-    for pool, budget, best in zip(pools, budgets, best_plans(pools, budgets, progress), strict=True):
-        yours = pool.bids(bids[pool.rows])
-        score = account.precisely(evaluate, pool.model, yours, budget)
-        forecasts = (
-            pool.forecast(yours, budget, score, len(pools)),
-            pool.forecast(best.bids, budget, best, len(pools)),
-            pool.forecast(pool.bids(1.0), budget, among=len(pools)),
-        )
-        scored.append(_Scored(pool, budget, score, max(best.upper_bound, score.value), forecasts))
-    return scored
+def _decisions(report: Report, choice: Choice, listed: Mask) -> Decisions:
+    reasons = pl.repeat("your plan", len(report), eager=True)
+    table = full_table(
+        report, choice.share, reasons, new_max_cpc=np.where(choice.share > 0, choice.max_cpc, np.nan)
+    )
+    return Decisions(choice.share, table, listed & table["change"].is_not_null().to_numpy())
 
 
-def _decisions(account: Account, bids: Floats, listed: Mask) -> Decisions:
-    table = full_table(account.report, bids, pl.repeat("your plan", len(bids), eager=True))
-    return Decisions(bids, table, listed & table["change"].is_not_null().to_numpy())
+def _overspent(plan: AccountPlan) -> list[str]:
+    if not plan.account.settings.keep_budgets or plan.spend <= plan.money * (1 + 1e-6):
+        return []
+    return [f"Warning: your plan spends {figure(plan.spend)} a day, which is more than {figure(plan.money)}."]
 
 
 def _misread(account: Account, bids: Floats) -> list[str]:
@@ -228,27 +204,26 @@ def _misread(account: Account, bids: Floats) -> list[str]:
         notes.append(
             f"The bid of {share:.2f} for {first} was read as a share of its traffic, not as a max CPC.{more}"
         )
-    if stuck := np.count_nonzero(account.overrides.unpausable & (bids < 1)):
+    if stuck := np.count_nonzero(account.pinned.unpausable & (bids < 1)):
         notes.append(
             f"Warning: the plan pauses {counted(stuck, 'row')} that cannot be paused; they count as running."
         )
     return notes
 
 
-def _forecasts(scored: list[_Scored]) -> list[Forecast]:
-    return [added_up(list(column)) for column in zip(*(one.forecasts for one in scored), strict=True)]
+def _forecasts_json(yours: AccountPlan | GroupPlan, best: AccountPlan | GroupPlan) -> dict[str, Any]:
+    others = {"best": best.planned, "no_change": yours.unchanged, "keep_everything": yours.everything}
+    return forecast_json(yours.planned) | {name: forecast_json(one) for name, one in others.items()}
 
 
-def _forecasts_json(scored: list[_Scored]) -> dict[str, Any]:
-    yours, best, everything = (forecast.json() for forecast in _forecasts(scored))
-    return yours | {"best": best, "keep_everything": everything}
-
-
-def _campaign_grid(scored: list[_Scored]) -> Grid:
-    largest = sorted(scored, key=lambda one: -one.budget)[:SHOWN_CAMPAIGNS]
+def _campaign_grid(yours: AccountPlan, best: AccountPlan) -> Grid:
+    pairs = sorted(zip(yours.groups, best.groups, strict=True), key=lambda pair: -pair[0].budget)
     rows = [
-        [one.pool.name or "", figure(one.budget), *(figure(forecast.value) for forecast in one.forecasts)]
-        for one in largest
+        [
+            one.group.name or "",
+            *map(figure, (one.budget, one.score.value, other.score.value, one.unchanged.value)),
+        ]
+        for one, other in pairs[:SHOWN_CAMPAIGNS]
     ]
-    title = "Campaign" if len(largest) == len(scored) else f"Largest {len(largest)} of {len(scored):,}"
-    return Grid([title, "Budget", "Your plan", "Best found", "Keep all"], rows)
+    title = "Campaign" if len(rows) == len(pairs) else f"Largest {len(rows)} of {len(pairs):,}"
+    return Grid([title, "Budget", "Your plan", "Best found", NO_CHANGE], rows)

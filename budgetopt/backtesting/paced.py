@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.backtesting.replay import Period, daily_averages, doing_nothing, one_plan, paced, run_period
-from budgetopt.backtesting.scores import AVERAGES, EVERYTHING, interval_text, verdict_of
-from budgetopt.backtesting.trials import paired_gains
-from budgetopt.backtesting.windows import fitted_windows, whole_days
+from budgetopt.backtesting.policies import daily_averages, doing_nothing, one_plan, paced
+from budgetopt.backtesting.replay import run_period
+from budgetopt.backtesting.scores import AVERAGES, EVERYTHING, interval_text, paired_gains, verdict_of
+from budgetopt.backtesting.windows import fitted_windows
 from budgetopt.fitting.estimates import MODELS, check_objective, check_report
-from budgetopt.fitting.panel import daily_rows
 from budgetopt.models.results import Tabular
+from budgetopt.planning.inputs import whole_number
 from budgetopt.planning.pacing.policy import check_day_cap
-from budgetopt.reports.report import MEASURES, Report
+from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Floats, check_choice
 from budgetopt.utils.text import Line, figure, signed, table_lines
 
@@ -154,18 +154,16 @@ def backtest_pace(
         check_day_cap(day_cap),
         (doing_nothing, one_plan, daily_averages, partial(paced, model=model)),
     )
-    fit_days, step_days = whole_days("fit_days", fit_days), whole_days("step_days", step_days)
-    days = whole_days("period_days", period_days)
+    fit_days, step_days = whole_number("fit_days", fit_days), whole_number("step_days", step_days)
+    days = whole_number("period_days", period_days)
     starts, totals, outcomes, notes = [], [], [], list[str]()
-    windows = fitted_windows(report, budget, share, objective, (fit_days, days, step_days), progress, notes)
-    for past, future, budgets in windows:
-        whole = report.window(past.first_day, future.last_day)
-        whole = whole.select(np.asarray(whole.keywords.select(MEASURES).to_numpy().any(axis=1)))
-        period = Period(whole, fit_days, objective, day_cap)
-        outcomes.append(
-            [[run_period(period, size * days, policy) for policy in policies] for size in budgets]
-        )
-        starts += [daily_rows(future)[1][0]] * len(budgets)
+    lengths = fit_days, days, step_days
+    for period, budgets in fitted_windows(
+        report, budget, share, objective, lengths, day_cap, progress, notes
+    ):
+        runs = ([run_period(period, size * days, policy) for policy in policies] for size in budgets)
+        outcomes.append([[(one.value.sum(), one.spend.sum(), *one[2:]) for one in run] for run in runs])
+        starts += [period.start] * len(budgets)
         totals += (budgets * days).tolist()
     # By period, budget, plan and outcome.
     scores = np.array(outcomes, np.float64)

@@ -1,18 +1,19 @@
-"""Run a policy through a past period, in which it sees only what it let run."""
+"""Run a policy through past days, on which it sees only what it let run. Both backtests come here."""
 
+import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from budgetopt.backtesting.baselines import by_averages
 from budgetopt.fitting.censoring import Censoring, Pauses
-from budgetopt.fitting.estimates import estimate
 from budgetopt.fitting.panel import Mask, daily_rows, day_numbers
-from budgetopt.planning.choice import advised
-from budgetopt.planning.pacing.policy import METHOD, TRIFLE, daily_budget, for_the_rest
+from budgetopt.planning.account import Account
+from budgetopt.planning.opening import Past, open_account
+from budgetopt.planning.settings import PlanSettings
 from budgetopt.reports.report import MEASURES, Report
 from budgetopt.utils.checks import Floats, Indexes
 
@@ -28,8 +29,13 @@ class Period:
 
     @property
     def days(self) -> int:
-        """The number of days to pace."""
+        """The number of days that are scored."""
         return self.report.days - self.fit_days
+
+    @property
+    def start(self) -> dt.date:
+        """The first of them."""
+        return daily_rows(self.report)[1][self.fit_days]
 
     @cached_property
     def places(self) -> tuple[Indexes, Indexes]:
@@ -41,6 +47,12 @@ class Period:
     def amounts(self) -> dict[str, Floats]:
         """Each row's measures."""
         return {name: daily_rows(self.report)[0][name].to_numpy() for name in MEASURES}
+
+    def first_morning(self, total: float) -> "Morning":
+        """Return what is known before the first scored day."""
+        paused = np.zeros((self.fit_days, len(self.report)), np.bool_)
+        bought = (self.places[1] < self.fit_days).astype(np.float64)
+        return Morning(self, total, total, bought, paused, np.zeros(self.fit_days, np.bool_))
 
 
 @dataclass(frozen=True)
@@ -63,7 +75,7 @@ class Morning:
 
     @property
     def running(self) -> Floats:
-        """Yesterday's bids."""
+        """Yesterday's share of each keyword's traffic: 0 or 1."""
         return np.where(self.paused[-1], 0.0, 1.0)
 
     def sums(self, measure: str) -> Floats:
@@ -73,20 +85,30 @@ class Morning:
             np.bincount(period.places[0], period.amounts[measure] * self.bought, len(period.report))
         )
 
+    def account(self, settings: PlanSettings) -> Account:
+        """Fit the report that could be downloaded this morning, with what a journal would have recorded."""
+        report = self.report()
+        past = Past(self._censoring() if len(self.capped) > self.period.fit_days else None)
+        settings = replace(settings, lost_to_budget=0.0)
+        return open_account(report, settings, wanted=np.ones(len(report), np.bool_), past_of=lambda _: past)
+
     def report(self) -> Report:
-        """Return the report that could be downloaded this morning."""
+        """Return that report. The real statuses and the spend outside the rows are of later days."""
         whole, seen = self.period.report, self.bought > 0
         daily, calendar = daily_rows(whole)
         shares = (
             pl.Series(name, (column * self.bought)[seen]) for name, column in self.period.amounts.items()
         )
-        keywords = whole.keywords.with_columns(pl.Series(name, self.sums(name)) for name in MEASURES)
-        past = calendar[: len(self.capped)]
-        rows = daily.filter(seen).with_columns(shares)
-        return replace(whole, keywords=keywords, daily=rows, days=len(past), calendar=past, last_day=past[-1])
+        keywords = whole.keywords.with_columns(
+            *(pl.Series(name, self.sums(name)) for name in MEASURES),
+            status=pl.Series(["enabled", "paused"]).gather(self.paused[-1].astype(np.int64)),
+            can_start=True,
+        )
+        past, rows = calendar[: len(self.capped)], daily.filter(seen).with_columns(shares)
+        days: dict[str, Any] = {"days": len(past), "calendar": past, "last_day": past[-1]}
+        return replace(whole, keywords=keywords, daily=rows, unlisted=whole.unlisted.clear(), **days)
 
-    def censoring(self) -> Censoring:
-        """Return what a journal would have recorded."""
+    def _censoring(self) -> Censoring:
         calendar = daily_rows(self.period.report)[1]
         edges = np.diff(self.paused.T.astype(np.int8), prepend=0, append=0)
         (keyword, begin), (_, end) = np.nonzero(edges == 1), np.nonzero(edges == -1)
@@ -95,58 +117,38 @@ class Morning:
         return Censoring(Pauses(keyword, first + begin, first + end), capped)
 
 
-# From a morning to a bid of 0 or 1 for each keyword, and the daily budget.
+# From a morning to a share of each keyword's traffic, and the daily budget.
 Policy = Callable[[Morning], tuple[Floats, float]]
 
 
-def run_period(period: Period, total: float, policy: Policy) -> tuple[float, float, int, int]:
-    """Return the value won, the spend, the changes of status, and the days that began without money."""
-    keyword, day = period.places
-    bought = (day < period.fit_days).astype(np.float64)
+class Outcome(NamedTuple):
+    """What a policy won and spent on each day, its changes of status, and its days without money."""
+
+    value: Floats
+    spend: Floats
+    changes: int
+    dry_days: int
+
+
+def run_period(period: Period, total: float, policy: Policy) -> Outcome:
+    """Score a policy at the real clicks and costs. A day that passes its cap loses a share of every row."""
+    (keyword, day), bought = period.places, period.first_morning(total).bought
     paused = np.zeros((period.report.days, len(period.report)), np.bool_)
     capped, left, dry = np.zeros(period.report.days, np.bool_), total, 0
     for today in range(period.fit_days, period.report.days):
         if left <= 1e-9 * total:
             paused[today], dry = paused[today - 1], dry + 1
             continue
-        bids, budget = policy(Morning(period, total, left, bought, paused[:today], capped[:today]))
+        shares, budget = policy(Morning(period, total, left, bought, paused[:today], capped[:today]))
         rows = np.flatnonzero(day == today)
-        cost = float((bids[keyword[rows]] * period.amounts["cost"][rows]).sum())
+        cost = float((shares[keyword[rows]] * period.amounts["cost"][rows]).sum())
         billed = min(cost, period.day_cap * budget, left)
-        paused[today], capped[today], left = bids == 0, billed < cost, left - billed
-        bought[rows] = bids[keyword[rows]] * (billed / cost if capped[today] else 1.0)
-    won = float((period.amounts[period.objective] * bought)[day >= period.fit_days].sum())
-    return won, total - left, int(np.count_nonzero(paused[1:] != paused[:-1])), dry
-
-
-def doing_nothing(morning: Morning) -> tuple[Floats, float]:
-    """Keep everything, and spread what is left evenly."""
-    return morning.running, morning.left / morning.days
-
-
-def daily_averages(morning: Morning) -> tuple[Floats, float]:
-    """Plan what is left on plain averages, each over the days on which the keyword was not paused."""
-    ran = (~morning.paused).sum(axis=0)
-    clicks, cost, won = (morning.sums(name) / ran for name in ("clicks", "cost", morning.period.objective))
-    bids, known, budget = np.ones(len(ran)), clicks > 0, morning.left / morning.days
-    bids[known] = by_averages(clicks[known], cost[known], won[known], budget)
-    return bids, budget
-
-
-def one_plan(morning: Morning) -> tuple[Floats, float]:
-    """Plan on averages on the first day, and change neither keywords nor budget again."""
-    days = morning.period.days
-    return daily_averages(morning)[0] if morning.days == days else morning.running, morning.total / days
-
-
-def paced(morning: Morning, model: str) -> tuple[Floats, float]:
-    """Do as `pace` does with a journal."""
-    report, period, bids = morning.report(), morning.period, morning.running
-    chosen = np.flatnonzero(report.keywords["clicks"].to_numpy() > 0)
-    days = daily_rows(report)[1][-1].toordinal() + 1 + np.arange(morning.days)
-    estimates = estimate(report, chosen, period.objective, morning.censoring())
-    estimates = for_the_rest(estimates, days, morning.left, period.day_cap)
-    pace = morning.left / morning.days
-    plan = advised(report, estimates, model, pace, bids[chosen], method=METHOD, negligible=TRIFLE)
-    bids[chosen] = plan.bids[: len(chosen)]
-    return bids, daily_budget(morning.left, morning.days, period.day_cap)
+        paused[today], capped[today], left = shares == 0, billed < cost, left - billed
+        bought[rows] = shares[keyword[rows]] * (billed / cost if capped[today] else 1.0)
+    value, spend = (
+        np.bincount(day, period.amounts[name] * bought, period.report.days)[period.fit_days :].astype(
+            np.float64
+        )
+        for name in (period.objective, "cost")
+    )
+    return Outcome(value, spend, int(np.count_nonzero(paused[1:] != paused[:-1])), dry)

@@ -111,6 +111,24 @@ class Backtest(Tabular):
         return {"plan": self.plans, **{name: getattr(self, name) for name in names}}
 
 
+def paired_gains(samples: Floats, baseline: int, overlap: float = 1.0) -> tuple[Floats, Floats]:
+    """Return each column's gain over the baseline's, and the half-width of its paired 95% interval.
+
+    Where so many rows in a row `overlap`, they count as one.
+    """
+    from scipy.special import stdtrit
+
+    count, mean = 1 + (len(samples) - 1) / overlap, samples.mean(axis=0)
+    unknown = np.full(len(mean), np.nan)
+    if mean[baseline] <= 0:
+        return unknown, unknown
+    ratio = mean / mean[baseline]
+    if count < 2:
+        return ratio - 1, unknown
+    misses = (samples - ratio * samples[:, [baseline]]) / mean[baseline]
+    return ratio - 1, stdtrit(count - 1, 0.975) * misses.std(axis=0, ddof=1) / np.sqrt(count)
+
+
 def verdict_of(name: str, over_nothing: Gain, over_other: Gain, other: str) -> str:
     """Judge a way of planning against doing nothing, and only if it beat that against the `other` way."""
     gain, low, high = over_nothing

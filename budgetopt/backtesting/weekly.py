@@ -2,19 +2,42 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from budgetopt.backtesting.baselines import by_averages
-from budgetopt.backtesting.scores import AVERAGES, EVERYTHING, Backtest
-from budgetopt.backtesting.trials import Window, replay, summarise
-from budgetopt.backtesting.windows import fitted_windows, whole_days
-from budgetopt.fitting.estimates import MODELS, check_objective, check_report, estimate
+from budgetopt.backtesting.policies import daily_averages, keeping_to, shares_of
+from budgetopt.backtesting.replay import Period, run_period
+from budgetopt.backtesting.scores import AVERAGES, EVERYTHING, Backtest, paired_gains
+from budgetopt.backtesting.windows import fitted_windows
+from budgetopt.fitting.estimates import MODELS, check_objective, check_report
 from budgetopt.models.fixed import Fixed
-from budgetopt.planning.choice import advised
+from budgetopt.planning.inputs import several, whole_number
+from budgetopt.planning.planner import best_plan, plan_account
+from budgetopt.planning.settings import PlanSettings
 from budgetopt.reports.report import Report
 from budgetopt.solvers.api import evaluate
 from budgetopt.utils.checks import Floats, check_choice
+
+# With fewer windows than this, their scatter is too poor a guide, and single days are compared.
+ENOUGH_WINDOWS = 4
+
+
+@dataclass(frozen=True)
+class _Week:
+    """What the plans of one fit won on the days that followed it."""
+
+    start: dt.date
+    budgets: Floats
+    # By budget and plan.
+    forecast: Floats
+    # By budget, plan and day.
+    value: Floats
+    spend: Floats
+    # The scored days' cost: of all keywords, and of those that the fit had not seen.
+    cost: float
+    unseen_cost: float
 
 
 def backtest(
@@ -60,37 +83,100 @@ def backtest(
     report = check_report(report).window(since, until)
     check_objective(report, objective)
     kinds, notes = _kinds(models), list[str]()
-    fit_days, score_days = whole_days("fit_days", fit_days), whole_days("score_days", score_days)
-    windows = fitted_windows(
-        report, budget, share, objective, (fit_days, score_days, score_days), progress, notes
+    fit_days, score_days = whole_number("fit_days", fit_days), whole_number("score_days", score_days)
+    lengths = fit_days, score_days, score_days
+    windows = fitted_windows(report, budget, share, objective, lengths, 1.0, progress, notes)
+    scored = [_try_plans(period, budgets, kinds, integer) for period, budgets in windows]
+    return _summarise(scored, (EVERYTHING, AVERAGES, *kinds), objective, fit_days, notes)
+
+
+def _try_plans(period: Period, budgets: Floats, kinds: tuple[str, ...], integer: bool) -> _Week:
+    """Plan on the first morning, at each budget and in each way, and keep to each plan through the days."""
+    morning, settings = (
+        period.first_morning(0.0),
+        PlanSettings(objective=period.objective, fractional=not integer),
     )
-    scored = [_try_plans(*window, kinds, objective, integer) for window in windows]
-    return summarise(scored, (EVERYTHING, AVERAGES, *kinds), objective, fit_days, notes)
-
-
-def _try_plans(
-    past: Report, future: Report, budgets: Floats, kinds: tuple[str, ...], objective: str, integer: bool
-) -> Window:
-    """Plan from `past` alone, at each budget and in each way, and only then look at `future`."""
-    chosen = np.flatnonzero(past.keywords["clicks"].to_numpy() > 0)
     clicks, cost, won = (
-        past.keywords[name].to_numpy()[chosen] / past.days for name in ("clicks", "cost", objective)
+        morning.sums(name) / period.fit_days for name in ("clicks", "cost", period.objective)
     )
-    averages = Fixed(cost / clicks, clicks, values=np.maximum(won, 0) / clicks)
-    estimates = estimate(past, chosen, objective)
-    everything = np.ones(len(chosen))
-    bids, forecast = [], []
-    for budget in budgets:
-        plain = [everything, by_averages(clicks, cost, won, budget, integer=integer)]
-        plans = [advised(past, estimates, kind, budget, everything, integer=integer) for kind in kinds]
-        bids.append([*plain, *(plan.bids[: len(chosen)] for plan in plans)])
-        promised = [evaluate(averages, shares, budget).value for shares in plain]
+    account, seen = morning.account(settings), clicks > 0
+    averages = Fixed(cost[seen] / clicks[seen], clicks[seen], values=np.maximum(won[seen], 0) / clicks[seen])
+    # Fractional plans have no upload, so there are no changes to spare anyone.
+    planner, forecast, outcomes = plan_account if integer else best_plan, [], []
+    for budget in budgets.tolist():
+        total = budget * period.days
+        plain = [morning.running, daily_averages(period.first_morning(total), integer=integer)[0]]
+        plans = [
+            planner(replace(account, settings=replace(account.settings, model=kind)), budget)
+            for kind in kinds
+        ]
+        promised = [evaluate(averages, shares[seen], budget).value for shares in plain]
         forecast.append([*promised, *(plan.value for plan in plans)])
-    return replay(future, chosen, np.array(bids), budgets, np.array(forecast), objective)
+        policies = (keeping_to(shares, budget) for shares in (*plain, *map(shares_of, plans)))
+        outcomes.append([run_period(period, total, policy)[:2] for policy in policies])
+    value, spend = np.moveaxis(np.array(outcomes), 2, 0)
+    later = np.bincount(period.places[0], period.amounts["cost"] * (1 - morning.bought), len(seen))
+    return _Week(period.start, budgets, np.array(forecast), value, spend, later.sum(), later[~seen].sum())
+
+
+def _summarise(
+    windows: list[_Week], plans: tuple[str, ...], objective: str, fit_days: int, notes: list[str]
+) -> Backtest:
+    """Add up the windows."""
+    # By window, budget, plan and day.
+    won = np.array([window.value for window in windows])
+    trial_forecast = np.concatenate([window.forecast for window in windows])
+    value, forecast = won.mean(axis=(0, 1, 3)), trial_forecast.mean(axis=0)
+    # The days of one window share a fit, and its budgets share their days, so neither are independent.
+    by_window = len(windows) >= ENOUGH_WINDOWS
+    samples = won.mean(axis=(1, 3)) if by_window else np.concatenate(won.mean(axis=1), axis=1).T
+    gain, margin = paired_gains(samples, plans.index(AVERAGES))
+    lead, lead_margin = paired_gains(samples, plans.index(EVERYTHING))
+    arrays: dict[str, Any] = {
+        "value": value,
+        "spend": np.mean([window.spend for window in windows], axis=(0, 1, 3)),
+        "forecast": forecast,
+        "forecast_error": np.divide(forecast, value, out=np.full(len(plans), np.nan), where=value > 0) - 1,
+        "gain": gain,
+        "gain_low": gain - margin,
+        "gain_high": gain + margin,
+        "over_nothing": lead,
+        "over_nothing_low": lead - lead_margin,
+        "over_nothing_high": lead + lead_margin,
+        "budgets": np.concatenate([window.budgets for window in windows]),
+        "trial_value": np.concatenate(won.mean(axis=3)),
+        "trial_forecast": trial_forecast,
+    }
+    for array in arrays.values():
+        array.setflags(write=False)
+    return Backtest(
+        plans=plans,
+        starts=tuple(window.start for window in windows for _ in window.budgets),
+        objective=objective,
+        fit_days=int(fit_days),
+        score_days=won.shape[3],
+        notes=(*notes, *_notes(windows)),
+        **arrays,
+    )
+
+
+def _notes(windows: list[_Week]) -> tuple[str, ...]:
+    notes = []
+    if len(windows) < ENOUGH_WINDOWS:
+        notes.append(
+            f"With under {ENOUGH_WINDOWS} windows the intervals compare single days. They leave out how much "
+            "one fit differs from the next, so they are too narrow."
+        )
+    cost, unseen = sum(window.cost for window in windows), sum(window.unseen_cost for window in windows)
+    if unseen > 0.0005 * cost:
+        notes.append(
+            f"Every plan ran the keywords with no click in its fit: {unseen / cost:.1%} of the cost."
+        )
+    return tuple(notes)
 
 
 def _kinds(models: str | Iterable[str]) -> tuple[str, ...]:
-    listed = list(models) if isinstance(models, Iterable) and not isinstance(models, str) else [models]
+    listed = several(models)
     for model in listed:
         check_choice("models", model, ("auto", *MODELS))
     return tuple(dict.fromkeys("mixed" if model == "auto" else model for model in listed))

@@ -1,13 +1,14 @@
 """The stretches of a report on which a backtest fits and scores."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Iterator
-from numbers import Integral
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from budgetopt.backtesting.replay import Period
 from budgetopt.fitting.panel import daily_rows, day_numbers, running_days
-from budgetopt.reports.report import Report
+from budgetopt.planning.inputs import several
+from budgetopt.reports.report import MEASURES, Report
 from budgetopt.utils.checks import Floats, amount
 from budgetopt.utils.errors import InputError
 
@@ -18,10 +19,11 @@ def fitted_windows(
     share: object,
     objective: str,
     lengths: tuple[int, int, int],
+    day_cap: float,
     progress: Callable[[int, int], object] | None,
     notes: list[str],
-) -> Iterator[tuple[Report, Report, Floats]]:
-    """Yield each window's days to fit, its days to score and its daily budgets.
+) -> Iterator[tuple[Period, Floats]]:
+    """Yield each window's days and its daily budgets.
 
     `lengths` has the days to fit, to score and to step. Windows with nothing to fit are left out, and
     `notes` gets a sentence on those.
@@ -30,7 +32,7 @@ def fitted_windows(
         raise InputError(
             "Give either budget (--budget) or share (--share), a share of the spend such as 0.5."
         )
-    sizes = _several("budget", budget) if share is None else _several("share", share)
+    sizes = _amounts("budget", budget) if share is None else _amounts("share", share)
     periods, fit_days, skipped = _periods(report, *lengths), lengths[0], 0
     for done, period in enumerate(periods):
         if progress is not None:
@@ -38,7 +40,9 @@ def fitted_windows(
         past = report.window(period[0], period[fit_days - 1])
         if (past.keywords.filter(past.keywords["clicks"] > 0)[objective] > 0).any():
             budgets = sizes if share is None else sizes * past.cost / past.days
-            yield past, report.window(period[fit_days], period[-1]), budgets
+            whole = report.window(period[0], period[-1])
+            whole = whole.select(np.asarray(whole.keywords.select(MEASURES).to_numpy().any(axis=1)))
+            yield Period(whole, fit_days, objective, day_cap), budgets
         else:
             skipped += 1
     if progress is not None:
@@ -70,17 +74,8 @@ def _periods(report: Report, fit_days: int, score_days: int, step: int) -> list[
     return periods
 
 
-def _several(argument: str, given: object) -> Floats:
-    if isinstance(given, np.ndarray):
-        given = given.tolist()
-    listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
+def _amounts(argument: str, given: object) -> Floats:
+    listed = several(given)
     if not listed:
         raise InputError(f"{argument} is empty; give at least one number.")
     return np.array([amount(argument, number) for number in listed])
-
-
-def whole_days(argument: str, given: int, least: int = 1) -> int:
-    """Require a number of days."""
-    if isinstance(given, bool) or not isinstance(given, Integral) or given < least:
-        raise InputError(f"{argument} is {given!r}; it must be a whole number of at least {least}.")
-    return int(given)

@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from budgetopt.advice.planning import advise
+from budgetopt.advice.advising import advise
 from budgetopt.calls.fields import Settings, flag, read_fields
 from budgetopt.models.json_form import Document
 from budgetopt.reports.readers.report import read_report
@@ -33,7 +33,7 @@ def _report(path: str, given: Any) -> Report:
         return read_report(_file(path, given))
     if not isinstance(given, dict):
         refuse(path, given, 'a path, or an object with "path" or "text"')
-    readers = {"path": _file, "text": text, **_options_of(read_report)}
+    readers = {"path": _file, "text": text, **_options_of(read_report), "bulk": _file}
     check_fields(path, given, (), readers)
     fields = {name: readers[name](f"{path}.{name}", one) for name, one in given.items() if one is not None}
     if ("path" in fields) == ("text" in fields):
@@ -67,7 +67,7 @@ def _other(path: str, given: Any) -> Any:
         refuse(path, given, "neither true nor false")
     if isinstance(given, list):
         return list(texts(path, given))
-    if given == "-" and path in ("budgets", "landscapes"):
+    if given == "-" and path in ("budgets", "landscapes", "bid_history"):
         return _file(path, given)
     return int(given) if isinstance(given, float) and given.is_integer() else given
 

@@ -1,82 +1,65 @@
 """Undo the changes of a plan that are not worth making."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
 
-from budgetopt.models.base import Model
-from budgetopt.models.distributions import NegativeBinomial, Poisson
-from budgetopt.models.fixed import Fixed
-from budgetopt.models.independent import Independent, Mixed
-from budgetopt.models.proportional import Proportional
-from budgetopt.models.results import Plan, relative_gap
-from budgetopt.models.scenario import Scenario
-from budgetopt.planning.precision import USUAL_EPS, within_reach
-from budgetopt.solvers.api import evaluate
+from budgetopt.planning.options import Choice
+from budgetopt.planning.plans import GroupPlan
 from budgetopt.utils.checks import Floats, Indexes
 
-# Changes that together win less than this share of the value are left unmade.
-NEGLIGIBLE = 1e-3
 # The most sets of changes that are evaluated.
 MOST_TRIES = 4
-# Equally likely points of a standard normal law.
+# Equally likely points of a standard normal distribution.
 POINTS = np.array([NormalDist().inv_cdf((point + 0.5) / 64) for point in range(64)])
+# With bids to choose from, nearly every keyword has a slightly better one, so the minimum gain is this
+# many times as high. As much again may go to run keywords at a low bid in place of pausing them, since a
+# keyword that runs goes on giving data.
+WITH_BIDS = 3
 
 
-def worthwhile(
-    model: Model,
-    plan: Plan,
-    today: Floats,
-    *,
-    keep: Sequence[int] | Indexes = (),
-    pause: Sequence[int] | Indexes = (),
-    negligible: float = NEGLIGIBLE,
-    eps: float = USUAL_EPS,
-) -> Plan:
-    """Return `plan` without the changes from `today`'s bids whose joint worth is negligible.
+def without_small_changes(plans: list[GroupPlan], minimum_gain: float) -> list[GroupPlan]:
+    """Undo the changes that together win less than this share of the value of all `plans`."""
+    mean_value, found = sum(one.score.value for one in plans) / len(plans), []
+    for one in plans:
+        group, value = one.group, one.score.value
+        # Half of the share is given out by the groups' value, and half in equal parts.
+        allowed = min(1.0, minimum_gain * (1 + mean_value / value) / 2) if value else minimum_gain
+        # Who asks for the exact plan gets every change that wins anything.
+        allowed *= group.search.method != "exact"
+        if group.options is None:
+            one = _undone(one, group.unchanged, np.flatnonzero(group.pinned.free), allowed)
+        elif group.search.integer:
+            allowed = min(1.0, allowed * WITH_BIDS)
+            one = _undone(one, group.unchanged, np.flatnonzero(group.pinned.free), allowed)
+            pauses = np.flatnonzero((one.choice.share == 0) & group.pinned.running & ~group.pinned.off)
+            one = _undone(one, group.options.choices[group.options.starts], pauses, allowed)
+        found.append(one)
+    return found
 
-    The `model` is a fitted one, and `keep` and `pause` are the pins that the plan was made with. The result
-    has its own value and spend, and the
-    plan's bound, which holds for all bids.
-    """
-    today = np.array(today, np.float64)
-    today[np.asarray(keep, np.int64)], today[np.asarray(pause, np.int64)] = 1.0, 0.0
-    changed = np.flatnonzero(plan.bids != today)
+
+def _undone(plan: GroupPlan, fallback: Choice, places: Indexes, allowed: float) -> GroupPlan:
+    """Give keywords at these `places` their `fallback`, for at most the `allowed` share of the value."""
+    group, choice, objective = plan.group, plan.choice, plan.group.objective
+    changed = places[choice.differs(fallback)[places]]
     if not len(changed):
         return plan
-    clicks = mean_clicks(model)
-    value, cost = clicks * model.values, clicks * model.cpc
-    guide = _Guide(plan, float((plan.bids * value).sum()), float((plan.bids * cost).sum()))
-    undone_value, undone_cost = ((today - plan.bids)[changed] * part[changed] for part in (value, cost))
-    order = np.argsort(guide.loss(undone_value, undone_cost), kind="stable")
-    joint = guide.loss(np.cumsum(undone_value[order]), np.cumsum(undone_cost[order]))
+    guide = _Guide(*group.full_day(choice, objective), plan.budget, plan.score.spend)
+    value, cost = ((fallback.expected(name) - choice.expected(name))[changed] for name in (objective, "cost"))
+    order = np.argsort(guide.loss(value, cost), kind="stable")
+    joint = guide.loss(np.cumsum(value[order]), np.cumsum(cost[order]))
     # The guide is rough, so making no change at all is tried wherever it comes near.
-    counts = [len(order)] if joint[-1] <= negligible + 0.05 else []
-    for allowed in negligible * 0.9 / 3.0 ** np.arange(MOST_TRIES - 1):
-        counts += (np.flatnonzero(joint <= allowed)[-1:] + 1).tolist()
+    counts = [len(order)] if joint[-1] <= allowed + 0.05 else []
+    for limit in allowed * 0.9 / 3.0 ** np.arange(MOST_TRIES - 1):
+        counts += (np.flatnonzero(joint <= limit)[-1:] + 1).tolist()
     for count in dict.fromkeys(counts):
-        bids, undone = plan.bids.copy(), changed[order[:count]]
-        bids[undone] = today[undone]
-        found = within_reach(evaluate, model, bids, plan.budget, eps=eps)
-        if found.value >= plan.value * (1 - negligible):
-            return _with_bids(plan, bids, found.value, found.spend, eps)
+        undone = changed[order[:count]]
+        fewer = choice.put(undone, fallback[undone])
+        score = group.score(fewer, plan.budget)
+        if score.value >= plan.score.value * (1 - allowed):
+            return replace(plan, choice=fewer, score=score)
     return plan
-
-
-def mean_clicks(model: Model) -> Floats:
-    """Return each keyword's mean clicks in a fitted model."""
-    if isinstance(model, Fixed):
-        return model.clicks
-    if isinstance(model, Scenario):
-        return np.asarray(model.probabilities @ model.clicks)
-    if isinstance(model, Proportional):
-        return np.asarray(model.shares * (model.total.support @ model.total.probabilities))
-    assert isinstance(model, Independent | Mixed)
-    assert isinstance(model.clicks, Poisson | NegativeBinomial)
-    level = model.level.support @ model.level.probabilities if isinstance(model, Mixed) else 1.0
-    return np.asarray(model.clicks.mean * level)
 
 
 class _Guide:
@@ -85,13 +68,13 @@ class _Guide:
     One lognormal factor on the whole day stands for all randomness. Its spread gives the plan's own spend.
     """
 
-    def __init__(self, plan: Plan, value: float, cost: float) -> None:
-        self.value, self.cost, self.budget = value, cost, plan.budget
+    def __init__(self, value: float, cost: float, budget: float, spend: float) -> None:
+        self.value, self.cost, self.budget = value, cost, budget
         spreads = np.append(0, np.geomspace(0.01, 3, 60))
         factors = np.exp(spreads[:, None] * POINTS)
         factors /= factors.mean(axis=1, keepdims=True)
-        spends = np.minimum(cost * factors, plan.budget).mean(axis=1)
-        self.factors = factors[np.argmin(abs(spends - plan.spend))]
+        spends = np.minimum(cost * factors, budget).mean(axis=1)
+        self.factors = factors[np.argmin(abs(spends - spend))]
 
     def loss(self, more_value: Floats, more_cost: Floats) -> Floats:
         """Return the share of the plan's value that is lost with so much more mean value and cost."""
@@ -110,17 +93,3 @@ class _Guide:
         below = np.searchsorted(self.factors, room)
         served = np.append(0, np.cumsum(self.factors))[below] + (len(POINTS) - below) * room
         return np.asarray(value * served / len(POINTS))
-
-
-def _with_bids(plan: Plan, bids: Floats, value: float, spend: float, eps: float) -> Plan:
-    bids.setflags(write=False)
-    bound = max(plan.upper_bound, value)
-    closed = plan.status != "optimal" or relative_gap(value, bound) <= eps
-    return replace(
-        plan,
-        bids=bids,
-        value=value,
-        spend=spend,
-        upper_bound=bound,
-        status=plan.status if closed else "feasible",
-    )

@@ -47,7 +47,7 @@ def test_text_stays_text_and_nothing_is_fetched(tmp_path, options):
 
 def test_the_curve_is_that_of_other_budgets(shop):
     report = bo.read_report(shop)
-    curve = budget_curve(bo.advise(report, 60, model="fixed", fractional=True)._found)
+    curve = budget_curve(bo.advise(report, 60, model="fixed", fractional=True)._plan)
     assert curve.planned == pytest.approx([60, 125, 200, 237.5, 275, 306.25, 325, 362.5], rel=0.01)
     assert curve.unchanged == pytest.approx(60 * FACTORS * 400 / 150, rel=0.01)
 
@@ -62,7 +62,7 @@ def test_the_command_writes_it(budgetopt, flags):
 
 def test_the_curve_of_a_split_is_near_that_of_other_splits(shop):
     report, options = bo.read_report(shop), {"split": True, "least": 4, "model": "fixed", "fractional": True}
-    curve = budget_curve(bo.advise(report, 60, **options)._found)
+    curve = budget_curve(bo.advise(report, 60, **options)._plan)
     assert math.isnan(curve.planned[0])
     others = [bo.advise(report, total, **options).value for total in curve.budgets[1:]]
     assert curve.planned[1:] == pytest.approx(others, rel=0.05)

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import budgetopt as bo
-from budgetopt.advice.risk import BAD_DAY, merged, sample_days
+from budgetopt.planning.forecast import BAD_DAY, merged, sample_days
 
 
 def test_the_chance_of_running_out_is_a_poisson_tail(budgetopt):

@@ -5,7 +5,8 @@ import pytest
 from made_up_history import daily_report, day, draw
 
 import budgetopt as bo
-from budgetopt.backtesting.replay import Period, doing_nothing, run_period
+from budgetopt.backtesting.policies import doing_nothing
+from budgetopt.backtesting.replay import Period, run_period
 from budgetopt.fitting.estimates import MODELS, estimate
 from budgetopt.fitting.outlook import forecast_traffic
 

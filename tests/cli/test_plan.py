@@ -46,9 +46,9 @@ def test_json_gives_the_best_of_all_whole_plans(budgetopt, shop):
 
 def test_the_example_fits_on_one_screen_and_never_varies(budgetopt):
     screen = budgetopt.text("plan", "--example")
-    assert len(screen.splitlines()) <= 28
+    assert len(screen.splitlines()) <= 34
     assert max(map(len, screen.splitlines())) <= 80
-    assert all(part in screen for part in ("made-up", "Keep everything", "(sampled)", "Cut-off", "Gap"))
+    assert all(part in screen for part in ("made-up", "No change", "(sampled)", "Cut-off", "Gap"))
     assert screen == budgetopt.text("plan", "--example")
 
 

@@ -5,9 +5,9 @@ import pytest
 from made_up_history import daily_report, day, draw
 
 import budgetopt as bo
+from budgetopt.analysis.averages import mean_clicks
 from budgetopt.fitting.censoring import Censoring, Pauses
 from budgetopt.fitting.estimates import estimate
-from budgetopt.planning.changes import mean_clicks
 
 
 @pytest.fixture

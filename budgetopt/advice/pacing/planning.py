@@ -7,26 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from budgetopt.advice.account import Account
-from budgetopt.advice.inputs import Day, Progress, narrowed, no_progress
-from budgetopt.advice.journal.memory import remember
-from budgetopt.advice.opening import open_account
-from budgetopt.advice.options import Options
-from budgetopt.advice.pacing.result import Pacing, without_single_days
-from budgetopt.advice.planning import plan_account
-from budgetopt.advice.result import Advice
-from budgetopt.backtesting.windows import whole_days
+from budgetopt.advice.notes import warnings_first
+from budgetopt.advice.pacing.result import Pacing
+from budgetopt.advice.result import Advice, present
 from budgetopt.fitting.censoring import Censoring
-from budgetopt.fitting.estimates import Estimates, check_report
-from budgetopt.planning.journal.silences import as_paused, capped_days, censored_fit, likely_ours
-from budgetopt.planning.pacing.policy import METHOD, TRIFLE, for_the_rest
+from budgetopt.fitting.estimates import check_report
+from budgetopt.planning.account import Account
+from budgetopt.planning.inputs import Progress, narrowed, no_progress, whole_number
+from budgetopt.planning.journal.memory import remember
+from budgetopt.planning.journal.silences import as_paused, capped_days, likely_ours, with_other_pauses
+from budgetopt.planning.opening import Past, open_account
+from budgetopt.planning.pacing.policy import for_the_rest
 from budgetopt.planning.pacing.state import ONE_DAY, PacingState, period_of, with_spend
-from budgetopt.reports.report import Report
+from budgetopt.planning.planner import plan_account
+from budgetopt.planning.settings import PlanSettings
+from budgetopt.reports.money import least_budget
+from budgetopt.reports.report import Day, Report
 from budgetopt.reports.writers.output import PathLike
-from budgetopt.reports.writers.uploads import least_budget
-from budgetopt.utils.checks import Indexes, amount
+from budgetopt.utils.checks import amount
 from budgetopt.utils.errors import InputError
-from budgetopt.utils.text import counted, figure, is_warning
+from budgetopt.utils.text import counted, figure
 
 
 def pace(
@@ -68,18 +68,15 @@ def pace(
     """
     total = amount("total (--total)", total)
     spent = None if spent is None else amount("spent (--spent)", spent)
-    lag = whole_days("conversion_lag (--conversion-lag)", conversion_lag, least=0)
-    if unknown := sorted(options.keys() - {item.name for item in fields(Options)}):
+    lag = whole_number("conversion_lag (--conversion-lag)", conversion_lag, least=0)
+    if unknown := sorted(options.keys() - {item.name for item in fields(PlanSettings)}):
         raise InputError(f"pace has no option {unknown[0]!r}.")
-    given = Options(**options)
-    # A split's budgets are fitted to the plans of the full search.
-    if given.method == "auto" and not given.split:
-        given = replace(given, method=METHOD)
+    given = PlanSettings(**options)
     period = period_of(check_report(report), total, first_day, last_day, today, day_cap)
     report = _before(report, period.today)
     memory = None if journal is None else remember(journal, report, period.today, given)
     # The money is that of the chosen campaigns, whichever days are fitted.
-    paid = narrowed(report, given.objective, given.campaign, None, None)[0]
+    paid = narrowed(report, given.campaign, None, None)[0]
     earlier = None if memory is None else memory.earlier
     period, notes = with_spend(period, paid, spent, earlier)
     progress("Fitting", 0, 1)
@@ -94,15 +91,15 @@ def pace(
     funded = period.budget >= least_budget(report)
     pace = _in_cents(period.left / period.days_left) if funded else 0.0
     days = period.today.toordinal() + np.arange(period.days_left)
-    estimates = for_the_rest(account.estimates, days, period.left, period.day_cap)
-    account = replace(account, estimates=estimates, negligible=TRIFLE)
+    account = for_the_rest(account, days, period.left, period.day_cap)
     if not funded:
         account, notes = _all_paused(account), [_no_money(period, report), *notes]
     elif memory is not None:
         account = memory.recalled(account, pace)
-    advice = _paced(plan_account(account, pace, progress), period, notes)
+    plan = plan_account(account, pace, progress)
+    advice = _paced(present(plan), period, notes)
     if memory is not None:
-        memory.record(advice, period.day_cap * advice.budget)
+        memory.record(plan, advice.budget, period.day_cap * advice.budget)
     return advice
 
 
@@ -128,24 +125,25 @@ def _matured(report: Report, today: dt.date, lag: int) -> dt.date | None:
 
 
 def _without_journal(
-    report: Report, options: Options, period: PacingState, matured: dt.date | None
+    report: Report, options: PlanSettings, period: PacingState, matured: dt.date | None
 ) -> Account:
     """Fit the account, guessing from the report alone what earlier mornings did."""
 
-    def fit(part: Report, chosen: Indexes, objective: str) -> Estimates:
-        censoring = Censoring(capped=capped_days(part, period.cap_on), matured=matured)
-        return censored_fit(part, chosen, objective, censoring)
+    def past_of(part: Report) -> Past:
+        return Past(
+            with_other_pauses(part, Censoring(capped=capped_days(part, period.cap_on), matured=matured))
+        )
 
-    account = open_account(report, options, fit=fit)
+    account = open_account(report, options, past_of=past_of)
     ours = np.zeros(len(report), np.bool_)
     if period.today > period.first_day:
         ours[account.covered] = likely_ours(account.report, account.estimates, period.first_day)
     note = "Without a journal (--journal), what the report shows as paused stays so, even if we paused it."
     if ours.any():
         # The file of budgets has been read, and may have been standard input.
-        again = replace(options, budgets=account.options.budgets)
+        again = replace(options, budgets=account.settings.budgets)
         account = replace(
-            open_account(as_paused(report, ours), again, wanted=ours, fit=fit), inputs=account.inputs
+            open_account(as_paused(report, ours), again, wanted=ours, past_of=past_of), inputs=account.inputs
         )
         note += f" Taken as paused on our advice: {counted(ours.sum(), report.kind[:-1])} that fell silent."
     return replace(account, notes=(*account.notes, note))
@@ -153,10 +151,10 @@ def _without_journal(
 
 def _all_paused(account: Account) -> Account:
     """Pause all that can be paused, since no platform takes a budget of 0."""
-    unfunded = account.running.copy()
+    unfunded = account.pinned.running.copy()
     unfunded[account.chosen] = True
-    overrides = replace(account.overrides, unfunded=unfunded & ~account.overrides.unpausable)
-    return replace(account, overrides=overrides, options=replace(account.options, least=None))
+    account = replace(account, settings=replace(account.settings, least=None))
+    return account.pinning(unfunded=unfunded & ~account.pinned.unpausable)
 
 
 def _no_money(period: PacingState, report: Report) -> str:
@@ -188,6 +186,5 @@ def _paced(advice: Advice, period: PacingState, notes: list[str]) -> Pacing:
             "Today's budget is below the pace, since one day can be billed more than its budget.",
         ]
     known = {item.name: getattr(advice, item.name) for item in fields(advice)}
-    known |= {"budget": budget, "budgets": budgets, "_found": without_single_days(advice._found)}
-    known["notes"] = tuple(sorted([*notes, *advice.notes], key=is_warning, reverse=True))
+    known |= {"budget": budget, "budgets": budgets, "notes": warnings_first(*notes, *advice.notes)}
     return Pacing(**known, _period=period)

@@ -1,19 +1,16 @@
 """What `pace` returns."""
 
 import datetime as dt
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from budgetopt.advice.bidding import BidPlan
 from budgetopt.advice.display import UNITS, fact_lines, money
-from budgetopt.advice.forecast import Forecast
 from budgetopt.advice.result import Advice
-from budgetopt.advice.selection import KeywordPlan
-from budgetopt.advice.uploading import budgets_to_set
+from budgetopt.advice.uploads import budgets_to_set
 from budgetopt.fitting.values import ORDER_NOISE, USUAL_CONVERSION_RATE
 from budgetopt.planning.pacing.policy import PeriodEstimates
 from budgetopt.planning.pacing.projection import PATHS, QUANTILES, Menu, sample_rest
@@ -84,7 +81,7 @@ class Pacing(Advice):
 
     def sets_budgets(self, target: str) -> bool:
         """Tell whether an upload for `target` carries today's budgets. If not, set them by hand."""
-        account = self._found.account
+        account = self._plan.account
         try:
             check_upload(account.report, target, budgets=True)
             budgets_to_set(account, self.budget, self.budgets, True)
@@ -102,7 +99,7 @@ class Pacing(Advice):
         from budgetopt.plot.canvas import panels
         from budgetopt.plot.pacing import period_spend
 
-        period, account = self._period, self._found.account
+        period, account = self._period, self._plan.account
         past = [period.first_day + dt.timedelta(day) for day in range(period.days - period.days_left)]
         costs = np.cumsum([period.costs.get(day, 0.0) for day in past])
         # The amount that was given stands, and the report says only how it came about.
@@ -120,7 +117,7 @@ class Pacing(Advice):
     @cached_property
     def _projection(self) -> tuple[Floats, Floats]:
         """The range of the period's spend by the end of each day that is left, and that of its value."""
-        period, account = self._period, self._found.account
+        period, account = self._period, self._plan.account
         assert isinstance(account.estimates, PeriodEstimates)
         left = period.left if self.budget else 0.0
         spend, value = sample_rest(account.estimates, *self._choices(), left, period.day_cap, self._lump())
@@ -130,21 +127,19 @@ class Pacing(Advice):
 
     def _choices(self) -> tuple[Menu, tuple[float, float]]:
         """Return the plans that later mornings can choose, and the mean cost and value of today's."""
-        account = self._found.account
-        if isinstance(self._found, BidPlan):
-            return Menu(np.array([0, self.spend]), np.array([0, self.value])), (self.spend, self.value)
-        chosen, order = account.chosen, account.estimates.by_price()
-        on, off = account.overrides.on[chosen], account.overrides.off[chosen]
-        free, bids = order[~(on | off)[order]], np.nan_to_num(self._decisions.bids[chosen], nan=1.0)
-        rest = account.background(np.arange(len(chosen)), account.objective)
-        pairs = (account.daily_cost, rest.cost), (account.daily_value, rest.value)
+        account = self._plan.account
+        chosen, order, objective = account.chosen, account.estimates.by_price(), account.objective
+        on, off = account.pinned.on[chosen], account.pinned.off[chosen]
+        free, means = order[~(on | off)[order]], account.today[chosen].means
+        rest = account.backgrounds(np.arange(len(chosen)))[objective]
+        pairs = (means["cost"], rest.cost), (means[objective], rest.value)
         cost, value = (np.cumsum(np.append(daily[on].sum() + fixed, daily[free])) for daily, fixed in pairs)
-        today = [float((daily * bids).sum() + fixed) for daily, fixed in pairs]
-        return Menu(cost, value), (today[0], today[1])
+        won, spent = np.sum([one.group.full_day(one.choice, objective) for one in self._plan.groups], axis=0)
+        return Menu(cost, value), (float(spent), float(won))
 
     def _lump(self) -> float:
         """Return the variance of the value won over its mean, beyond that of the clicks."""
-        account = self._found.account
+        account = self._plan.account
         if account.objective != "value":
             return float(account.objective == "conversions")
         clicks, conversions, value = (
@@ -154,7 +149,7 @@ class Pacing(Advice):
 
     def _won(self) -> float:
         """Return what the report shows as won in the period so far."""
-        account, period = self._found.account, self._period
+        account, period = self._plan.account, self._period
         report = account.whole.select(account.covered)
         if report.daily is not None:
             return float(report.daily.filter(pl.col("day") >= period.first_day)[account.objective].sum())
@@ -162,7 +157,7 @@ class Pacing(Advice):
         return float(report.keywords[account.objective].sum()) * period.spent / (report.cost or np.inf)
 
     def _preface(self) -> list[Line]:
-        period, account = self._period, self._found.account
+        period, account = self._period, self._plan.account
         report, ahead = account.report, period.spent - period.even
         standing = f"{figure(abs(ahead))} {'ahead of' if ahead > 0 else 'behind'} an even pace"
 
@@ -199,24 +194,3 @@ class Pacing(Advice):
         }
         standing = dates | amounts | {"even_spend": period.even, "sampled_periods": PATHS} | sampled
         return {"period": standing} | members | {"budget": self.budget}
-
-
-class _MeanDay(Forecast):
-    """A forecast of the mean of many days, whose samples would say nothing of a bad day."""
-
-    days = None
-
-
-def without_single_days(found: KeywordPlan | BidPlan) -> KeywordPlan | BidPlan:
-    """Return the plans with forecasts that show no day's risk."""
-
-    def mean_day(forecast: Forecast) -> Forecast:
-        return _MeanDay(forecast.value, forecast.spend, forecast.measures, forecast.parts)
-
-    if isinstance(found, BidPlan):
-        return replace(found, planned=mean_day(found.planned), today=mean_day(found.today))
-    pools = [
-        replace(one, planned=mean_day(one.planned), everything=mean_day(one.everything))
-        for one in found.pools
-    ]
-    return replace(found, pools=pools)

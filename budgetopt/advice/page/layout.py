@@ -5,23 +5,31 @@ from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 
-from budgetopt.advice.account import Account
-from budgetopt.advice.bidding import BidPlan
-from budgetopt.advice.campaigns import campaigns_of, has_campaigns
-from budgetopt.advice.decisions import Decisions
-from budgetopt.advice.display import PRICES, UNITS, Facts, money, report_facts
+from budgetopt.advice.display import UNITS, Facts, money, report_facts
+from budgetopt.advice.grids import (
+    Changes,
+    Grid,
+    baseline_of,
+    campaign_grid,
+    change_figures,
+    changes_of,
+    forecast_grid,
+    verb,
+)
+from budgetopt.advice.notes import NEEDS_SHARING
 from budgetopt.advice.page.curve import FACTORS, budget_curve
 from budgetopt.advice.page.drawing import drawing
 from budgetopt.advice.page.markup import table, tag
 from budgetopt.advice.page.style import STYLE
-from budgetopt.advice.screens import closing_facts, opening_facts
-from budgetopt.advice.selection import KeywordPlan
-from budgetopt.advice.tables import Changes, Grid, baseline_of, campaign_grid, changes_of, forecast_grid, verb
-from budgetopt.advice.unshared import NEEDS_SHARING
+from budgetopt.advice.screen import closing_facts, opening_facts
+from budgetopt.advice.table import Decisions
+from budgetopt.planning.account import Account
+from budgetopt.planning.campaigns import campaigns_of, has_campaigns
+from budgetopt.planning.plans import AccountPlan
+from budgetopt.planning.separate_budgets import SeparateBudgets
 from budgetopt.utils.checks import LARGEST
 from budgetopt.utils.text import Line, counted, figure, is_warning, ratio, signed
 
-Found = KeywordPlan | BidPlan
 # So many rows of a long table are always in view and are printed, and so many are on the page at all.
 IN_VIEW, MOST_ROWS = 25, 2_000
 # The browser itself refuses to fetch or run anything.
@@ -32,19 +40,27 @@ LIMITS = (
 )
 
 
-def plan_page(found: Found, decisions: Decisions, notes: Sequence[str], preface: list[Line]) -> str:
+def plan_page(
+    plan: AccountPlan,
+    decisions: Decisions,
+    separate: SeparateBudgets | None,
+    notes: Sequence[str],
+    preface: list[Line],
+) -> str:
     """Return the whole page. The lines of the `preface` stand as they do on the screen."""
-    account, changes = found.account, changes_of(found, decisions)
-    title = f"A plan for {money(found.totals['budget'], account.report)} a day"
-    forecasts = forecast_grid(account, {"This plan": found.planned, baseline_of(found): found.today})
+    account, changes = plan.account, changes_of(plan, decisions)
+    title = f"A plan for {money(plan.money, account.report)} a day"
+    forecasts = forecast_grid(
+        account, {"This plan": plan.planned, baseline_of(plan): plan.unchanged}, separate
+    )
     others = [tag("li", note) for note in notes if not (is_warning(note) or note.startswith(NEEDS_SHARING))]
     body = tag(
         "body",
         tag("h1", title),
         tag("p", ": ".join(report_facts(account.report)[0]), class_="aside"),
         *_verbatim("pre", "\n".join(line.text for line in preface)),
-        tag("p", _headline(found, changes), class_="lead"),
-        _tiles(found),
+        tag("p", _headline(plan, changes), class_="lead"),
+        _tiles(plan),
         *(
             tag("p", tag("b", "Warning:"), note.removeprefix("Warning:"), class_="warning")
             for note in notes
@@ -53,13 +69,13 @@ def plan_page(found: Found, decisions: Decisions, notes: Sequence[str], preface:
         tag("h2", "Before and after"),
         tag("p", _in_the_report(account), class_="aside"),
         table(forecasts, "whole"),
-        _facts(closing_facts(found)),
+        _facts(closing_facts(plan)),
         *(tag("p", note) for note in notes if note.startswith(NEEDS_SHARING)),
-        *_curve(found),
-        *_campaigns(found, changes),
-        *_changes(found, decisions, changes),
+        *_curve(plan),
+        *_campaigns(plan, changes),
+        *_changes(plan, decisions, changes),
         tag("h2", "What was read"),
-        _facts(opening_facts(found, decisions)),
+        _facts(opening_facts(plan, decisions)),
         *([tag("h2", "Notes"), tag("ul", *others)] if others else []),
         tag("h2", "Limits"),
         tag("p", LIMITS),
@@ -86,16 +102,16 @@ def _facts(facts: Facts) -> Element:
     return tag("dl", *(part for label, text in facts for part in (tag("dt", label), tag("dd", text))))
 
 
-def _headline(found: Found, changes: Changes) -> str:
-    account = found.account
-    steps = ["new campaign budgets"] if isinstance(found, KeywordPlan) and found.moves_money else []
+def _headline(plan: AccountPlan, changes: Changes) -> str:
+    account = plan.account
+    steps = ["new campaign budgets"] if plan.moves_money else []
     if len(changes.rows):
         steps.append(f"changes to {counted(len(changes.rows), account.report.kind[:-1])}")
     if not steps:
         return "No change is worth making at this budget."
     return (
-        f"With {' and '.join(steps)}, expect {figure(found.planned.value)} {UNITS[account.objective]} a day. "
-        f"Without them, the same money wins {figure(found.today.value)}."
+        f"With {' and '.join(steps)}, expect {figure(plan.planned.value)} {UNITS[account.objective]} a day. "
+        f"Without them, the same money wins {figure(plan.unchanged.value)}."
     )
 
 
@@ -109,9 +125,9 @@ def _in_the_report(account: Account) -> str:
     )
 
 
-def _tiles(found: Found) -> Element:
-    after, before = found.planned, found.today
-    figures = {UNITS[name]: (after.measures[name], before.measures[name]) for name in found.account.rates}
+def _tiles(plan: AccountPlan) -> Element:
+    after, before = plan.planned, plan.unchanged
+    figures = {UNITS[name]: (after.measures[name], before.measures[name]) for name in plan.account.rates}
     tiles = []
     for label, (new, old) in (figures | {"spend": (after.spend, before.spend)}).items():
         change = ratio(new, old) - 1
@@ -129,39 +145,39 @@ def _tiles(found: Found) -> Element:
     return tag("div", *tiles, class_="tiles")
 
 
-def _curve(found: Found) -> list[Element]:
-    if not 0 < found.totals["budget"] * FACTORS[-1] <= LARGEST:
+def _curve(plan: AccountPlan) -> list[Element]:
+    if plan.account.settings.keep_budgets or not 0 < plan.money * FACTORS[-1] <= LARGEST:
         return []
-    account, curve = found.account, budget_curve(found)
+    account, curve = plan.account, budget_curve(plan)
     currency = f", {account.report.currency}" if account.report.currency else ""
     labels = UNITS[account.objective], f"Daily budget{currency}"
     several = "The campaigns' budgets keep their proportions."
-    if account.options.split:
+    if account.settings.split:
         several = "Other splits are estimated."
     caption = tag(
         "figcaption",
         tag("span", "Best plan for each budget", class_="key"),
         " ",
-        tag("span", baseline_of(found), class_="key unchanged"),
-        f" {several}" if len(found.planned.parts) > 1 else "",
+        tag("span", baseline_of(plan), class_="key unchanged"),
+        f" {several}" if len(plan.planned.parts) > 1 else "",
     )
     pictures = drawing(curve, *labels, (860, 300), "wide"), drawing(curve, *labels, (360, 260), "narrow")
     return [tag("h2", "What another budget would buy"), tag("figure", *pictures, caption)]
 
 
-def _campaigns(found: Found, changes: Changes) -> list[Element]:
-    account = found.account
-    if isinstance(found, KeywordPlan) and account.budgets is not None:
+def _campaigns(plan: AccountPlan, changes: Changes) -> list[Element]:
+    account = plan.account
+    if account.budgets is not None:
         return [
             tag("h2", "Campaigns"),
-            *_long_table(campaign_grid(found, MOST_ROWS, wide=True), len(found.pools), "campaigns"),
+            *_long_table(campaign_grid(plan, MOST_ROWS, wide=True), len(plan.groups), "campaigns"),
         ]
     if not has_campaigns(account.report) or account.report.kind == "campaigns":
         return []
     campaigns, places = campaigns_of(account.report)
     before, after = (np.bincount(places, cost) for cost in (changes.cost_before, changes.cost_after))
     counts = np.bincount(places[changes.rows], minlength=len(campaigns))
-    live = np.unique(places[account.chosen[~account.overrides.idle[account.chosen]]])
+    live = np.unique(places[account.chosen[~account.pinned.stopped[account.chosen]]])
     rows = [
         [campaigns["name"][at] or "(none)", f"{counts[at]:,}", figure(before[at]), figure(after[at])]
         for at in live[np.argsort(-before[live], kind="stable")][:MOST_ROWS].tolist()
@@ -175,13 +191,13 @@ def _campaigns(found: Found, changes: Changes) -> list[Element]:
     ]
 
 
-def _changes(found: Found, decisions: Decisions, changes: Changes) -> list[Element]:
-    account, noun = found.account, found.account.report.kind[:-1]
+def _changes(plan: AccountPlan, decisions: Decisions, changes: Changes) -> list[Element]:
+    account, noun = plan.account, plan.account.report.kind[:-1]
     if not len(changes.rows):
         return [tag("h2", "Changes"), tag("p", f"No {noun} needs to change.")]
     top = changes.rows[:MOST_ROWS]
-    cells, cost = decisions.table[top], np.maximum(changes.cost_before, changes.cost_after)[top]
-    columns = {"Do": [verb(decisions, row) for row in top.tolist()]}
+    cells = decisions.table[top]
+    columns = {"Do": [verb(account.report, decisions, row) for row in top.tolist()]}
     columns[noun.capitalize()] = [
         f"{text or ''} ({match})" if match else text or ""
         for text, match in cells.select("keyword", "match_type").iter_rows()
@@ -192,14 +208,7 @@ def _changes(found: Found, decisions: Decisions, changes: Changes) -> list[Eleme
         ]
     columns["Why"] = cells["reason"].to_list()
     left = len(columns)
-    if isinstance(found, BidPlan):
-        figures = {"Cost a day": changes.cost_before[top], "Becomes": changes.cost_after[top]}
-    else:
-        prices = np.array(
-            [ratio(*pair) for pair in zip(cost.tolist(), changes.value[top].tolist(), strict=True)]
-        )
-        figures = {"Cost a day": cost, PRICES[account.objective].capitalize(): prices}
-    columns |= {name: list(map(figure, amounts)) for name, amounts in figures.items()}
+    columns |= change_figures(account.report, changes, top)
     grid = Grid(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], left)
     aside = "Those that move the most money come first."
     return [

@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
-from budgetopt.advice.tables import Grid
+from budgetopt.advice.grids import Grid
 from budgetopt.utils.text import printable
 
 

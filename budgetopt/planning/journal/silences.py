@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 
 from budgetopt.fitting.censoring import Censoring, Pauses
-from budgetopt.fitting.estimates import Estimates, estimate, is_enabled
+from budgetopt.fitting.estimates import Estimates, is_enabled
 from budgetopt.fitting.panel import Mask, day_numbers
 from budgetopt.planning.journal.events import OPEN
 from budgetopt.reports.report import Report
-from budgetopt.utils.checks import Floats, Indexes
+from budgetopt.utils.checks import Indexes
 
 # A day whose cost is this near its cap ran into it. One that cost much more had another cap than we set.
 NEAR_CAP = (0.97, 1.05)
@@ -70,30 +70,18 @@ def as_paused(report: Report, paused: Mask) -> Report:
     return replace(report, keywords=report.keywords.with_columns(columns))
 
 
-def censored_fit(report: Report, chosen: Indexes, objective: str, censoring: Censoring) -> Estimates:
-    """Estimate with `censoring`, and with every other paused keyword taken as paused since its last click."""
+def with_other_pauses(report: Report, censoring: Censoring) -> Censoring:
+    """Take every other paused keyword of a daily report as paused since its last click."""
     known = censoring.pauses
     if report.daily is None:
-        return estimate(report, chosen, objective).scaled(_paused_factor(report, known)[chosen])
+        return censoring
     others = ~is_enabled(report)
     others[known.keyword[known.end == OPEN]] = False
     begin = last_days(report)[0] + 1
     np.maximum.at(begin, known.keyword, np.where(known.end == OPEN, 0, known.end))
     rows = np.flatnonzero(others)
     more = (rows, begin[rows], np.full(len(rows), OPEN))
-    pauses = Pauses(*map(np.append, (known.keyword, known.begin, known.end), more))
-    return estimate(report, chosen, objective, replace(censoring, pauses=pauses))
-
-
-def _paused_factor(report: Report, pauses: Pauses) -> Floats:
-    """Return a summary's days over those on which each keyword ran."""
-    if report.first_day is None or report.last_day is None:
-        return np.ones(len(report))
-    limits = report.first_day.toordinal(), report.last_day.toordinal() + 1
-    inside = Pauses(pauses.keyword, np.clip(pauses.begin, *limits), np.clip(pauses.end, *limits))
-    ran = report.days - inside.days(len(report))
-    # One that has clicks though it never ran was not paused after all.
-    return np.asarray(report.days / np.where(ran >= 1, ran, report.days))
+    return replace(censoring, pauses=Pauses(*map(np.append, (known.keyword, known.begin, known.end), more)))
 
 
 def likely_ours(report: Report, estimates: Estimates, first_day: dt.date) -> Mask:

@@ -15,12 +15,13 @@ from budgetopt.models.base import Model
 from budgetopt.models.distributions import Discrete, NegativeBinomial
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.proportional import Proportional
+from budgetopt.planning.account import Account
 from budgetopt.planning.changes import POINTS
 from budgetopt.utils.checks import Floats, Indexes, amount
 from budgetopt.utils.errors import InputError
 
 # Changes that together win less than this share of the rest of the period wait for a later morning.
-TRIFLE = 0.002
+MINIMUM_GAIN = 0.002
 # Keywords are taken by price alone. A closer fit to the pace would swap them daily, and later mornings make
 # up for a loose one.
 METHOD = "prefix"
@@ -91,8 +92,15 @@ class PeriodEstimates(Estimates):
         return Independent(cpc / days, law, values=values, names=names)
 
 
-def for_the_rest(estimates: Estimates, days: Indexes, left: float, day_cap: float) -> PeriodEstimates:
-    """Return the estimates for these `days`, which are ordinals in a row, with `left` to spend on them."""
+def for_the_rest(account: Account, days: Indexes, left: float, day_cap: float) -> Account:
+    """Return the account for these `days`, which are ordinals in a row, with `left` to spend on them."""
+    # A split's budgets are fitted to the plans of the full search.
+    if account.settings.method == "auto" and not account.settings.split:
+        account = replace(account, settings=replace(account.settings, method=METHOD))
+    return account.for_mean_day(_period_estimates(account.estimates, days, left, day_cap), MINIMUM_GAIN)
+
+
+def _period_estimates(estimates: Estimates, days: Indexes, left: float, day_cap: float) -> PeriodEstimates:
     outlook, pace = forecast_traffic(estimates.history, days), max(left, 0.0) / len(days)
     estimates = estimates.scaled(float(outlook.mean.mean()))
     cost, order = estimates.mean * estimates.cpc, estimates.by_price()

@@ -1,30 +1,24 @@
-"""`advise`: which keywords of a report to keep and which to pause."""
+"""`advise`: what to do with each keyword of a report."""
 
 from collections.abc import Mapping
 
-from budgetopt.advice.account import Account
-from budgetopt.advice.bidding import BidPlan, bid_decisions, plan_bids
-from budgetopt.advice.cautions import budget_notes, data_notes, plan_notes
-from budgetopt.advice.decisions import keyword_decisions
-from budgetopt.advice.inputs import Day, Names, Progress, no_progress
-from budgetopt.advice.journal.memory import day_after, remember
-from budgetopt.advice.opening import open_account
-from budgetopt.advice.options import Limit, Options, one_budget
-from budgetopt.advice.pools import amounts_of, pools_of
-from budgetopt.advice.result import Advice
-from budgetopt.advice.selection import KeywordPlan, best_plans, settled
-from budgetopt.advice.splitting import plan_split
-from budgetopt.advice.unshared import without_shared_budget
-from budgetopt.reports.report import Report
+from budgetopt.advice.result import Advice, present
+from budgetopt.planning.groups import groups_of, todays_budgets
+from budgetopt.planning.inputs import Names, Progress, no_progress
+from budgetopt.planning.journal.memory import day_after, remember
+from budgetopt.planning.opening import open_account
+from budgetopt.planning.planner import plan_account
+from budgetopt.planning.settings import Limit, PlanSettings, daily_money
+from budgetopt.reports.report import Day, Report
 from budgetopt.reports.tables.loading import Source
 from budgetopt.reports.writers.output import PathLike
-from budgetopt.utils.text import is_warning
 
 
 def advise(
     report: Report,
     budget: float | None = None,
     *,
+    spend: float | None = None,
     budgets: "Mapping[str, float] | Source | None" = None,
     split: bool = False,
     least: Limit = None,
@@ -36,7 +30,11 @@ def advise(
     max_cost: float | None = None,
     min_roas: float | None = None,
     lost_to_budget: float | None = None,
+    rebid: float | None = None,
+    bid_history: "Source | None" = None,
     landscapes: "Source | None" = None,
+    max_changes: int | None = None,
+    min_gain: float | None = None,
     campaign: Names = (),
     since: Day = None,
     until: Day = None,
@@ -48,18 +46,21 @@ def advise(
     journal: PathLike | None = None,
     progress: Progress = no_progress,
 ) -> Advice:
-    """Say which keywords to keep and which to pause. This is `budgetopt plan`.
+    """Say which keywords to keep, to pause or to bid otherwise on. This is `budgetopt plan`.
 
     Args:
         report: What `read_report` returned.
         budget: One daily budget that all keywords share, or the total to split. Without it or `budgets`,
             each campaign has the budget that the report shows.
+        spend: In place of `budget`, the most to spend on an average day. Campaigns keep the budgets that
+            are known, the others have no limit, and the plan sets none.
         budgets: Each campaign's daily budget by name or ID, or a file of them. Other campaigns are left
             alone. With `split` they are today's budgets.
         split: Choose each campaign's daily budget too.
         least: With `split`, the least budget of every campaign, or of some by name; "*" names the rest.
         most: The most, in the same way.
-        objective: "clicks", "conversions" or "value" (conversion value).
+        objective: "clicks", "conversions" or "value" (conversion value). "auto" takes the last of these
+            that the report has enough of to plan on.
         model: The model to fit, as for `fit`.
         keep: Keywords to keep whatever they cost: `boots`, `[boots]`, `boots | broad | Summer` or an ID.
         pause: Keywords to pause in any case, named in the same ways.
@@ -67,7 +68,11 @@ def advise(
         min_roas: Pause whatever brings less conversion value than this for each unit of cost.
         lost_to_budget: The share of demand that the report misses because budgets ran out. Without it, each
             campaign's share in the report or in the file of `budgets`.
+        rebid: Change bids too, each by at most this share, such as 0.2.
+        bid_history: A file or frame of past bid changes, which shows how clicks and prices answer to bids.
         landscapes: A file or frame of bid simulator points, to choose each max CPC too.
+        max_changes: Change at most this many keywords. The bound stays that of any number of changes.
+        min_gain: Change nothing unless the plan wins at least this share more.
         campaign: Plan only these campaigns, by name or ID.
         since: The first day to use of a daily report.
         until: The last day to use.
@@ -87,54 +92,16 @@ def advise(
         >>> advice.table.filter(keyword="tent")["action"].to_list()
         ['keep']
     """
-    options = Options.among(locals())
-    total = one_budget(budget, options)
+    settings = PlanSettings.among(locals())
+    total = daily_money(budget, spend, settings)
     progress("Fitting", 0, 1)
     if journal is None:
-        return plan_account(open_account(report, options, own_budgets=total is None), total, progress)
-    memory = remember(journal, report, day_after(report, until), options)
-    account = memory.open(options, own_budgets=total is None)
-    account = memory.recalled(account, sum(amounts_of(pools_of(account), total)))
-    advice = plan_account(account, total, progress)
-    memory.record(advice, advice.budget)
-    return advice
-
-
-def plan_account(account: Account, total: float | None, progress: Progress = no_progress) -> Advice:
-    """Plan a fitted account for a daily `total`, or for its campaigns' own budgets.
-
-    Campaigns' budgets that are not split anew are scaled to the total, if there is one.
-    """
-    found = _search(account, total, progress)
-    account, budgets, unshared = found.account, {}, None
-    if isinstance(found, BidPlan):
-        decisions = bid_decisions(found)
-    else:
-        decisions, unshared = keyword_decisions(found), without_shared_budget(found)
-        budgets = {one.pool.name: one.plan.budget for one in found.pools if one.pool.name is not None}
-    notes = [
-        *([] if unshared is None else [unshared.note(account.objective)]),
-        *budget_notes(account, budgets, decisions.bids),
-        *data_notes(account),
-        *plan_notes(account, decisions.bids, found.planned, found.today),
-        *account.notes,
-    ]
-    return Advice(
-        **found.totals,
-        budgets=budgets,
-        notes=tuple(sorted(notes, key=is_warning, reverse=True)),
-        _found=found,
-        _decisions=decisions,
-        _unshared=unshared,
-    )
-
-
-def _search(account: Account, total: float | None, progress: Progress) -> KeywordPlan | BidPlan:
-    if account.options.split:
-        return plan_split(account, total, progress)
-    if account.points is not None and total is not None:
-        progress("Planning", 0, 1)
-        return plan_bids(account, account.points, total)
-    pools = pools_of(account)
-    budgets = amounts_of(pools, total)
-    return KeywordPlan(account, settled(pools, best_plans(pools, budgets, progress), budgets))
+        return present(
+            plan_account(open_account(report, settings, own_budgets=total is None), total, progress)
+        )
+    memory = remember(journal, report, day_after(report, until), settings)
+    account = memory.open(settings, own_budgets=total is None)
+    money = sum(todays_budgets(account, groups_of(account), None)) if total is None else total
+    plan = plan_account(memory.recalled(account, money), total, progress)
+    memory.record(plan, plan.money, plan.money)
+    return present(plan)

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from budgetopt.advice.account import Account
-from budgetopt.advice.campaigns import campaign_budgets
-from budgetopt.advice.decisions import Decisions
+from budgetopt.advice.table import Decisions
+from budgetopt.planning.account import Account
+from budgetopt.planning.campaigns import campaign_budgets
 from budgetopt.reports.writers.output import PathLike
 from budgetopt.reports.writers.uploads import write_upload
 from budgetopt.utils.errors import InputError
@@ -28,12 +28,14 @@ def budgets_to_set(
     account: Account, total: float, budgets: Mapping[str, float], unknown_too: bool
 ) -> dict[str, float]:
     """Return, by campaign, the planned budgets that differ from today's, and perhaps the `unknown_too`."""
-    known, split = account.budgets, account.options.split
+    known, split = account.budgets, account.settings.split
+    if account.settings.keep_budgets and unknown_too:
+        raise InputError("A limit on spend (--spend) sets no budget, so leave out --set-budgets.")
     if known is None:
         if not unknown_too:
             return {}
         known = campaign_budgets(account.report, None)
-        owners = np.unique(known.owners[account.chosen[~account.overrides.idle[account.chosen]]])
+        owners = np.unique(known.owners[account.chosen[~account.pinned.stopped[account.chosen]]])
         if len(owners) != 1 or owners[0] < 0:
             raise InputError("An upload cannot make campaigns share one budget. Use --split or --budgets.")
         budgets = {known.names[owners[0]]: total}

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from budgetopt.advice.inputs import listed, read_beside
 from budgetopt.fitting.names import SEPARATOR
 from budgetopt.fitting.panel import Mask
+from budgetopt.planning.inputs import listed, read_beside
 from budgetopt.reports.readers.budgets import Budgets, read_budgets
 from budgetopt.reports.report import CAMPAIGN, Report
 from budgetopt.reports.tables.loading import Source
@@ -98,24 +98,24 @@ def campaign_budgets(report: Report, given: Budgets | None) -> CampaignBudgets:
         raise InputError("The report has no campaign column, so there are no campaigns to give budgets to.")
     rows, places = campaigns_of(report)
     if given is None:
-        rows = rows.with_columns(pool=pl.coalesce("shared_budget", "name"), amount="budget")
+        rows = rows.with_columns(group=pl.coalesce("shared_budget", "name"), amount="budget")
     else:
         shared = {one: name for name, members in given.shared.items() for one in members}
         sums = {name: round(sum(given[one] for one in members), 6) for name, members in given.shared.items()}
         key = pl.coalesce(_among(column, given) for column in ("campaign_id", "name", "campaign"))
-        rows = rows.with_columns(name=key).with_columns(pool=pl.col("name").replace(shared))
-        amounts = [sums.get(pool, given.get(pool)) for pool in rows["pool"]]
+        rows = rows.with_columns(name=key).with_columns(group=pl.col("name").replace(shared))
+        amounts = [sums.get(group, given.get(group)) for group in rows["group"]]
         rows = rows.with_columns(amount=pl.Series(amounts, dtype=pl.Float64))
-    pools = (
-        rows.drop_nulls("pool")
-        .group_by("pool", maintain_order=True)
+    groups = (
+        rows.drop_nulls("group")
+        .group_by("group", maintain_order=True)
         .agg(pl.col("name").unique(maintain_order=True), pl.col("amount", "budget").max())
     )
-    numbers = {name: at for at, name in enumerate(pools["pool"])}
-    owners = np.array([numbers.get(name, -1) for name in rows["pool"]], np.int64)[places]
-    members = tuple(map(tuple, pools["name"].to_list()))
+    numbers = {name: at for at, name in enumerate(groups["group"])}
+    owners = np.array([numbers.get(name, -1) for name in rows["group"]], np.int64)[places]
+    members = tuple(map(tuple, groups["name"].to_list()))
     return CampaignBudgets(
-        tuple(numbers), members, pools["amount"].to_numpy(), pools["budget"].to_numpy(), owners
+        tuple(numbers), members, groups["amount"].to_numpy(), groups["budget"].to_numpy(), owners
     )
 
 
@@ -123,7 +123,7 @@ def _among(column: str, names: Mapping[str, float]) -> pl.Expr:
     return pl.when(pl.col(column).is_in(pl.Series(list(names), dtype=pl.String).implode())).then(column)
 
 
-def groups_of(owners: Indexes) -> list[tuple[int, Indexes]]:
+def places_by_number(owners: Indexes) -> list[tuple[int, Indexes]]:
     """Return each number in `owners`, rising, with the places at which it stands."""
     order = np.argsort(owners, kind="stable")
     numbers, starts = np.unique(owners[order], return_index=True)

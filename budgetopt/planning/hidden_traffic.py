@@ -5,11 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from budgetopt.advice.campaigns import campaigns_of
-from budgetopt.fitting.estimates import Estimates
+from budgetopt.planning.campaigns import campaigns_of
 from budgetopt.reports.report import MEASURES, Report
 from budgetopt.utils.checks import Floats
-from budgetopt.utils.text import counted
 
 # Google shows no larger share than this, and near 1 the correction would have no limit.
 MOST_LOST = 0.9
@@ -25,20 +23,6 @@ def lost_shares(report: Report, everywhere: float | None, by_campaign: Mapping[s
         for identifier, name, reported in rows.select("campaign_id", "campaign", "lost_to_budget").iter_rows()
     ]
     return np.clip(shares, 0, MOST_LOST)[places]
-
-
-def with_lost_demand(estimates: Estimates, lost: Floats) -> tuple[Estimates, list[str]]:
-    """Raise the chosen keywords' clicks by what was `lost`, and say so."""
-    if not lost.any():
-        return estimates, []
-    raised = estimates.scaled(1 / (1 - lost))
-    low, high = (f"{share:.0%}" for share in (lost[lost > 0].min(), lost.max()))
-    where = "" if lost.all() else f" for {counted(np.count_nonzero(lost), 'row')}"
-    return raised, [
-        f"Demand was raised by {raised.mean.sum() / estimates.mean.sum() - 1:.0%}, since "
-        f"{low if low == high else f'{low} to {high}'} was lost to budget{where}. "
-        "That takes the missed auctions to be like the others."
-    ]
 
 
 def unlisted_by_keyword(report: Report, weights: Floats) -> dict[str, Floats]:

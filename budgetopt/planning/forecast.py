@@ -1,4 +1,8 @@
-"""Sample days under a plan, at a cost that does not grow with the account."""
+"""What some bids are expected to bring in a day, and sampled days that show the risk."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +20,44 @@ BAD_DAY = 0.05
 SINGLY, PRICE_BANDS, VALUE_BANDS = 150, 10, 5
 
 
+class Bidding(NamedTuple):
+    """Shares of the traffic of a model's keywords, under one budget."""
+
+    model: Model
+    bids: Floats
+    budget: float
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A day's expected value and spend under one or more budgets, and what it wins of each objective."""
+
+    value: float
+    spend: float
+    measures: dict[str, float]
+    parts: tuple[Bidding, ...]
+    sampled_days: int = 0
+
+    @cached_property
+    def days(self) -> Simulation | None:
+        """Sampled days, for one budget. Those of several would be drawn apart, and would not add up."""
+        return sample_days(*self.parts[0], self.sampled_days) if self.sampled_days else None
+
+
+def added_up(forecasts: list[Forecast]) -> Forecast:
+    """Add up the forecasts of several budgets."""
+    if len(forecasts) == 1:
+        return forecasts[0]
+    return Forecast(
+        sum(forecast.value for forecast in forecasts),
+        sum(forecast.spend for forecast in forecasts),
+        {name: sum(forecast.measures[name] for forecast in forecasts) for name in forecasts[0].measures},
+        tuple(part for forecast in forecasts for part in forecast.parts),
+    )
+
+
 def sample_days(model: Model, bids: Floats, budget: float, days: int = DAYS) -> Simulation:
-    """Simulate a fitted model, with the same days on every run."""
+    """Simulate a fitted model, with the same days on every run and at a cost that does not grow."""
     if isinstance(model, Independent | Mixed) and np.count_nonzero(bids) > SINGLY + PRICE_BANDS * VALUE_BANDS:
         model = merged(model, bids)
         bids = np.ones(len(model))
@@ -27,7 +67,7 @@ def sample_days(model: Model, bids: Floats, budget: float, days: int = DAYS) -> 
 def merged(model: Independent | Mixed, bids: Floats) -> Independent | Mixed:
     """Return a small model whose full bids give a day much like that of `bids`.
 
-    A band keeps its keywords' mean cost and mean value, and the variance of their cost at every level.
+    A band keeps its keywords' mean cost and mean value, and the variance of their cost on every kind of day.
     """
     assert isinstance(model.clicks, Poisson | NegativeBinomial)
     live = np.flatnonzero(bids)
@@ -45,11 +85,11 @@ def merged(model: Independent | Mixed, bids: Floats) -> Independent | Mixed:
     weight = np.where(np.bincount(group, cpc * mean)[group] > 0, cpc, 1.0)
     size = total(weight**2 * mean) / total(weight * mean)
     count = total(weight * mean) / size
-    law = NegativeBinomial(count, count + total(weight**2 * (variance - mean)) / size**2)
+    clicks = NegativeBinomial(count, count + total(weight**2 * (variance - mean)) / size**2)
     cpc, values = total(cpc * mean) / count, total(values * mean) / count
     if isinstance(model, Mixed):
-        return Mixed(cpc, law, model.level, values=values)
-    return Independent(cpc, law, values=values)
+        return Mixed(cpc, clicks, model.level, values=values)
+    return Independent(cpc, clicks, values=values)
 
 
 def _bands(numbers: Floats, count: int) -> Indexes:

@@ -7,20 +7,19 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from budgetopt.advice.account import Account
-from budgetopt.advice.inputs import Day, input_paths
-from budgetopt.advice.opening import open_account
-from budgetopt.advice.options import Options
-from budgetopt.advice.result import Advice
 from budgetopt.fitting.censoring import Censoring, Pauses
-from budgetopt.fitting.estimates import Estimates, check_report, is_enabled
+from budgetopt.fitting.estimates import check_report, is_enabled
 from budgetopt.fitting.panel import Mask
+from budgetopt.planning.account import Account
+from budgetopt.planning.inputs import input_paths
 from budgetopt.planning.journal.events import OPEN, located, named, still_paused, stretches
 from budgetopt.planning.journal.file import Entry, Journal, Keyword, read_journal
-from budgetopt.planning.journal.silences import as_paused, capped_days, censored_fit, last_days
-from budgetopt.reports.report import MEASURES, Report
+from budgetopt.planning.journal.silences import as_paused, capped_days, last_days, with_other_pauses
+from budgetopt.planning.opening import Past, open_account
+from budgetopt.planning.plans import AccountPlan
+from budgetopt.planning.settings import PlanSettings
+from budgetopt.reports.report import MEASURES, Day, Report
 from budgetopt.reports.writers.output import PathLike
-from budgetopt.utils.checks import Indexes
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.text import counted
 
@@ -67,17 +66,19 @@ class Memory:
             ours[again] |= shown_paused[again]
         return ours
 
-    def open(self, options: Options, *, own_budgets: bool = False, matured: dt.date | None = None) -> Account:
+    def open(
+        self, settings: PlanSettings, *, own_budgets: bool = False, matured: dt.date | None = None
+    ) -> Account:
         """Fit the account, with what we paused among the keywords that may run."""
 
-        def fit(part: Report, chosen: Indexes, objective: str) -> Estimates:
+        def past_of(part: Report) -> Past:
             found = self.pauses if len(part) == len(self.report) else stretches(self.earlier, part)
             pauses = Pauses(*(found[name].to_numpy() for name in ("row", "begin", "end")))
             capped = capped_days(part, self.earlier.cap_on)
-            return censored_fit(part, chosen, objective, Censoring(pauses, capped, matured))
+            return Past(with_other_pauses(part, Censoring(pauses, capped, matured)))
 
         report = as_paused(self.report, self.ours)
-        account = open_account(report, options, own_budgets=own_budgets, wanted=self.ours, fit=fit)
+        account = open_account(report, settings, own_budgets=own_budgets, wanted=self.ours, past_of=past_of)
         inputs = (*account.inputs, str(self.journal.path))
         return replace(account, notes=(*account.notes, *self._notes()), inputs=inputs)
 
@@ -87,7 +88,7 @@ class Memory:
         The journal's estimates place them among the others by price, and count as spend outside the rows.
         """
         whole, estimates, report = np.flatnonzero(account.covered), account.estimates, account.report
-        lost = self.ours[whole] & (report.keywords["clicks"] == 0).to_numpy() & ~account.overrides.off
+        lost = self.ours[whole] & (report.keywords["clicks"] == 0).to_numpy() & ~account.pinned.off
         lost &= report.keywords["can_start"].to_numpy()
         last = (
             self.pauses.unique("row", keep="last")
@@ -96,32 +97,30 @@ class Memory:
         )
         if not last.height or budget <= 0:
             return account
-        cost = np.append(last["cost"], account.daily_cost)
-        won = np.append(last[account.objective], account.daily_value)
+        means = account.today[account.chosen].means
+        cost, won = (np.append(last[name], means[name]) for name in ("cost", account.objective))
         order = np.argsort(
             np.divide(cost, won, out=np.where(cost > 0, np.inf, 0), where=won > 0), kind="stable"
         )
         bought = order[np.cumsum(cost[order]) - cost[order] / 2 <= budget]
         back = last[bought[bought < last.height]]
-        keep, shares = account.overrides.keep.copy(), estimates.mean / estimates.mean.sum()
+        keep, shares = account.pinned.keep.copy(), estimates.mean / estimates.mean.sum()
         keep[np.searchsorted(whole, back["row"])] = True
         unlisted = {
             name: account.unlisted.get(name, 0.0) + float(back[name].sum()) * shares for name in MEASURES
         }
-        return replace(account, overrides=replace(account.overrides, keep=keep), unlisted=unlisted)
+        return replace(account, unlisted=unlisted).pinning(keep=keep)
 
-    def record(self, advice: Advice, cap: float) -> None:
+    def record(self, plan: AccountPlan, budget: float, cap: float) -> None:
         """Write today's entry in place of any that it has. Advice for an earlier day is not recorded."""
         if self.is_past:
             return
-        account, bids = advice._found.account, advice._decisions.bids
+        account, bids = plan.account, plan.choice.share
         report, whole = account.report, np.flatnonzero(account.covered)
         held = np.isin(whole, self.pauses.filter(end=OPEN)["row"].to_numpy())
-        off = (bids == 0) & (account.running | self.ours[whole]) | np.isnan(bids) & self.ours[whole]
-        theirs = account.overrides.pause
-        expected = {name: np.zeros(len(report)) for name in MEASURES}
-        for name, rate in (account.rates | {"cost": account.estimates.cpc}).items():
-            expected[name][account.chosen] = account.estimates.mean * rate
+        off = (bids == 0) & (account.pinned.running | self.ours[whole]) | np.isnan(bids) & self.ours[whole]
+        theirs = account.pinned.pause
+        expected = {name: np.zeros(len(report)) for name in MEASURES} | account.today.means
         paused = np.flatnonzero(off & ~held & ~theirs)
         events = {
             "pause": named(report, paused, **{name: column[paused] for name, column in expected.items()}),
@@ -134,7 +133,7 @@ class Memory:
             elsewhere = found.filter(~account.covered[found["row"].to_numpy()])["place"].unique().sort()
             events[event] += [keywords[place] for place in elsewhere]
         costliest = np.argsort(-self.report.keywords["cost"].to_numpy(), kind="stable")[:KNOWN_BY]
-        entries = (*self.earlier.entries, Entry(self.today, advice.budget, cap, events))
+        entries = (*self.earlier.entries, Entry(self.today, budget, cap, events))
         currency = self.report.currency or self.journal.currency
         Journal(self.journal.path, currency, tuple(named(self.report, costliest)), entries).write()
 
@@ -166,9 +165,9 @@ def day_after(report: Report, until: Day) -> dt.date:
     return dt.date.today() if last is None else last + dt.timedelta(1)
 
 
-def remember(path: PathLike, report: Report, today: dt.date, options: Options) -> Memory:
+def remember(path: PathLike, report: Report, today: dt.date, settings: PlanSettings) -> Memory:
     """Read the journal at `path`, which must be of the report's account."""
-    journal = read_journal(path, input_paths(report, options.budgets, options.landscapes))
+    journal = read_journal(path, input_paths(report, *settings.files))
     known = journal.keywords, still_paused(journal)
     problem = None
     if journal.currency and report.currency and journal.currency != report.currency:

@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from budgetopt.advice.account import Account
-from budgetopt.advice.display import PRICES, UNITS
-from budgetopt.advice.forecast import Forecast
-from budgetopt.reports.writers.uploads import least_budget
+from budgetopt.advice.display import UNITS
+from budgetopt.planning.account import Account
+from budgetopt.planning.forecast import Forecast
+from budgetopt.planning.options import Choice
+from budgetopt.planning.plans import AccountPlan
+from budgetopt.planning.separate_budgets import SCORED, SeparateBudgets
+from budgetopt.reports.money import least_budget
 from budgetopt.utils.checks import Floats
-from budgetopt.utils.text import counted, figure, quoted
+from budgetopt.utils.text import counted, figure, is_warning, quoted, ratio, signed
 
 # Below any of these, keywords cannot be told apart, or a week's rhythm has not been seen.
 FEWEST_CLICKS, FEWEST_CONVERSIONS, FEWEST_DAYS = 100, 30, 7
@@ -15,6 +18,59 @@ FEWEST_CLICKS, FEWEST_CONVERSIONS, FEWEST_DAYS = 100, 30, 7
 LONGEST_SUMMARY = 120
 # A smaller share of the conversions or of the spend is not worth a sentence.
 NOTABLE = 0.01
+NEEDS_SHARING = "These figures need one shared budget"
+
+
+def reading_notes(account: Account) -> list[str]:
+    """Say what the readers and the fit found that the report's plain totals do not show."""
+    notes = [*account.notes, *_fit_notes(account)]
+    if account.unbudgeted:
+        campaigns = counted(account.unbudgeted, "campaign")
+        notes.append(f"Left alone and not counted above, for want of a budget: {campaigns}.")
+    if (lost := account.lost).any():
+        low, high = (f"{share:.0%}" for share in (lost[lost > 0].min(), lost.max()))
+        where = "" if lost.all() else f" for {counted(np.count_nonzero(lost), 'row')}"
+        raised = 1 / np.average(1 - lost, weights=account.estimates.mean) - 1
+        notes.append(
+            f"Demand was raised by {raised:.0%}, since {low if low == high else f'{low} to {high}'} was lost "
+            f"to budget{where}. That takes the missed auctions to be like the others."
+        )
+    return notes
+
+
+def _fit_notes(account: Account) -> list[str]:
+    report, estimates = account.report, account.estimates
+    if estimates.history is None:
+        return []
+    panel, demand, noun = estimates.history.panel, estimates.history.demand, report.kind[:-1]
+    stopped, started = len(estimates.dead), np.count_nonzero(np.delete(demand.start, estimates.dead))
+    found = (
+        (panel.days < report.days, f"{counted(report.days - panel.days, 'day')} of pause left out"),
+        (demand.drifts, "recent weeks count for more"),
+        (started, f"{counted(started, noun)} started or came back"),
+        (stopped, f"{counted(stopped, noun)} stopped"),
+    )
+    remarks = [remark for holds, remark in found if holds]
+    return [f"In the fit: {'; '.join(remarks)}."] if remarks else []
+
+
+def warnings_first(*notes: str) -> tuple[str, ...]:
+    """Return the notes in the order in which results hold them."""
+    return tuple(sorted(notes, key=is_warning, reverse=True))
+
+
+def sharing_notes(separate: SeparateBudgets | None, objective: str) -> list[str]:
+    """Say that a plan for one budget needs the campaigns to share it, and what it wins if they do not."""
+    if separate is None:
+        return []
+    won = separate.planned[objective]
+    gain = signed(ratio(won, separate.unchanged[objective]) - 1)
+    wins = "wins about" if separate.campaigns > 2 * SCORED else "wins"
+    return [
+        f"{NEEDS_SHARING} for the {separate.campaigns:,} campaigns. "
+        f"With the money split as their spend is, the plan {wins} {figure(won)} "
+        f"{UNITS[objective]} ({gain}). To choose each campaign's budget, use --split."
+    ]
 
 
 def data_notes(account: Account) -> list[str]:
@@ -31,8 +87,6 @@ def data_notes(account: Account) -> list[str]:
             f"Warning: {counted(max(round(conversions), 1), 'conversion')} is too little data to tell "
             f"{report.kind} apart. Take a longer period, or plan for clicks."
         )
-    if account.estimates.alike:
-        notes.append(f"The data cannot tell these {report.kind} apart by their {PRICES[account.objective]}.")
     if report.daily is None and report.days > LONGEST_SUMMARY:
         notes.append(
             f"Warning: totals of {counted(report.days, 'day')} say little of today. "
@@ -43,7 +97,7 @@ def data_notes(account: Account) -> list[str]:
 
 def _unpausable_notes(account: Account) -> list[str]:
     costs = account.unpausable_costs
-    least = NOTABLE * float(account.daily_cost.sum())
+    least = NOTABLE * float(account.today.means["cost"].sum())
     sources = {
         "unlisted": "outside the report's rows",
         "rows": "on some of the rows",
@@ -56,30 +110,31 @@ def _unpausable_notes(account: Account) -> list[str]:
     ]
 
 
-def plan_notes(account: Account, bids: Floats, planned: Forecast, today: Forecast) -> list[str]:
-    """Say what `bids`, one for each keyword of the report, give up or take for granted."""
+def plan_notes(plan: AccountPlan, bids: Floats) -> list[str]:
+    """Say what a plan gives up or takes for granted. It has these `bids` on the keywords of the report."""
+    account, planned = plan.account, plan.planned
     notes = [
-        *_lost_conversions(account, planned, today),
-        *_unprofitable(account, bids),
+        *_lost_conversions(account, planned, plan.unchanged),
+        *_unprofitable(account, plan.choice),
         *_dormant(account, bids),
     ]
-    if expensive := np.count_nonzero(account.overrides.expensive & account.running):
-        saved = float(account.daily_cost[account.overrides.expensive[account.chosen]].sum())
+    if expensive := np.count_nonzero(account.pinned.expensive & account.pinned.running):
+        saved = float(account.today.means["cost"][account.pinned.expensive].sum())
         notes.append(
             f"Your limit on cost pauses {counted(expensive, account.report.kind[:-1])}, which would spend "
             f"{figure(saved)} a day."
         )
-    if account.report.daily is None and account.kind != "fixed" and len(planned.parts) == 1:
+    if account.report.daily is None and account.kind != "fixed" and planned.sampled_days:
         notes.append("Totals hide busy and quiet days, so a real bad day is worse than the one shown.")
     return notes
 
 
 def budget_notes(account: Account, budgets: dict[str, float], bids: Floats) -> list[str]:
     """Speak of the campaigns that get no money, of those that were not planned, and of moving money."""
-    if account.budgets is None:
+    if account.budgets is None or account.settings.keep_budgets:
         return []
     notes = []
-    if unfunded := [name for name, size in budgets.items() if not size and account.options.split]:
+    if unfunded := [name for name, size in budgets.items() if not size and account.settings.split]:
         smallest = least_budget(account.report)
         floor = f" No budget can be below {figure(smallest)}." if smallest >= 1 else ""
         notes.append(
@@ -89,14 +144,14 @@ def budget_notes(account: Account, budgets: dict[str, float], bids: Floats) -> l
     kept = (account.budgets.names[at] for at in np.unique(account.budgets.owners[bids > 0]))
     if empty := [name for name in kept if budgets.get(name) == 0]:
         notes.append(f"Warning: no platform takes a budget of 0, so pause {quoted(empty, 3)} yourself.")
-    running = np.unique(account.budgets.owners[account.running])
+    running = np.unique(account.budgets.owners[account.pinned.running])
     if silent := sum(
         len(account.budgets.members[at]) for at in running if account.budgets.names[at] not in budgets
     ):
         notes.append(
             f"Left alone and not counted above, for want of recent clicks: {counted(silent, 'campaign')}."
         )
-    if len(budgets) > 1 and not account.options.split:
+    if len(budgets) > 1 and not account.settings.split:
         notes.append("Each campaign keeps to its budget. To move money between them, use --split.")
     return notes
 
@@ -115,14 +170,14 @@ def _lost_conversions(account: Account, planned: Forecast, today: Forecast) -> l
     return []
 
 
-def _unprofitable(account: Account, bids: Floats) -> list[str]:
-    if account.objective != "value" or account.options.min_roas is not None:
+def _unprofitable(account: Account, choice: Choice) -> list[str]:
+    if account.objective != "value" or account.settings.min_roas is not None:
         return []
-    may_pause = ~account.overrides.unpausable[account.chosen]
-    kept = np.nan_to_num(bids[account.chosen]) * (account.prices > 1) * may_pause
+    dailies = choice.means["cost"], choice.means["value"]
+    kept = np.nan_to_num(choice.share) * (dailies[0] > dailies[1]) * ~account.pinned.unpausable
     if not kept.any():
         return []
-    cost, value = (figure(float((kept * daily).sum())) for daily in (account.daily_cost, account.daily_value))
+    cost, value = (figure(float((kept * daily).sum())) for daily in dailies)
     keywords = counted(np.count_nonzero(kept), account.report.kind[:-1])
     fault = "returns less than it costs" if np.count_nonzero(kept) == 1 else "return less than they cost"
     return [
@@ -134,7 +189,7 @@ def _unprofitable(account: Account, bids: Floats) -> list[str]:
 def _dormant(account: Account, bids: Floats) -> list[str]:
     """Speak of the keywords that were asked for, and that no change of their own status will start."""
     report, noun = account.report, account.report.kind[:-1]
-    stuck = ~account.running & ~report.keywords["can_start"].to_numpy()
+    stuck = ~account.pinned.running & ~report.keywords["can_start"].to_numpy()
     why = "An upload starts nothing that is removed, or in a paused campaign or ad group."
     notes = []
     if kept := np.count_nonzero(stuck & (bids > 0)):
@@ -145,6 +200,6 @@ def _dormant(account: Account, bids: Floats) -> list[str]:
         )
     stuck[account.chosen] = False
     left = np.count_nonzero(stuck & (bids == 0) & (report.keywords["clicks"].to_numpy() > 0))
-    if account.options.include_paused and left:
+    if account.settings.include_paused and left:
         notes.append(f"Left out in spite of --include-paused: {counted(left, noun)}. {why}")
     return notes

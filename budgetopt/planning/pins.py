@@ -1,16 +1,16 @@
 """The keywords that are pinned, and how `keep` and `pause` name them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from budgetopt.advice.inputs import Names, listed
 from budgetopt.fitting.estimates import is_enabled
 from budgetopt.fitting.names import DETAILS, SEPARATOR, unique_names
 from budgetopt.fitting.panel import Mask
+from budgetopt.planning.inputs import Names, listed
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Indexes
 from budgetopt.utils.errors import InputError
@@ -23,35 +23,46 @@ MOST_COMPARED = 20_000
 
 
 @dataclass(frozen=True)
-class Overrides:
-    """Masks over a report's keywords, of those whose bid is settled before the search."""
+class Pinned:
+    """Masks over a report's keywords, of those whose action is settled before the search."""
 
+    running: Mask
     # Named by the user.
     keep: Mask
     pause: Mask
     # Left to run: those that no upload can pause, and those that have stopped getting clicks.
     unpausable: Mask
-    idle: Mask
+    stopped: Mask
     # Paused by a rule: those beyond `max_cost` or `min_roas`, and those whose campaign gets no money.
     expensive: Mask
     unfunded: Mask
+    # Those whose bid of today breaks such a limit, while a lower one does not.
+    overbid: Mask
+    # Left as they are today, to spare changes; and left to run, at whichever bid is best.
+    held: Mask
+    spared: Mask
 
     @cached_property
     def off(self) -> Mask:
-        """The keywords that are pinned to 0."""
-        return self.pause | self.expensive | self.unfunded
+        """The keywords that are paused."""
+        return self.pause | self.expensive | self.unfunded | (self.held & ~self.running)
 
     @cached_property
     def on(self) -> Mask:
-        """The keywords that are pinned to 1."""
-        return (self.keep | self.unpausable | self.idle) & ~self.off
+        """The keywords that run at today's bid."""
+        return (self.keep | self.unpausable | self.stopped | self.held) & ~self.off
 
-    def pins(self, rows: Indexes) -> dict[str, Indexes]:
-        """Return `keep` and `pause` for a model of the keywords at these `rows`."""
-        return {"keep": np.flatnonzero(self.on[rows]), "pause": np.flatnonzero(self.off[rows])}
+    @cached_property
+    def free(self) -> Mask:
+        """The keywords that the search may change, and may as well leave."""
+        return ~(self.on | self.off | self.overbid)
+
+    def take(self, rows: Indexes) -> "Pinned":
+        """Return the masks of some keywords."""
+        return Pinned(*(getattr(self, mask.name)[rows] for mask in fields(self)))
 
 
-def read_overrides(report: Report, keep: Names, pause: Names, include_paused: bool) -> Overrides:
+def read_pinned(report: Report, keep: Names, pause: Names, include_paused: bool) -> Pinned:
     """Return what the options pin. A name stands for every keyword that it fits."""
     kept, paused, none = np.zeros((3, len(report)), np.bool_)
     unpausable = ~report.keywords["can_pause"].to_numpy() & is_enabled(report)
@@ -68,7 +79,7 @@ def read_overrides(report: Report, keep: Names, pause: Names, include_paused: bo
     if (both := np.flatnonzero(kept & paused)).size:
         name = unique_names(report.keywords)[int(both[0])]
         raise InputError(f'"{name}" is in both keep and pause (--keep, --pause); choose one.')
-    return Overrides(kept, paused, unpausable, idle=none, expensive=none, unfunded=none)
+    return Pinned(is_enabled(report), kept, paused, unpausable, *[none] * 6)
 
 
 def _matches(report: Report, flag: str, name: str) -> Mask:
