@@ -128,5 +128,40 @@ class Mixed(Model):
             raise InputError(f"level times a mean of clicks passes {LARGEST:g}, the most that is allowed.")
         self._set(clicks=clicks, level=level)
 
+    @classmethod
+    def from_landscapes(
+        cls, landscapes: Landscapes, level: Discrete, *, dispersion: ArrayLike = 0
+    ) -> LandscapeModel:
+        """Return a model that also chooses each max CPC.
+
+        A keyword's chosen option is an ordinary `Mixed` keyword. At a level of 1 its mean is the option's
+        `clicks`, and its variance is mean + dispersion·mean². A mix of two options is one keyword with
+        their mean clicks, cost and value.
+
+        Args:
+            landscapes: The options.
+            level: The distribution of the day factor, a one-dimensional `Discrete`.
+            dispersion: One number, or one for each keyword in order of first appearance. 0 is Poisson.
+
+        Examples:
+            >>> options = bo.Landscapes(["tent"] * 2, [0.8, 1.5], [9, 18], [5, 20])
+            >>> model = bo.Mixed.from_landscapes(options, bo.Discrete([0.7, 1.3], [0.5, 0.5]), dispersion=0.1)
+            >>> bo.optimize(model, budget=20, integer=True).max_cpc
+            array([1.5])
+        """
+        return LandscapeModel(cls, landscapes, level, dispersion=dispersion)
+
+    @classmethod
+    def _of_traffic(cls, cost: Floats, traffic: Discrete, **labels: Any) -> "Mixed":
+        return cls(cost, Poisson(np.ones(len(cost))), traffic, **labels)
+
+    def _of_options(self, cpc: Floats, values: Floats, mean: Floats, dispersion: Floats) -> "Mixed":
+        """Return a model with the same day factors, whose keywords are options that have been checked."""
+        clicks = NegativeBinomial(mean, mean + dispersion * mean**2) if dispersion.any() else Poisson(mean)
+        return self._changed(cpc=cpc, _values=values, clicks=clicks, names=None)
+
+    def _traffic(self) -> dict[str, Any]:
+        return {"traffic": self.level}
+
     def _factors(self) -> tuple[Floats, ...]:
         return self.clicks.mean, self.level._support

@@ -107,17 +107,19 @@ def _amount(path: str, given: Any) -> float:
     return number(path, given) if number(path, given) >= 0 else refuse(path, given, "at least 0")
 
 
+def _one_or_each(path: str, given: Any) -> Any:
+    return numbers(path, given) if isinstance(given, list) else number(path, given)
+
+
 def _discrete(support: Any, probabilities: Any) -> Discrete:
     # An empty array can only mean no rows, as one law needs an outcome.
     return Discrete(*(rows if len(rows) else np.empty((0, 0)) for rows in (support, probabilities)))
 
 
-def _landscape_model(
-    kind: str, landscapes: Landscapes, traffic: Any = None, probabilities: Any = None
-) -> Any:
+def _landscape_model(kind: str, landscapes: Landscapes, traffic: Any = None, **fields: Any) -> Any:
     build, reader = _TRAFFIC[kind]
     return LandscapeModel(
-        build, landscapes, None if traffic is None else reader("traffic", traffic), probabilities
+        build, landscapes, None if traffic is None else reader("traffic", traffic), **fields
     )
 
 
@@ -149,6 +151,7 @@ _TRAFFIC: dict[str, tuple[Any, Reader]] = {
     "Fixed": (Fixed, _anything),
     "Proportional": (Proportional, _total),
     "Independent": (Independent, _laws),
+    "Mixed": (Mixed, _one_of("Discrete")),
     "Scenario": (Scenario, _matrix),
 }
 _LABELS: dict[str, Reader] = {"values": numbers, "names": texts}
@@ -177,7 +180,7 @@ FORMS: dict[str, Form] = {
             "kind": lambda path, given: _choice(path, given, tuple(_TRAFFIC)),
             "landscapes": _one_of("Landscapes"),
         },
-        {"traffic": _anything, "probabilities": numbers},
+        {"traffic": _anything, "probabilities": numbers, "dispersion": _one_or_each},
     ),
     "Landscapes": Form(
         Landscapes,

@@ -7,7 +7,7 @@ from functools import partial
 from budgetopt.models.base import Model
 from budgetopt.models.distributions import Discrete
 from budgetopt.models.fixed import Fixed
-from budgetopt.models.independent import Independent
+from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.landscapes.chains import Mix
 from budgetopt.models.landscapes.model import LandscapeModel
 from budgetopt.models.landscapes.plan import LandscapePlan, spell_out
@@ -17,7 +17,7 @@ from budgetopt.models.scenario import Scenario
 from budgetopt.solvers.common.curve import by_solving
 from budgetopt.solvers.common.protocol import Request, Solver, clipped, make_plan
 from budgetopt.solvers.common.underflow import TINY
-from budgetopt.solvers.landscapes import independent, proportional, scenario
+from budgetopt.solvers.landscapes import independent, mixed, proportional, scenario
 from budgetopt.solvers.landscapes.problem import Problem
 from budgetopt.utils.checks import LARGEST, Floats
 
@@ -47,7 +47,11 @@ def optimize(solver_of: Callable[[Model], Solver], model: LandscapeModel, reques
     if model.kind is Independent:
         model = independent.as_days(model)
     problem = Problem(model, request, solver_of(model._unit))
-    if request.budget == 0 or (problem.box.low == problem.box.high).all():
+    if model._start is not None:
+        problem.offer_bids(model._start.copy(), "start")
+    if model.kind is Mixed:
+        mixed.solve(problem)
+    elif request.budget == 0 or (problem.box.low == problem.box.high).all():
         # Without a budget, an option that costs anything wins only on days when it has no traffic.
         problem.offer(Mix.whole(problem.box.low), "prefix")
         problem.prove(problem.estimate.upper)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from budgetopt.models.base import Model
-from budgetopt.models.independent import Independent
+from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.landscapes.chains import Mix, Segments
 from budgetopt.models.landscapes.model import LandscapeModel
 from budgetopt.models.pins import KEEP, Pins
@@ -37,7 +37,10 @@ class Problem:
 
     def offer(self, mix: Mix, method: str) -> float:
         """Return the value of a mix of the chains' points, and keep the mix if it is the best yet."""
-        bids = self.model._encoding.write(mix)
+        return self.offer_bids(self.model._encoding.write(mix), method)
+
+    def offer_bids(self, bids: Floats, method: str) -> float:
+        """Return the value of some bids, and keep them if they are the best yet."""
         estimate = self._evaluate(*self.model._at(bids))
         if estimate is None:
             return 0.0
@@ -91,7 +94,7 @@ class Problem:
     def _evaluate(self, model: Model, bids: Floats) -> Estimate | None:
         """Return None where time or precision runs out, unless there is no plan yet to fall back on."""
         request = self.request
-        if not isinstance(model, Independent) or self.value == -math.inf:
+        if not isinstance(model, Independent | Mixed) or self.value == -math.inf:
             return self.solver.evaluate(model, bids, request.budget, request.eps, "auto", request.threads)
         limit = WorkLimit(request.threads, deadline=request.deadline)
         try:
