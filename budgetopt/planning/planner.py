@@ -2,13 +2,18 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from budgetopt.analysis.spend import SpendPlan, within_spend
+from budgetopt.fitting.panel import Mask
 from budgetopt.planning.account import Account
-from budgetopt.planning.changes import without_small_changes
+from budgetopt.planning.changes import WITH_BIDS, without_small_changes
+from budgetopt.planning.fewer_changes import candidates_of
 from budgetopt.planning.groups import BudgetGroup, best_plans, groups_of, todays_budgets
 from budgetopt.planning.inputs import Progress, no_progress
 from budgetopt.planning.plans import AccountPlan, GroupPlan, with_sampled_days
 from budgetopt.planning.split import split_budget
+from budgetopt.utils.checks import Floats
 
 
 def plan_account(account: Account, total: float | None, progress: Progress = no_progress) -> AccountPlan:
@@ -17,10 +22,56 @@ def plan_account(account: Account, total: float | None, progress: Progress = no_
     The total is one shared budget, a limit on spend, or the sum of the campaigns' budgets, which are then
     split anew or scaled to it.
     """
-    plan = best_plan(account, total, progress)
-    if account.settings.keep_budgets:
+    settings, best = account.settings, best_plan(account, total, progress)
+    plan = _without_small_changes(account, best, total)
+    if settings.max_changes is not None and plan.changed.sum() > settings.max_changes:
+        # What the user's pins and limits change is changed in any case.
+        count = max(settings.max_changes - int((plan.changed & ~account.pinned.free).sum()), 0)
+        held = candidates_of(account, best).holding_all_but(count)
+        plan = _tidied(best_plan(held, total))
+    if (
+        settings.min_gain
+        and plan.value < plan.unchanged.value * (1 + settings.min_gain)
+        and not plan.must_save
+    ):
+        plan = best_plan(candidates_of(account, best).holding_all_but(0), total)
+    # The bound of a plan with held keywords says nothing of plans that change those.
+    return replace(plan, bound=best.bound)
+
+
+def _without_small_changes(account: Account, best: AccountPlan, total: float | None) -> AccountPlan:
+    """Under a limit on spend no change can be undone alone, so the larger ones are planned anew."""
+    settings = account.settings
+    if not settings.keep_budgets:
+        return _tidied(best)
+    if settings.fractional or settings.method == "exact" or not best.changed.any():
+        return best
+    allowed = account.minimum_gain * (1 if account.options is None else WITH_BIDS) * best.value
+    candidates = candidates_of(account, best)
+    gain = np.maximum(candidates.gains(1.0)[0], 0)
+    running = candidates.gains(1.0, np.ones(len(gain), np.bool_))[0]
+    spared = (
+        _smallest(gain - running, allowed)
+        & (account.options is not None)
+        & account.pinned.running[candidates.rows]
+    )
+    count = int((~_smallest(gain, allowed)).sum())
+    fewer = best_plan(candidates.holding_all_but(count, spared), total)
+    # The gains are rough, and the picked keywords may fit the limit less closely than all could.
+    keeps = fewer.spend <= max(best.money, best.spend) and fewer.value >= best.value - 3 * allowed
+    return fewer if keeps else best
+
+
+def _smallest(gains: Floats, allowed: float) -> Mask:
+    """Mark the smallest gains, as many as add up to no more than is `allowed`."""
+    order = np.argsort(gains, kind="stable")
+    return np.asarray(np.cumsum(gains[order]) <= allowed)[order.argsort()]
+
+
+def _tidied(plan: AccountPlan) -> AccountPlan:
+    if plan.account.settings.keep_budgets:
         return plan
-    return replace(plan, groups=without_small_changes(plan.groups, account.minimum_gain))
+    return replace(plan, groups=without_small_changes(plan.groups, plan.account.minimum_gain))
 
 
 def best_plan(account: Account, total: float | None, progress: Progress = no_progress) -> AccountPlan:

@@ -154,6 +154,11 @@ class AccountPlan:
         """Whether any budget differs from the one that changing nothing is scored under."""
         return any(not math.isclose(one.budget, one.before) for one in self.groups)
 
+    @property
+    def must_save(self) -> bool:
+        """Whether changing nothing would pass the limit on spend."""
+        return self.account.settings.keep_budgets and self.unchanged.spend > self.money
+
     @cached_property
     def planned(self) -> Forecast:
         """What the plan brings."""

@@ -41,7 +41,8 @@ def split_budget(
     anew = [group if size else group_of(funded, np.sort(group.rows), group.number) for group, size in pairs]
     plans = best_plans(anew, budgets, progress)
     amounts, won = np.array(todays_budgets(account, groups, None)), sum(plan.value for plan in plans)
-    if (today := _today_if_as_good(groups, amounts, total, (least, most), won)) is not None:
+    enough = won * min(1 - MINIMUM_GAIN, 1 / (1 + (account.settings.min_gain or 0)))
+    if (today := _today_if_as_good(groups, amounts, total, (least, most), enough)) is not None:
         return account, groups, today, ideal.upper_bound
     return funded, anew, plans, ideal.upper_bound
 
@@ -86,27 +87,33 @@ def _limit(account: Account, option: str, groups: list[BudgetGroup], default: fl
 
 
 def _today_if_as_good(
-    groups: list[BudgetGroup], amounts: Floats, total: float, limits: tuple[Floats, Floats], best: float
+    groups: list[BudgetGroup], amounts: Floats, total: float, limits: tuple[Floats, Floats], enough: float
 ) -> list[Plan] | None:
-    """Return the plans under today's budgets, if those are allowed and a new split wins next to nothing."""
+    """Return the plans under today's budgets, if those are allowed and they win `enough`."""
     least, most = limits
     if not (abs(amounts.sum() - total) <= 1e-9 * total and ((least <= amounts) & (amounts <= most)).all()):
         return None
     plans = best_plans(groups, amounts.tolist(), no_progress)
-    return plans if sum(plan.value for plan in plans) >= best * (1 - MINIMUM_GAIN) else None
+    return plans if sum(plan.value for plan in plans) >= enough else None
 
 
 def _settable(
     account: Account, groups: list[BudgetGroup], total: float, least: Floats, most: Floats, ideal: Allocation
 ) -> Floats:
-    """Return budgets near the `ideal` ones, each in whole cents and either 0 or the platform's smallest."""
+    """Return budgets near the `ideal` ones, in whole cents.
+
+    Each is either 0, or at least the platform's smallest and enough to pay for a click.
+    """
     report = account.report
     cents, smallest = 10 ** digits_of(report.currency), least_budget(report)
     budgets = np.array(ideal.budgets)
     tiny = _tiny_costs(groups, total - least.sum(), smallest, cents)
     tiny[most < smallest] = 0
-    floor = np.maximum(least, np.minimum(np.maximum(tiny, smallest), most))
     closable = (least == 0) & (tiny == 0) & _can_close(account, groups)
+    floor = np.maximum(least, np.minimum(np.maximum(tiny, smallest), most))
+    one_click = np.maximum(floor, np.minimum(np.ceil(_click_costs(account, groups) * cents) / cents, most))
+    if one_click[~closable].sum() <= total:
+        floor = one_click
     # A group that wins something on nothing has free clicks.
     wins = np.array([plan.value > 0 for plan in ideal.plans])
     closed = closable & (np.where(budgets > 0, budgets < smallest / 2, ~wins) | (most < smallest))
@@ -129,6 +136,16 @@ def _settable(
     return _in_cents(_filled(np.clip(budgets, least, most), total, least, most), least, most, cents)
 
 
+def _click_costs(account: Account, groups: list[BudgetGroup]) -> Floats:
+    """Return each group's mean cost per click: the report's or the fit's, whichever is higher."""
+    clicks, cost = (account.report.keywords[name].to_numpy() for name in ("clicks", "cost"))
+    pairs = (
+        ((cost[one.rows], clicks[one.rows]), (one.today.means["cost"], one.today.means["clicks"]))
+        for one in groups
+    )
+    return np.array([max(paid.sum() / (count.sum() or 1) for paid, count in pair) for pair in pairs])
+
+
 def _tiny_costs(groups: list[BudgetGroup], spare: float, smallest: float, cents: int) -> Floats:
     """Return a day's cost of the groups too small to be worth pausing, even together, and 0 for the rest."""
     costs = np.maximum(np.ceil(np.array([group.demand for group in groups]) * cents) / cents, smallest)
@@ -141,10 +158,10 @@ def _can_close(account: Account, groups: list[BudgetGroup]) -> Mask:
     """Mark the groups all of whose spend an upload can stop, and may."""
     assert account.budgets is not None
     pinned = account.pinned
-    must_run = account.budgets.owners[pinned.keep | pinned.unpausable | (pinned.held & pinned.running)]
-    return ~np.isin([group.number or 0 for group in groups], must_run) & (
-        account.report.kind != "search terms"
-    )
+    must_run = account.budgets.owners[pinned.keep | pinned.unpausable]
+    # Stopping a campaign pauses all of its keywords, which is no way to spare changes.
+    may_stop = account.report.kind != "search terms" and not pinned.held.any()
+    return ~np.isin([group.number or 0 for group in groups], must_run) & may_stop
 
 
 def _filled(budgets: Floats, total: float, least: Floats, most: Floats) -> Floats:
