@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from budgetopt.solvers.independent.majorants import Majorants
-from budgetopt.solvers.independent.tree import Heavy
+from budgetopt.solvers.independent.taylor import Heavy
 from budgetopt.utils.checks import Floats
 
 GIVEN_ROWS: int

@@ -63,11 +63,14 @@ cdef inline bint narrow(Box* box) noexcept nogil:
     cdef const double* cost = row_of(box, COST)
     cdef const double* low = row_of(box, LOW)
     cdef double* high = row_of(box, HIGH)
+    cdef bint whole
     cdef double bid, floor = dot(cost, low, box.size), room = box.most * (1.0 + 1e-9) - floor
     if room < 0.0:
         return False
     for i in range(box.size):
-        bid = low[i] if box.whole else low[i] + room / (cost[i] + 1e-300)
+        # A variable without variance may stand for many keywords, and then takes any share.
+        whole = box.whole and row_of(box, VARIANCE)[i] + row_of(box, HEAVY)[i] > 0.0
+        bid = low[i] if whole else low[i] + room / (cost[i] + 1e-300)
         high[i] = bid if cost[i] * (high[i] - low[i]) > room else high[i]
     box.least = max(box.least, floor) * (1.0 - 1e-9)
     box.most = min(box.most, dot(cost, high, box.size)) * (1.0 + 1e-9)

@@ -1,4 +1,4 @@
-"""The geometric-bucket table: the law of a day's cost, with the value that comes with each cost."""
+"""The geometric-bucket table: the distribution of a day's cost, with the value that comes with each cost."""
 
 from libc.math cimport INFINITY, fabs, ldexp
 from libc.string cimport memmove, memset

@@ -134,7 +134,7 @@ cdef vectorised add_counts(
             turns[lane] = terms.cost[first + lane] / period
         if terms.burst:
             for lane in range(TILE):
-                # So slight a burst is a Poisson law to every digit, and can be divided by.
+                # So slight a burst is a Poisson distribution to every digit, and can be divided by.
                 burst[lane] = max(terms.burst[first + min(lane, lanes - 1)], 1e-60)
                 shape[lane] = mean[lane] / burst[lane]
         first_chords(turns, skipped, step_re, step_im, re, im)

@@ -1,4 +1,4 @@
-from budgetopt.solvers.expectation.sandwich import Sandwich
+from budgetopt.solvers.expectation.enclosures import Enclosure
 from budgetopt.solvers.expectation.terms import Counts
 from budgetopt.utils.checks import Floats
 
@@ -6,7 +6,7 @@ def scan(
     given: Counts,
     levels: Floats,
     chances: Floats,
-    sandwich: Sandwich,
+    enclosure: Enclosure,
     sums: Floats,
     first: int,
     stop: int,

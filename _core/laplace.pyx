@@ -74,7 +74,7 @@ cdef vectorised read_off(
 
 
 def scan(
-    given, levels, chances, sandwich, double[:, :, ::1] sums, Py_ssize_t first, Py_ssize_t stop,
+    given, levels, chances, enclosure, double[:, :, ::1] sums, Py_ssize_t first, Py_ssize_t stop,
     double[:, ::1] scores,
 ):
     """Add the keywords from `first` to `stop` to `sums`, and score the longest prefixes.
@@ -84,9 +84,9 @@ def scan(
     cdef Terms terms
     cdef Rates rates
     unpack(given, &terms)
-    unpack_rates(sandwich, levels, chances, &rates)
-    cdef const double* lower = floats(sandwich.lower)
-    cdef const double* upper = floats(sandwich.upper)
+    unpack_rates(enclosure, levels, chances, &rates)
+    cdef const double* lower = floats(enclosure.lower)
+    cdef const double* upper = floats(enclosure.upper)
     cdef Py_ssize_t keyword, unscored = terms.count + 1 - scores.shape[0]
     with nogil:
         for keyword in range(first, stop):

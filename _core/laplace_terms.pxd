@@ -28,12 +28,12 @@ cdef struct Rates:
     const double* chance
 
 
-cdef inline int unpack_rates(object sandwich, object levels, object chances, Rates* rates) except -1:
+cdef inline int unpack_rates(object enclosure, object levels, object chances, Rates* rates) except -1:
     """Point rates at the arrays, which the caller keeps alive."""
-    rates.count = sandwich.size
-    rates.reals = len(sandwich.real_rates)
-    rates.real = floats(sandwich.real_rates)
-    rates.damping, rates.first, rates.spacing = sandwich.damping, 0.0, 0.5
+    rates.count = enclosure.size
+    rates.reals = len(enclosure.real_rates)
+    rates.real = floats(enclosure.real_rates)
+    rates.damping, rates.first, rates.spacing = enclosure.damping, 0.0, 0.5
     rates.levels = len(levels)
     rates.level = floats(levels)
     rates.chance = floats(chances)
@@ -66,7 +66,7 @@ cdef inline void count_rows(
     """Write one level's rows for Poisson or negative binomial clicks that are worth 1, from their steps."""
     cdef Py_ssize_t k, count = rates.count
     cdef double shape, excess, base_re, base_im, scale
-    # So slight a burst is a Poisson law to every digit.
+    # So slight a burst is a Poisson distribution to every digit.
     if burst < 1e-60:
         for k in range(count):
             log_re[k] = mean * re[k]

@@ -1,4 +1,4 @@
-from budgetopt.solvers.expectation.sandwich import Sandwich
+from budgetopt.solvers.expectation.enclosures import Enclosure
 from budgetopt.solvers.expectation.terms import Terms
 from budgetopt.utils.checks import Floats
 
@@ -10,7 +10,7 @@ class LocalSearch:
         given: Terms,
         levels: Floats,
         chances: Floats,
-        sandwich: Sandwich,
+        enclosure: Enclosure,
         bids: Floats,
         costs: Floats,
         table: Floats,

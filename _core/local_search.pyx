@@ -1,4 +1,4 @@
-"""Flips, swaps and part bids, scored by one sum of exponentials. It only proposes: nothing here is proven."""
+"""Flips, swaps and fractional bids, scored by one sum of exponentials. It only proposes: nothing here is proven."""
 
 from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy, memset
@@ -125,15 +125,15 @@ cdef class LocalSearch:
     cdef readonly double value, work
 
     def __init__(
-        self, given, levels, chances, sandwich, double[::1] bids, const double[::1] costs,
+        self, given, levels, chances, enclosure, double[::1] bids, const double[::1] costs,
         double[:, ::1] table, double[:, ::1] factors, double[:, ::1] spare,
     ):
         cdef Py_ssize_t keyword, movable = costs.shape[0]
         self.costs = costs
-        self.kept_alive = given, levels, chances, sandwich
+        self.kept_alive = given, levels, chances, enclosure
         unpack(given, &self.terms)
-        unpack_rates(sandwich, levels, chances, &self.rates)
-        self.weights = floats(sandwich.middle)
+        unpack_rates(enclosure, levels, chances, &self.rates)
+        self.weights = floats(enclosure.middle)
         self.bids, self.movable, self.table, self.factors, self.spare = bids, movable, table, factors, spare
         self.total, self.weighted, self.size = &spare[0, 0], &spare[1, 0], table.shape[1]
         with nogil:
@@ -179,7 +179,7 @@ cdef class LocalSearch:
             self.work += self.movable * (self.size // 4)
 
     def flips(self):
-        """Flip whole bids for as long as that gains."""
+        """Flip integer bids for as long as that gains."""
         with nogil:
             self.climb(-1, INFINITY)
 

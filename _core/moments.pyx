@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 from machine cimport vectorised
 from terms cimport Terms, unpack
 
-# The columns of a group, in the order of `Summary` in solvers/independent/terms.py.
+# The columns of a group, in the order of `Summary` in solvers/expectation/terms.py.
 cdef enum:
     VALUE, SPEND, VARIANCE, COVARIANCE, QUARTIC, BUSY, MOST, POINTS, REACH, PEAK, LONGEST, COLUMNS
 
@@ -85,7 +85,7 @@ cdef inline void counts_tile(
         tile[QUARTIC][lane] = tile[VARIANCE][lane] * cost * (cost + 6.0 * burst[lane] * reach) * (1.0 / 24.0)
         tile[BUSY][lane] = min(mean, 1.0) if cost > 0.0 else 0.0
         tile[MOST][lane] = INFINITY if cost > 0.0 else 0.0
-        # About as many outcomes as a table of this law would have.
+        # About as many outcomes as a table of this distribution would have.
         tile[POINTS][lane] = 5.0 + 10.0 * sqrt(mean) + 16.0 * burst[lane]
         tile[REACH][lane] = reach
 

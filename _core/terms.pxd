@@ -1,4 +1,4 @@
-# The kernels' view of solvers/independent/terms.py: a day's independent keywords, costs in budgets.
+# The kernels' view of solvers/expectation/terms.py: a day's independent keywords, costs in budgets.
 
 cdef struct Terms:
     Py_ssize_t count

@@ -1,11 +1,11 @@
-"""List the likely days that cost about the budget, where a sandwich is widest, and count them exactly.
+"""List the likely days that cost about the budget, where an enclosure is widest, and count them exactly.
 
-Each listed day narrows the interval by its share of the sandwich's gap, so any part of them will do.
+Each listed day narrows the interval by its share of the enclosure's gap, so any part of them will do.
 """
 
 import numpy as np
 
-from budgetopt.solvers.expectation.sandwich import Sandwich
+from budgetopt.solvers.expectation.enclosures import Enclosure
 from budgetopt.solvers.expectation.terms import Counts
 from budgetopt.solvers.expectation.work import OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats
@@ -19,16 +19,16 @@ QUANTUM = 2.0**-46
 
 
 def corrections(
-    terms: Counts, levels: Floats, chances: Floats, marks: int, sandwich: Sandwich, limit: WorkLimit
+    terms: Counts, day_factors: Floats, chances: Floats, scanned: int, enclosure: Enclosure, limit: WorkLimit
 ) -> Floats:
     """Return, for each prefix, what to add to the lower sum, to the upper one, and to the spend."""
     count, lost = len(terms.mean), 0.0
-    found = [np.zeros((3, 0))] * (marks + 1)
-    # The rows are levels. `value` is the mean value on the days of each cost, times their chance.
-    cost, chance, value = np.zeros(1), chances[:, None], np.zeros((len(levels), 1))
+    found = [np.zeros((3, 0))] * (scanned + 1)
+    # The rows are day factors. `value` is the mean value on the days of each cost, times their chance.
+    cost, chance, value = np.zeros(1), chances[:, None], np.zeros((len(day_factors), 1))
     for keyword in range(count):
         limit.check_clock()
-        clicks, law = _first_clicks(terms, keyword, levels)
+        clicks, distribution = _first_clicks(terms, keyword, day_factors)
         sums = np.add.outer(cost, clicks * terms.cost[keyword])
         before, drawn = np.nonzero(sums <= 1 + NEAR)
         if not len(before):
@@ -36,8 +36,8 @@ def corrections(
         _, first, atom = np.unique(
             np.rint(sums[before, drawn] / QUANTUM), return_index=True, return_inverse=True
         )
-        joint = chance[:, before] * law[:, drawn]
-        won = value[:, before] * law[:, drawn] + joint * (clicks[drawn] * terms.gain[keyword])
+        joint = chance[:, before] * distribution[:, drawn]
+        won = value[:, before] * distribution[:, drawn] + joint * (clicks[drawn] * terms.gain[keyword])
         chance, value = (np.array([np.bincount(atom, row) for row in part], float) for part in (joint, won))
         total = chance.sum(axis=0)
         likely = np.argsort(-total, kind="stable")[:MOST_ATOMS]
@@ -45,29 +45,29 @@ def corrections(
         if lost > MOST_LOST:
             raise OutOfReach("the cost lies too often near the budget for the Laplace engine")
         cost, chance, value = sums[before, drawn][first[likely]], chance[:, likely], value[:, likely]
-        if keyword + 1 + marks >= count:
+        if keyword + 1 + scanned >= count:
             near = cost >= 1 - NEAR
-            found[keyword + 1 + marks - count] = np.array([cost, value.sum(axis=0), chance.sum(axis=0)])[
+            found[keyword + 1 + scanned - count] = np.array([cost, value.sum(axis=0), chance.sum(axis=0)])[
                 :, near
             ]
     cost, value, chance = np.hstack(found)
     costs, which = np.unique(cost, return_inverse=True)
-    mark = np.arange(marks + 1).repeat([atoms.shape[1] for atoms in found])
+    mark = np.arange(scanned + 1).repeat([atoms.shape[1] for atoms in found])
     # A millionth of each correction covers the rounding of the chances and of the costs.
-    lower, upper = ((1 / np.maximum(costs, 1.0) - sandwich.at(costs)) * (1 - 1e-6))[:, which]
+    lower, upper = ((1 / np.maximum(costs, 1.0) - enclosure.at(costs)) * (1 - 1e-6))[:, which]
     parts = value * lower, value * upper, chance * cost * (lower + upper) / 2
-    return np.array([np.bincount(mark, part, marks + 1) for part in parts], float)
+    return np.array([np.bincount(mark, part, scanned + 1) for part in parts], float)
 
 
-def _first_clicks(terms: Counts, keyword: int, levels: Floats) -> tuple[Floats, Floats]:
-    """Return the likely numbers of clicks that fit, and their chances at each level."""
-    price, mean = float(terms.cost[keyword]), levels[:, None] * terms.mean[keyword]
+def _first_clicks(terms: Counts, keyword: int, day_factors: Floats) -> tuple[Floats, Floats]:
+    """Return the likely numbers of clicks that fit, and their chances at each day factor."""
+    price, mean = float(terms.cost[keyword]), day_factors[:, None] * terms.mean[keyword]
     clicks = np.arange(
         MOST_CLICKS if price * MOST_CLICKS <= 1 + NEAR else (1 + NEAR) // price + 1, dtype=float
     )
-    burst = np.maximum(levels[:, None] * (0.0 if terms.burst is None else terms.burst[keyword]), 1e-60)
+    burst = np.maximum(day_factors[:, None] * (0.0 if terms.burst is None else terms.burst[keyword]), 1e-60)
     with np.errstate(divide="ignore"):
         steps = np.log((mean + burst * clicks[:-1]) / (1 + burst) / clicks[1:])
-    law = np.exp(np.hstack([-mean * np.log1p(burst) / burst, steps]).cumsum(axis=1))
-    likely = law.max(axis=0) > 1e-7
-    return clicks[likely], law[:, likely]
+    distribution = np.exp(np.hstack([-mean * np.log1p(burst) / burst, steps]).cumsum(axis=1))
+    likely = distribution.max(axis=0) > 1e-7
+    return clicks[likely], distribution[:, likely]

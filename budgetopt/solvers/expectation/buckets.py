@@ -32,7 +32,7 @@ DROPPED = 0.02
 
 def score(given: PrefixTerms, eps: float, limit: WorkLimit) -> Scores:
     """Score each of the prefixes, to within eps of the best one's value."""
-    terms, marks, summary = given.terms, given.marks, given.longest
+    terms, scanned, summary = given.terms, given.scanned, given.longest
     count = len(terms.gain)
     negligible = max(DROPPED * eps * summary.floor() / summary.value, 1e-200)
     table = terms.table(negligible / (2 * count + 2))
@@ -40,7 +40,9 @@ def score(given: PrefixTerms, eps: float, limit: WorkLimit) -> Scores:
     unlisted = negligible if isinstance(terms, Counts) else 0.0
     # A keyword that widens the table should come late, when few others have to cross it.
     each = moments_of(table)
-    order = np.append((each.most - each.spend)[: count - marks].argsort(), np.arange(count - marks, count))
+    order = np.append(
+        (each.most - each.spend)[: count - scanned].argsort(), np.arange(count - scanned, count)
+    )
     table, each = table.take(order), Moments(*(column[order] for column in each))
     lengths = table.lengths()
     joint = math.exp(min(np.log(lengths).sum(), 100.0)) if count <= 64 else math.inf
@@ -52,14 +54,14 @@ def score(given: PrefixTerms, eps: float, limit: WorkLimit) -> Scores:
         density = grid.density_for(noise, rounds)
         work, size = _predict(each, lengths, density, rounds)
         if joint <= MOST_UNROUNDED and (20 * joint <= work + 1e5 or size > MOST_BUCKETS):
-            value, spend = _unrounded(table, marks)
+            value, spend = _unrounded(table, scanned)
             return Scores(value * (1 - unlisted), value, value + unlisted * summary.value, spend, "buckets")
         if work > limit.work or size > MOST_BUCKETS:
             raise OutOfReach("the bucket table would be too large")
         future = summary.value
         allowance = negligible * future / (2 * count)
         value, spend, hidden, dropped = _fill(
-            _shortened(table, density), marks, density, noise, future, allowance, limit
+            _shortened(table, density), scanned, density, noise, future, allowance, limit
         )
         rounding = 1e-15 * math.sqrt(count)
         lower = (value - crowded * future) * (1 - unlisted - rounding) / (1 + 2 * noise**2)
@@ -86,7 +88,7 @@ def rough_work(summary: Summary, count: int, eps: float) -> float:
 
 
 def _first_noise(summary: Summary, eps: float) -> float:
-    """Return the noise that would do if the cost were a little more spread out than a normal law."""
+    """Return the noise that would do if the cost were a little more spread out than a normal distribution."""
     spread = math.sqrt(summary.variance) + eps
     away = abs(summary.spend - 1) / spread
     hidden = 3.5 * math.exp(-(min(away, 30.0) ** 2) / 3) / spread + 0.4 / (spread * (away + 1))
@@ -119,10 +121,10 @@ def _shortened(table: Listed, density: int) -> Listed:
 
 
 def _fill(
-    table: Listed, marks: int, density: int, noise: float, future: float, allowance: float, limit: WorkLimit
+    table: Listed, scanned: int, density: int, noise: float, future: float, allowance: float, limit: WorkLimit
 ) -> Floats:
     """Run the kernel, and return its four scores for each prefix."""
-    scores = np.zeros((marks + 1, 4))
+    scores = np.zeros((scanned + 1, 4))
     state = kernel.BucketTable(np.empty((2, 2, 4096)), density, noise, future, allowance)
     while state.added < len(table.rows):
         limit.check_clock()
@@ -134,7 +136,7 @@ def _fill(
     return scores.T
 
 
-def _unrounded(table: Listed, marks: int) -> Floats:
+def _unrounded(table: Listed, scanned: int) -> Floats:
     """Return each prefix's value and spend from a bucket for every joint outcome."""
     scores = np.zeros((2, len(table.rows) + 1))
     chance, cost, value = np.ones(1), np.zeros(1), np.zeros(1)
@@ -142,7 +144,7 @@ def _unrounded(table: Listed, marks: int) -> Floats:
         outcomes = table.outcomes(keyword)
         chance = np.multiply.outer(outcomes.chance, chance).ravel()
         cost, value = np.add.outer(outcomes.cost, cost).ravel(), np.add.outer(outcomes.value, value).ravel()
-        if keyword + 1 + marks >= len(table.rows):
+        if keyword + 1 + scanned >= len(table.rows):
             won, spent = value / np.maximum(cost, 1.0), np.minimum(cost, 1.0)
             scores[:, keyword + 1] = (chance * won).sum(), (chance * spent).sum()
-    return scores[:, -marks - 1 :]
+    return scores[:, -scanned - 1 :]

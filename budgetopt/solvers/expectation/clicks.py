@@ -1,4 +1,4 @@
-"""One view of the Independent and Mixed models: levels, and independent keywords at each level."""
+"""One view of the Independent and Mixed models: day factors, and independent keywords at each day factor."""
 
 import math
 from contextlib import suppress
@@ -11,7 +11,7 @@ from budgetopt.models.distributions import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.results import Estimate
 from budgetopt.solvers.common.rounding import cut
-from budgetopt.solvers.expectation import engines, implicit
+from budgetopt.solvers.expectation import engines, scipy_tables
 from budgetopt.solvers.expectation.laplace import Laplace
 from budgetopt.solvers.expectation.terms import Counts, Listed, Outcomes, Scores, Terms, moments_of, table_of
 from budgetopt.solvers.expectation.work import OutOfReach, WorkLimit
@@ -20,48 +20,52 @@ from budgetopt.utils.errors import InputError, PrecisionError
 
 # The work for each try at finding an eps that can be reached, and what each keyword adds to it.
 PROBING, PROBING_EACH = 2e8, 2e3
-# The Laplace engine's usual work for a keyword and level. Up to QUICK a level, no other engine is quicker.
+# The Laplace engine's usual work for a keyword and day factor. Up to QUICK a day factor, it is the quickest.
 LAPLACE_EACH, QUICK = 600, 4e6
 
 
 class Clicks:
-    """At level L, keyword i has the mean L·mean[i] and the variance L·steady[i] + L²·bursty[i]."""
+    """At day factor L, keyword i has the mean L·mean[i] and the variance L·steady[i] + L²·bursty[i]."""
 
     def __init__(self, model: Independent | Mixed) -> None:
-        self.model, self.clicks = model, model.clicks
-        self.has_counts = isinstance(self.clicks, Poisson | NegativeBinomial)
-        self.levels: Floats = np.ones(1)
+        self.model, self.distribution = model, model.clicks
+        self.has_counts = isinstance(self.distribution, Poisson | NegativeBinomial)
+        self.day_factors: Floats = np.ones(1)
         self.chances: Floats = np.ones(1)
         if isinstance(model, Mixed):
-            self.levels, chances = model.level._support, model.level._probabilities
-            if not (self.levels[:-1] < self.levels[1:]).all():
-                self.levels, which = np.unique(self.levels, return_inverse=True)
+            self.day_factors, chances = model.level._support, model.level._probabilities
+            if not (self.day_factors[:-1] < self.day_factors[1:]).all():
+                self.day_factors, which = np.unique(self.day_factors, return_inverse=True)
                 chances = np.bincount(which, chances).astype(float)
             # A day with no clicks adds nothing to any expectation.
-            used = (chances > 0) & (self.levels > 0)
-            self.levels, self.chances = self.levels[used], chances[used]
+            used = (chances > 0) & (self.day_factors > 0)
+            self.day_factors, self.chances = self.day_factors[used], chances[used]
 
     @cached_property
     def mean(self) -> Floats:
-        """Each keyword's mean clicks at level 1."""
-        if isinstance(self.clicks, tuple):
+        """Each keyword's mean clicks at day factor 1."""
+        if isinstance(self.distribution, tuple):
             assert isinstance(self.model, Independent)
             return self.model._means
-        return self._table_moments[0] if isinstance(self.clicks, Discrete) else self.clicks.mean
+        return self._table_moments[0] if isinstance(self.distribution, Discrete) else self.distribution.mean
 
     @cached_property
     def steady(self) -> Floats:
-        """The part of the variance that grows as the level."""
-        if isinstance(self.clicks, tuple):
+        """The part of the variance that grows as the day factor."""
+        if isinstance(self.distribution, tuple):
             with np.errstate(all="ignore"):
-                variance = np.array([law.var() for law in self.clicks], float)
+                variance = np.array([distribution.var() for distribution in self.distribution], float)
             return np.where(variance >= 0, variance, np.inf)
-        return self._table_moments[1] if isinstance(self.clicks, Discrete) else self.clicks.mean
+        return self._table_moments[1] if isinstance(self.distribution, Discrete) else self.distribution.mean
 
     @cached_property
     def bursty(self) -> Floats | None:
-        """The part of the variance that grows as the level's square."""
-        return self.clicks.variance - self.clicks.mean if isinstance(self.clicks, NegativeBinomial) else None
+        """The part of the variance that grows as the day factor's square."""
+        return (
+            self.distribution.variance - self.distribution.mean
+            if isinstance(self.distribution, NegativeBinomial)
+            else None
+        )
 
     @cached_property
     def _table_moments(self) -> tuple[Floats, Floats]:
@@ -69,21 +73,22 @@ class Clicks:
         each = moments_of(self.terms(np.arange(len(ones)), ones, ones, 1.0))
         return each.spend, each.variance
 
-    def mean_level(self) -> float:
-        """Return the mean level of the days that have clicks."""
-        return float((self.levels * self.chances).sum() / self.chances.sum())
+    def mean_day_factor(self) -> float:
+        """Return the mean day factor of the days that have clicks."""
+        return float((self.day_factors * self.chances).sum() / self.chances.sum())
 
-    def size(self) -> float:
-        """Return the keywords times levels, or the listed outcomes. SciPy laws have no end of those."""
-        if isinstance(self.clicks, tuple):
+    def size(self, keywords: Indexes | None = None) -> float:
+        """Return the keywords times day factors, or the listed outcomes, which for SciPy have no end."""
+        clicks = self.distribution
+        if isinstance(clicks, tuple):
             return math.inf
-        return len(self.clicks._support if isinstance(self.clicks, Discrete) else self.mean) * len(
-            self.levels
-        )
+        if isinstance(clicks, Discrete):
+            return len(clicks._support) if keywords is None else int(np.diff(clicks._starts)[keywords].sum())
+        return len(self.mean if keywords is None else keywords) * len(self.day_factors)
 
-    def terms(self, keywords: Indexes, gain: Floats, cost: Floats, level: float) -> Terms:
-        """Return some keywords at one level. For SciPy laws that is rough, and proves nothing."""
-        clicks = self.clicks
+    def terms(self, keywords: Indexes, gain: Floats, cost: Floats, factor: float) -> Terms:
+        """Return some keywords at one day factor. SciPy's distributions are listed only roughly."""
+        clicks = self.distribution
         if isinstance(clicks, Discrete):
             return Listed(
                 gain, cost, keywords, clicks._starts, clicks._support, clicks._support, clicks._probabilities
@@ -92,8 +97,8 @@ class Clicks:
             rough = [_roughly(clicks[keyword], self.mean[keyword]) for keyword in keywords]
             return table_of(rough)._replace(gain=gain, cost=cost)
         mean = clicks.mean[keywords]
-        burst = None if self.bursty is None else self.bursty[keywords] / np.maximum(mean, 5e-324) * level
-        return Counts(gain, cost, mean if level == 1 else mean * level, burst)
+        burst = None if self.bursty is None else self.bursty[keywords] / np.maximum(mean, 5e-324) * factor
+        return Counts(gain, cost, mean if factor == 1 else mean * factor, burst)
 
     def rates(self, keywords: Indexes, bids: Floats | float, budget: float) -> tuple[Floats, Floats]:
         """Return what one click of each keyword wins at these bids, and what it costs in budgets."""
@@ -116,53 +121,57 @@ class Clicks:
         keywords: Indexes,
         gain: Floats,
         cost: Floats,
-        marks: int,
+        scanned: int,
         eps: float,
         method: str,
         limit: WorkLimit,
     ) -> Scores:
-        """Score the prefixes of `keywords` that leave out the last `marks` or fewer."""
-        if isinstance(self.clicks, tuple) and len(keywords):
-            laws = [self.clicks[keyword] for keyword in keywords]
-            return implicit.score(laws, self.mean[keywords], gain, cost, marks, eps, method, limit)
-        if not (self.has_counts and method in ("auto", "laplace") and len(keywords) and len(self.levels)):
-            return self._by_level(keywords, gain, cost, marks, eps, method, limit)
+        """Score the prefixes of `keywords` that leave out the last `scanned` or fewer."""
+        if isinstance(self.distribution, tuple) and len(keywords):
+            distributions = [self.distribution[keyword] for keyword in keywords]
+            return scipy_tables.score(
+                distributions, self.mean[keywords], gain, cost, scanned, eps, method, limit
+            )
+        if not (
+            self.has_counts and method in ("auto", "laplace") and len(keywords) and len(self.day_factors)
+        ):
+            return self._by_day_factor(keywords, gain, cost, scanned, eps, method, limit)
         if method == "laplace":
-            return self.laplace(keywords, gain, cost, marks, eps).score(limit, forced=True)
+            return self.laplace(keywords, gain, cost, scanned, eps).score(limit, forced=True)
         work = LAPLACE_EACH * len(keywords)
-        if QUICK / 4 < work <= QUICK and self.laplace(keywords, gain, cost, marks, eps).is_narrow():
+        if QUICK / 4 < work <= QUICK and self.laplace(keywords, gain, cost, scanned, eps).is_narrow():
             work *= 4
         if work > QUICK:
-            # Where many keywords make the cost's law smooth, a short Fourier series does.
+            # Where many keywords make the cost's distribution smooth, a short Fourier series does.
             with suppress(OutOfReach):
                 share = limit._replace(work=min(work / 2, limit.work))
-                return self._by_level(keywords, gain, cost, marks, eps, "fourier", share)
+                return self._by_day_factor(keywords, gain, cost, scanned, eps, "fourier", share)
         with suppress(OutOfReach):
-            return self.laplace(keywords, gain, cost, marks, eps).score(limit)
-        return self._by_level(keywords, gain, cost, marks, eps, method, limit)
+            return self.laplace(keywords, gain, cost, scanned, eps).score(limit)
+        return self._by_day_factor(keywords, gain, cost, scanned, eps, method, limit)
 
-    def laplace(self, keywords: Indexes, gain: Floats, cost: Floats, marks: int, eps: float) -> Laplace:
+    def laplace(self, keywords: Indexes, gain: Floats, cost: Floats, scanned: int, eps: float) -> Laplace:
         """Return the Laplace engine for some keywords with Poisson or negative binomial clicks."""
         terms = self.terms(keywords, gain, cost, 1.0)
         assert isinstance(terms, Counts)
-        return Laplace(terms, self.levels, self.chances, marks, eps)
+        return Laplace(terms, self.day_factors, self.chances, scanned, eps)
 
-    def _by_level(
+    def _by_day_factor(
         self,
         keywords: Indexes,
         gain: Floats,
         cost: Floats,
-        marks: int,
+        scanned: int,
         eps: float,
         method: str,
         limit: WorkLimit,
     ) -> Scores:
-        sums, methods = np.zeros((4, marks + 1)), set()
-        for level, chance in (
-            zip(self.levels.tolist(), self.chances.tolist(), strict=True) if len(keywords) else ()
+        sums, methods = np.zeros((4, scanned + 1)), set()
+        for factor, chance in (
+            zip(self.day_factors.tolist(), self.chances.tolist(), strict=True) if len(keywords) else ()
         ):
             limit.check_clock()
-            scores = engines.score(self.terms(keywords, gain, cost, level), marks, eps, method, limit)
+            scores = engines.score(self.terms(keywords, gain, cost, factor), scanned, eps, method, limit)
             sums += chance * np.array(scores[:4])
             methods.add(scores.method)
         ran = method if method != "auto" else "fourier" if "fourier" in methods else "buckets"
@@ -197,12 +206,12 @@ class Clicks:
         """Return the value with no budget: that of the free clicks, on days when no other click comes."""
         paid = self.model.cpc[keywords] > 0
         value = float((bids * self.model.values[keywords] * self.mean[keywords])[~paid].sum())
-        idle = np.array([self._idle(keywords[paid], level) for level in self.levels] if value else 0.0)
-        return value * float((self.chances * self.levels * idle).sum())
+        idle = np.array([self._idle(keywords[paid], factor) for factor in self.day_factors] if value else 0.0)
+        return value * float((self.chances * self.day_factors * idle).sum())
 
-    def _idle(self, keywords: Indexes, level: float) -> float:
+    def _idle(self, keywords: Indexes, factor: float) -> float:
         """Return the chance that none of the keywords gets a click."""
-        clicks = self.clicks
+        clicks = self.distribution
         if isinstance(clicks, tuple):
             return math.prod(float(clicks[keyword].cdf(0)) for keyword in keywords)
         if isinstance(clicks, Discrete):
@@ -210,9 +219,9 @@ class Clicks:
             return float(none[keywords].prod())
         mean = clicks.mean[keywords]
         if isinstance(clicks, Poisson):
-            return math.exp(-level * mean.sum())
-        burst = np.maximum(level * (clicks.variance[keywords] - mean) / np.maximum(mean, 5e-324), 1e-60)
-        return math.exp(-level * (mean * np.log1p(burst) / burst).sum())
+            return math.exp(-factor * mean.sum())
+        burst = np.maximum(factor * (clicks.variance[keywords] - mean) / np.maximum(mean, 5e-324), 1e-60)
+        return math.exp(-factor * (mean * np.log1p(burst) / burst).sum())
 
 
 def estimate_at(scores: Scores, mark: int, budget: float) -> Estimate:
@@ -223,8 +232,8 @@ def estimate_at(scores: Scores, mark: int, budget: float) -> Estimate:
     return Estimate(min(max(value, lower), upper), lower, upper, min(spend, 1.0) * budget, scores.method)
 
 
-def _roughly(law: Any, mean: float) -> Outcomes:
-    """Return a few hundred outcomes that follow a SciPy law roughly."""
-    low, high, mass = cut(law, 0.03, 1.0, mean, tail=1e-6)
+def _roughly(distribution: Any, mean: float) -> Outcomes:
+    """Return a few hundred outcomes that follow a SciPy distribution roughly."""
+    low, high, mass = cut(distribution, 0.03, 1.0, mean, tail=1e-6)
     clicks = np.append((low[:-1] + high[:-1]) / 2, low[-1])
     return Outcomes(mass, clicks, clicks)

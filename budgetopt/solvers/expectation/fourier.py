@@ -17,7 +17,7 @@ from budgetopt.solvers.expectation.terms import (
     summarise,
 )
 from budgetopt.solvers.expectation.transforms import WIDTH
-from budgetopt.solvers.expectation.window import Complex, Window, window_for
+from budgetopt.solvers.expectation.window import Complex, CostRange, window_for
 from budgetopt.solvers.expectation.work import OutOfReach, WorkLimit
 from budgetopt.utils.checks import Floats, Indexes
 
@@ -54,7 +54,7 @@ def score(given: PrefixTerms, eps: float, limit: WorkLimit) -> Scores:
     return scores
 
 
-def _lines(window: Window, shortest: Summary, extra: Terms) -> tuple[Floats, Floats]:
+def _lines(window: CostRange, shortest: Summary, extra: Terms) -> tuple[Floats, Floats]:
     """Return the linear parts of each prefix's spend and value."""
     sums = np.array([[shortest.value], [shortest.spend - window.low], [shortest.covariance]])
     if len(extra.gain):
@@ -65,7 +65,7 @@ def _lines(window: Window, shortest: Summary, extra: Terms) -> tuple[Floats, Flo
     return spend_height + spend_slope * excess, height * value + slope * (value * excess + covariance)
 
 
-def _series(given: PrefixTerms, window: Window, allowed: float, limit: WorkLimit) -> tuple[Floats, float]:
+def _series(given: PrefixTerms, window: CostRange, allowed: float, limit: WorkLimit) -> tuple[Floats, float]:
     """Return the series' part of each prefix's spend and value, and its error against E[X]."""
     base, extra, summary, value = given.base, given.extra, given.shortest, given.longest.value
     count = math.ceil(window.scale / (AFTER * allowed * WIDTH))
@@ -131,7 +131,13 @@ def _needed(errors: Floats, allowed: float) -> Indexes:
 
 
 def _pairs(
-    base: Terms, long: Indexes, window: Window, blocks: Indexes, work: float, allowed: float, limit: WorkLimit
+    base: Terms,
+    long: Indexes,
+    window: CostRange,
+    blocks: Indexes,
+    work: float,
+    allowed: float,
+    limit: WorkLimit,
 ) -> tuple[Complex, float]:
     """Return the transforms on the blocks, and the error of a lattice where one serves the long rows."""
     total = work * len(blocks)

@@ -169,14 +169,14 @@ def parts_of(count: int) -> int:
 
 
 class PrefixTerms:
-    """Terms whose last `marks` keywords are scored one by one, so that there are marks + 1 prefixes."""
+    """Terms whose last `scanned` keywords are scored one by one, so that there are scanned + 1 prefixes."""
 
-    def __init__(self, terms: Terms, marks: int, threads: int) -> None:
+    def __init__(self, terms: Terms, scanned: int, threads: int) -> None:
         count = len(terms.gain)
-        self.terms, self.marks = terms, marks
-        self.base, self.extra = terms.take(slice(count - marks)), terms.take(slice(count - marks, count))
+        self.terms, self.scanned = terms, scanned
+        self.base, self.extra = terms.take(slice(count - scanned)), terms.take(slice(count - scanned, count))
         self.shortest = summarise(self.base, threads)
-        self.longest = self.shortest + summarise(self.extra, threads) if marks else self.shortest
+        self.longest = self.shortest + summarise(self.extra, threads) if scanned else self.shortest
 
 
 class Scores(NamedTuple):
@@ -187,6 +187,8 @@ class Scores(NamedTuple):
     upper: Floats
     spend: Floats
     method: str
+    # How many of the scanned keywords each prefix takes, where some prefixes were passed over.
+    taken: Indexes | None = None
 
     def within(self, eps: float) -> bool:
         """Whether no interval is wider than eps times the best prefix's value."""

@@ -15,7 +15,7 @@ Complex = NDArray[np.complex128]
 TILTS = 2.0 ** np.arange(-7.0, 4.1, 0.25)[:, None]
 
 
-class Window(NamedTuple):
+class CostRange(NamedTuple):
     """Costs from `low` to `high`, where min(1, 1 / cost) is a line plus a Fourier series."""
 
     low: float
@@ -66,7 +66,7 @@ class Window(NamedTuple):
         return weights
 
 
-def window_for(terms: Terms, shortest: Summary, longest: Summary, error: float) -> Window:
+def window_for(terms: Terms, shortest: Summary, longest: Summary, error: float) -> CostRange:
     """Return a window for all prefixes from the shortest to the longest.
 
     On each side, the costs outside it change the value by at most `error`.
@@ -80,7 +80,7 @@ def window_for(terms: Terms, shortest: Summary, longest: Summary, error: float) 
             low, shortest.spend - max(_distance(terms, shortest, longest, error / 2 * low**2, -1), margin)
         )
     above = _distance(terms, longest, longest, error * max(1.0, low) ** 2, 1)
-    return Window(low, max(min(longest.spend + above, longest.most), longest.spend + margin))
+    return CostRange(low, max(min(longest.spend + above, longest.most), longest.spend + margin))
 
 
 def _distance(terms: Terms, costs: Summary, values: Summary, error: float, side: int) -> float:

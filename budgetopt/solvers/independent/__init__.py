@@ -15,10 +15,10 @@ def evaluate(
     model: Independent | Mixed, bids: Floats, budget: float, eps: float, method: str, threads: int
 ) -> Estimate:
     """Return the value of the bids in a proven interval."""
-    laws = Clicks(model)
-    if method == "laplace" and not laws.has_counts:
+    clicks = Clicks(model)
+    if method == "laplace" and not clicks.has_counts:
         raise InputError('method is "laplace", which takes only Poisson and NegativeBinomial clicks.')
-    return laws.estimate(bids, budget, eps, method, WorkLimit(threads))
+    return clicks.estimate(bids, budget, eps, method, WorkLimit(threads))
 
 
 def optimize(model: Independent | Mixed, request: Request) -> Plan:

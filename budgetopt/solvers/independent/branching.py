@@ -1,18 +1,15 @@
 """Bound all bids by branching on the keywords that vary most. docs/methods/branching.md derives it."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from budgetopt.models.results import relative_gap
 from budgetopt.solvers.common.protocol import Request
+from budgetopt.solvers.independent import local_search
 from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.majorants import majorants
-from budgetopt.solvers.independent.prefixes import Prefixes
-from budgetopt.solvers.independent.tree import plant
-from budgetopt.utils.checks import Floats
+from budgetopt.solvers.independent.taylor import build_tree
 
 
 class Stage(NamedTuple):
@@ -23,13 +20,11 @@ class Stage(NamedTuple):
     reach: float = 1.0
 
 
-WHOLE = Stage(0.005, 2e6), Stage(0.009, 3e7), Stage(0.0095, 2e8, reach=0.03), Stage(0.028, 2e8)
-# With part bids a gap closes more slowly, and is mostly the bound's.
-PARTS = Stage(0.005, 3e6), Stage(0.012, 2e7), Stage(0.028, 8e7, reach=0.12)
-UNLIMITED = Stage(0.001, math.inf)
-MOST_NODES = {"prefix": 9, "auto": 100_000, "exact": 100_000}
-# On fewer terms, even the few nodes of "prefix" would take half as long again as its plan.
-PREFIX_TERMS = 1000
+INTEGER = Stage(0.005, 2e6), Stage(0.009, 3e7), Stage(0.0095, 2e8, reach=0.03), Stage(0.028, 2e8)
+# With fractional bids a gap closes more slowly, and is mostly the bound's.
+FRACTIONAL = Stage(0.005, 3e6), Stage(0.012, 2e7), Stage(0.028, 8e7, reach=0.12)
+PREFIX, UNLIMITED = Stage(0.005, math.inf), Stage(0.001, math.inf)
+MOST_NODES = {"prefix": 100, "auto": 100_000, "exact": 100_000}
 # Beyond this many terms, a node takes longer in proportion, and the work allowed grows up to so many times.
 USUAL_TERMS, MOST_SCALE = 35_000, 100
 # A plan whose bound counts for little still gets this much, which usually proves about 1%.
@@ -40,48 +35,48 @@ SLICE = 1e7
 FEW_TERMS, FAR_COST = 64, 30
 
 
-def tighten(
-    prefixes: Prefixes,
-    best: Incumbent,
-    request: Request,
-    least_gap: float,
-    search_from: Callable[[Floats], None],
-    *,
-    steady: bool,
-) -> bool:
-    """Lower the incumbent's bound, with more work where a wide gap is left, but not below `least_gap`.
+def tighten(best: Incumbent) -> None:
+    """Lower the incumbent's bound, in stages that give more work to a wider gap.
 
-    Between the stages, `search_from` gets whole bids near those that the bound likes best, in case the plan
-    is to blame. A `steady` cost needs the long sums. Return False for a model that this bound does not serve.
+    Between the stages, a local search starts from the bids that the bound likes best, in case the plan is
+    to blame for the gap.
     """
-    unit, first, size = best.estimate.value, best.bound, prefixes.laws.size()
-    if request.method == "prefix" and size < PREFIX_TERMS:
-        return True
-    far = prefixes.items.weigh(best.bids)[0] > FAR_COST * request.budget
-    sums = majorants()[steady or far or size <= FEW_TERMS or request.method == "exact"]
-    planted = plant(prefixes, request.budget, unit, first, request.integer, sums, MOST_NODES[request.method])
-    if planted is None:
-        return False
-    (tree, keywords), scale = planted, min(max(1.0, size / USUAL_TERMS), MOST_SCALE)
-    for number, stage in enumerate(_stages(request)):
-        if relative_gap(best.estimate.value, best.bound) > stage.reach:
+    ranked, request, unit, first = best.ranked, best.request, best.estimate.value, best.bound
+    stages = _stages(request)
+    if best.gap <= max(min(stage.gap for stage in stages), 10 * request.eps):
+        return
+    size = ranked.clicks.size(best.merged.single)
+    needs_long_sums = (
+        size <= FEW_TERMS
+        or request.method == "exact"
+        or ranked.items.weigh(best.bids)[0] > FAR_COST * request.budget
+        or ranked.is_steady(best.bids, request.budget)
+    )
+    sums, nodes = majorants()[needs_long_sums], MOST_NODES[request.method]
+    if not (
+        built := build_tree(ranked, best.merged, request.budget, unit, first, request.integer, sums, nodes)
+    ):
+        return
+    (tree, keywords), scale = built, min(max(1.0, size / USUAL_TERMS), MOST_SCALE)
+    for number, stage in enumerate(stages):
+        if best.gap > stage.reach:
             continue
         work = scale * max(stage.work * request.bound_work**number, min(stage.work, LEAST_WORK))
         before, more = tree.work, True
-        enough = best.estimate.value / unit / (1 - min(max(stage.gap, least_gap), 0.9))
+        enough = best.estimate.value / unit / (1 - min(max(stage.gap, 10 * request.eps), 0.9))
         while more and tree.bound > enough and tree.work < work and not request.expired():
             more = tree.run(enough, min(SLICE, work - tree.work))
         best.bound = min(first, tree.bound * unit)
-        if number and tree.work > before and tree.bound > enough and not request.expired():
+        if number and tree.work > before and tree.bound > enough and best.is_open():
             tree.propose(shares := np.empty(len(keywords)))
-            bids = (prefixes.items.price <= 0).astype(float)
-            bids[keywords] = shares > 0.5
-            search_from(bids)
-    return True
+            start = best.bids.round()
+            start[keywords[keywords >= 0]] = shares[keywords >= 0] > 0.5
+            for bids in local_search.candidates(best, start) or [start]:
+                best.offer(bids)
 
 
 def _stages(request: Request) -> tuple[Stage, ...]:
     if request.method == "prefix":
-        return (UNLIMITED,)
-    usual = WHOLE if request.integer else PARTS
+        return (PREFIX,)
+    usual = INTEGER if request.integer else FRACTIONAL
     return usual if request.method == "auto" else (*usual, UNLIMITED)

@@ -8,38 +8,39 @@ import numpy as np
 
 from budgetopt.models.scenario import Scenario
 from budgetopt.solvers import scenario
-from budgetopt.solvers.common.protocol import Request
 from budgetopt.solvers.common.ranking import Items
-from budgetopt.solvers.expectation.work import Expired, OutOfReach, WorkLimit
-from budgetopt.solvers.independent.bounds import box_bound
+from budgetopt.solvers.expectation.work import Expired, OutOfReach
+from budgetopt.solvers.independent.bounds import on_a_box
 from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.listing import likely_days
 from budgetopt.utils.checks import Floats
 
 MOST_BOXES = 2_000_000
-# The most days to list for the scenario solver. Boxes of whole bids close quickly without it.
-MOST_DAYS_WHOLE, MOST_DAYS = 5_000, 200_000
+# The most days to list for the scenario solver. Boxes of integer bids close quickly without it.
+MOST_DAYS_INTEGER, MOST_DAYS = 5_000, 200_000
 
 # A box is its parent with one keyword's range narrowed: (keyword, least, most, parent).
 Box = tuple[int, float, float, "Box"] | None
 
 
-def close_gap(best: Incumbent, items: Items, bound: float, ratio: float, request: Request) -> float:
-    """Improve `best` until the bound that is returned is within eps of it, or the time is up."""
-    most = MOST_DAYS_WHOLE if request.integer else MOST_DAYS
-    days = likely_days(best.laws, request.eps / 8 * best.estimate.lower, most)
+def close_gap(best: Incumbent, ratio: float) -> None:
+    """Improve `best` until its bound is within eps of it, or the time is up."""
+    request, clicks = best.request, best.ranked.clicks
+    most = MOST_DAYS_INTEGER if request.integer else MOST_DAYS
+    days = likely_days(clicks, request.eps / 8 * best.estimate.lower, most)
     if days is None:
-        return _branch(best, items, bound, ratio, request)
-    model = best.laws.model
-    listed = Scenario(model.cpc, days.clicks, days.chances, values=model._values)
+        best.bound = _branch(best, ratio)
+        return
+    listed = Scenario(clicks.model.cpc, days.clicks, days.chances, values=clicks.model._values)
     plan = scenario.optimize(listed, replace(request, eps=request.eps / 2))
-    best.offer(plan.bids, request.eps / 4, WorkLimit(request.threads))
-    return min(bound, plan.upper_bound + days.unlisted)
+    best.offer(plan.bids, "exact", late=True)
+    best.bound = min(best.bound, plan.upper_bound + days.unlisted)
 
 
-def _branch(best: Incumbent, items: Items, bound: float, ratio: float, request: Request) -> float:
-    """Always split the box of bids with the highest bound."""
-    limit, eps = WorkLimit(request.threads, deadline=request.deadline), request.eps / 4
+def _branch(best: Incumbent, ratio: float) -> float:
+    """Always split the box of bids with the highest bound, and return the highest that is left."""
+    request, clicks, items, bound = best.request, best.ranked.clicks, best.ranked.items, best.bound
+    limit, eps = best.limit, request.eps / 4
     size = items.cost() / request.budget + items.value() / max(bound, 1e-300)
     boxes: list[tuple[float, int, Box]] = [(-bound, 0, None)]
     serial, settled = itertools.count(1), 0.0
@@ -51,20 +52,19 @@ def _branch(best: Incumbent, items: Items, bound: float, ratio: float, request: 
             keyword = int(((most - least) * size).argmax())
             low, high = float(least[keyword]), float(most[keyword])
             if (high - low) * size[keyword] == 0:
-                best.offer(least, eps, limit)
+                best.offer(least, "exact")
                 settled = max(
                     settled,
-                    min(-above, box_bound(best.laws, least, most, 0.0, request.budget, eps, limit)),
+                    min(-above, on_a_box(clicks, least, most, 0.0, request.budget, eps, limit)),
                 )
                 heapq.heappop(boxes)
                 continue
-            best.offer(least if request.integer else _inside(least, most), eps, limit)
+            best.offer(least if request.integer else _inside(least, most), "exact")
             middle, halves = (low + high) / 2, []
             for ends in ((0.0, 0.0), (1.0, 1.0)) if request.integer else ((low, middle), (middle, high)):
                 least[keyword], most[keyword] = ends
                 bounds = (
-                    box_bound(best.laws, least, most, price, request.budget, eps, limit)
-                    for price in {0.0, ratio}
+                    on_a_box(clicks, least, most, price, request.budget, eps, limit) for price in {0.0, ratio}
                 )
                 halves.append((max(above, -min(bounds)), -next(serial), (keyword, *ends, box)))
             # The parent leaves only now, so that an interruption loses no part of it.

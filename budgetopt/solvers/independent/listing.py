@@ -10,7 +10,7 @@ from budgetopt.solvers.expectation.work import OutOfReach
 from budgetopt.utils.checks import Floats
 
 MOST_KEYWORDS = 32
-# The most that each tail of a Poisson or negative binomial law has of its chance and of its mean.
+# The most that each tail of a Poisson or negative binomial distribution has of its chance and of its mean.
 TAIL = 1e-16
 
 
@@ -22,36 +22,36 @@ class Days(NamedTuple):
     unlisted: float
 
 
-def likely_days(laws: Clicks, allowed: float, most: int) -> Days | None:
+def likely_days(clicks: Clicks, allowed: float, most: int) -> Days | None:
     """Return days that leave at most `allowed` unlisted, or None if that takes over `most`."""
-    if isinstance(laws.clicks, tuple) or len(laws.model) > MOST_KEYWORDS:
+    if isinstance(clicks.distribution, tuple) or len(clicks.model) > MOST_KEYWORDS:
         return None
-    values = laws.model.values
-    mean = float((values * laws.mean).sum() * (laws.levels * laws.chances).sum())
+    values = clicks.model.values
+    mean = float((values * clicks.mean).sum() * (clicks.day_factors * clicks.chances).sum())
     try:
         for power in range(3, 30):
-            clicks, chances = _days_above(laws, 10.0**-power, most)
-            listed = float(((clicks * values).sum(axis=1) * chances).sum())
+            days, chances = _days_above(clicks, 10.0**-power, most)
+            listed = float(((days * values).sum(axis=1) * chances).sum())
             # The margin covers the tails, and the rounding of this difference.
             unlisted = max(mean - listed, 0.0) + 1e-13 * mean
             if unlisted <= allowed:
                 # A day with no clicks stands for the others, so that the chances add up to 1.
                 rest = max(1 - float(chances.sum()), 0.0)
-                return Days(np.vstack([clicks, np.zeros(len(values))]), np.append(chances, rest), unlisted)
+                return Days(np.vstack([days, np.zeros(len(values))]), np.append(chances, rest), unlisted)
     except OutOfReach:
         pass
     return None
 
 
-def _days_above(laws: Clicks, least: float, most: int) -> tuple[Floats, Floats]:
+def _days_above(clicks: Clicks, least: float, most: int) -> tuple[Floats, Floats]:
     """Return the days whose chance is at least `least`."""
-    ones = np.ones(len(laws.model))
+    ones = np.ones(len(clicks.model))
     found: list[tuple[Floats, Floats]] = []
-    for level, chance in zip(laws.levels, laws.chances, strict=True):
-        table = laws.terms(np.arange(len(ones)), ones, ones, level).table(TAIL)
+    for factor, chance in zip(clicks.day_factors, clicks.chances, strict=True):
+        table = clicks.terms(np.arange(len(ones)), ones, ones, factor).table(TAIL)
         rows = ((row.cost, row.chance) for row in map(table.outcomes, range(len(ones))))
         days = joint_days(rows, most - sum(len(listed) for _, listed in found), least / chance)
         if days is None:
             raise OutOfReach
         found.append((days[0], chance * days[1]))
-    return np.vstack([clicks for clicks, _ in found]), np.concatenate([chances for _, chances in found])
+    return np.vstack([days for days, _ in found]), np.concatenate([chances for _, chances in found])

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from budgetopt.solvers.expectation.sandwich import rates_of
+from budgetopt.solvers.expectation.enclosures import rates_of
 from budgetopt.utils.checks import Floats
 
 
 class Majorants(NamedTuple):
     """Sums above min(1, 1 / y) whose second derivatives are at most twice their `bends`, and a step.
 
-    The step lies from 0 to 1, and falls at y = 1. The rates are as in a `Sandwich`. `weights` has the
+    The step lies from 0 to 1, and falls at y = 1. The rates are as in an `Enclosure`. `weights` has the
     step's, each majorant's, and those of each one's derivative: the real parts and then the imaginary ones.
     `fading` has weights on the real rates, for a falling sum above half the first one's second derivative.
     """

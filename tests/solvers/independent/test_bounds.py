@@ -10,15 +10,15 @@ from cents import all_bids, bursty
 
 import budgetopt as bo
 from budgetopt.solvers.api import check_request
+from budgetopt.solvers.common.protocol import Deadline, Request
 from budgetopt.solvers.expectation.work import WorkLimit
-from budgetopt.solvers.independent import tree
-from budgetopt.solvers.independent.bounds import box_bound
+from budgetopt.solvers.independent import bounds, keywords, taylor
+from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.majorants import majorants
 from budgetopt.solvers.independent.planner import Planner
-from budgetopt.solvers.independent.tangents import Tangents
-from budgetopt.solvers.independent.variance import Ranked
 
 ROUNDING = 1 + 1e-10
+NOTHING = bo.Estimate(0, 0, 0, 0, "exact")
 
 
 def enumerated(kind, seed, count, grid):
@@ -40,18 +40,20 @@ def check_every_node(planner, budget, bids, values, *, whole, sums, work):
 
     Return the tree's bound over the best value.
     """
-    items, best = planner.items, values.max()
-    found, keywords = tree.plant(planner.prefixes, budget, best, 1e3 * best, whole, sums, 3000)
+    ranked, items, best = planner.ranked, planner.ranked.items, values.max()
+    found, variables = taylor.build_tree(
+        ranked, ranked.merged(budget), budget, best, 1e3 * best, whole, sums, 3000
+    )
     found.run(1.0, work)
     nodes = np.asarray(found.nodes)[: found.made]
     # Free keywords count as kept, and worthless ones as paused, which never loses.
     useful = (bids[:, items.price == 0] == 1).all(axis=1) & (bids[:, items.price == np.inf] == 0).all(axis=1)
     in_box, covered, cost = {-1: useful}, ~useful, bids @ items.cost() / budget
-    cost *= planner.laws.levels @ planner.laws.chances / planner.laws.chances.sum()
+    cost *= ranked.clicks.mean_day_factor()
     for node, (bound, least, most, _, parent, place, low, high) in enumerate(nodes):
         in_box[node] = in_box[parent]
         if place >= 0:
-            own = bids[:, keywords[int(place)]]
+            own = bids[:, variables[int(place)]]
             in_box[node] = in_box[node] & (low <= own) & (own <= high)
         inside = in_box[node] & (least * (1 - 1e-13) <= cost) & (cost <= most * (1 + 1e-13))
         assert values[inside].max(initial=-np.inf) <= bound * best * ROUNDING
@@ -78,8 +80,8 @@ def test_branching_on_part_bids_holds_in_every_node(kind, seed):
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("kind", ["bursty", "listed"])
 def test_branching_holds_where_keywords_enter_by_their_moments(kind, seed, monkeypatch):
-    monkeypatch.setattr(tree, "MOST_HEAVY", 0)
-    monkeypatch.setattr(tree, "FEWEST_HEAVY", 1 + seed % 3)
+    monkeypatch.setattr(taylor, "MOST_HEAVY", 0)
+    monkeypatch.setattr(taylor, "FEWEST_HEAVY", 1 + seed % 3)
     for grid in ([0, 1], [0, 0.5, 1]):
         case = enumerated(kind, seed, 5, grid)
         assert check_every_node(*case, whole=len(grid) == 2, sums=majorants()[0], work=3e6) * ROUNDING >= 1
@@ -99,24 +101,28 @@ def test_branching_closes_in_on_the_best_part_bids(seed):
 @pytest.mark.parametrize("kind", ["bursty", "listed"])
 def test_each_bound_on_part_bids_holds(kind, seed):
     planner, budget, bids, values = enumerated(kind, seed, 5, [0, 0.5, 1])
-    items, bounds, best = planner.items, planner.bounds, values.max() / ROUNDING
-    assert bounds.on_means(np.array([budget]))[0] >= best
-    assert bounds.by_spend(budget, 1e-4) >= best
-    for by_tangents in (False, True):
-        assert bounds.by_cost(budget, best / 2, 1e-4, by_tangents=by_tangents) >= best
+    ranked, best = planner.ranked, values.max() / ROUNDING
+    assert bounds.on_means(ranked, budget) >= best
+    assert bounds.by_spend(ranked, budget, 1e-4, WorkLimit(1)) >= best
+    start = Incumbent(
+        ranked, Request(budget, False, 1e-4, "auto", None, Deadline(), 1), bids[0], NOTHING, 1e9
+    )
+    bounds.as_if_certain(start)
+    assert start.bound >= best
+    least, most = bids.min(axis=0), bids.max(axis=0)
     for ratio in (0.0, best / budget):
-        assert (
-            box_bound(planner.laws, bids.min(axis=0), bids.max(axis=0), ratio, budget, 1e-4, WorkLimit(1))
-            >= best
-        )
-    ranked, costs = Ranked(planner.prefixes, 1.0, 1.0), bids @ items.cost()
-    tangents = Tangents(ranked, budget)
-    allowed = (costs > 0) & (bids[:, items.price == np.inf] == 0).all(axis=1)
-    for cost, value in zip(costs[allowed], values[allowed] / ROUNDING, strict=True):
-        edges = cost * np.array([1 - 1e-9, 1 + 1e-9])
-        assert ranked.cells(edges, budget, joint=False)[0] >= value
-        assert ranked.cells(edges, budget, joint=True)[0] >= value
-        assert tangents.cells(cost, edges)[0] >= value
+        assert bounds.on_a_box(ranked.clicks, least, most, ratio, budget, 1e-4, WorkLimit(1)) >= best
+
+
+@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("kind", ["bursty", "listed"])
+def test_branching_holds_where_light_keywords_are_merged(kind, seed, monkeypatch):
+    monkeypatch.setattr(keywords, "SORT_BELOW", 0)
+    monkeypatch.setattr(keywords, "LIGHT", [0.1, 0.5, 3, 100][seed % 4])
+    monkeypatch.setattr(keywords, "BLOCK", [0.01, 1, 10][seed % 3])
+    for grid in ([0, 1], [0, 0.5, 1]):
+        case = enumerated(kind, seed, 5, grid)
+        assert check_every_node(*case, whole=len(grid) == 2, sums=majorants()[0], work=3e6) * ROUNDING >= 1
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -152,6 +158,6 @@ def test_kept_keywords_that_overspend_leave_no_wide_gap(times):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_bound_that_had_little_work_holds(seed, bound_work):
     planner, budget, _, values = enumerated("bursty", 4 * seed + 3, 6, [0, 1])
-    request = check_request(planner.laws.model, budget, True, 1e-4, "auto", (), (), None, 1)
+    request = check_request(planner.ranked.clicks.model, budget, True, 1e-4, "auto", (), (), None, 1)
     plan = planner.plan(replace(request, bound_work=bound_work))
     assert 0.99 * values.max() <= plan.value <= values.max() * (1 + 1e-4) <= plan.upper_bound * (1 + 2e-4)

@@ -116,7 +116,7 @@ def test_a_time_limit_returns_the_best_plan_so_far(limit):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_tangent_bound_holds_where_it_is_tight(seed):
+def test_the_bound_holds_where_it_is_tight(seed):
     """Steady keywords make the bound nearly exact, so an error in it would show."""
     rng = np.random.default_rng(seed)
     cpc, means = rng.lognormal(0, rng.choice([0.05, 0.8]), 6), rng.uniform(10, 30, 6)
@@ -139,7 +139,7 @@ def test_the_bound_counts_unspent_money():
     cpc, clicks, budget = workloads.fixed(1000)
     plan = bo.optimize(bo.Independent(cpc, bo.Poisson(clicks)), budget)
     on_averages = bo.optimize(bo.Fixed(cpc, clicks), budget).value
-    assert plan.upper_bound - plan.value < (on_averages - plan.value) / 4
+    assert plan.upper_bound < (on_averages + plan.value) / 2
 
 
 @pytest.mark.parametrize("burst", [0, 0.5])

@@ -1,4 +1,4 @@
-"""Score keywords with scipy.stats laws between two tables, one that flatters them and one that does not."""
+"""Score scipy.stats distributions between two tables, one that flatters them and one that does not."""
 
 import math
 from collections.abc import Sequence
@@ -22,38 +22,40 @@ TAIL = 0.01
 
 
 def score(
-    laws: Sequence[Any],
+    distributions: Sequence[Any],
     means: Floats,
     gain: Floats,
     cost: Floats,
-    marks: int,
+    scanned: int,
     eps: float,
     method: str,
     limit: WorkLimit,
 ) -> Scores:
-    """Score the prefixes that leave out the last `marks` keywords, or fewer, each within eps of the best."""
-    continuous = len({id(law.dist) for law in laws if hasattr(law.dist, "pdf")})
+    """Score the prefixes that leave out the last `scanned` keywords or fewer, within eps of the best."""
+    continuous = len(
+        {id(distribution.dist) for distribution in distributions if hasattr(distribution.dist, "pdf")}
+    )
     if continuous * 3000 / eps > limit.work:
         raise OutOfReach("the continuous laws need too many cells")
     for finer, tail in ((1, TAIL), (4, 0.0)):
-        scores = _between(laws, means, gain, cost, marks, eps / finer, tail, method, limit)
+        scores = _between(distributions, means, gain, cost, scanned, eps / finer, tail, method, limit)
         if scores.within(eps):
             return scores
     raise OutOfReach("a law's tail is too heavy")
 
 
 def _between(
-    laws: Sequence[Any],
+    distributions: Sequence[Any],
     means: Floats,
     gain: Floats,
     cost: Floats,
-    marks: int,
+    scanned: int,
     eps: float,
     tail_share: float,
     method: str,
     limit: WorkLimit,
 ) -> Scores:
-    count, value = len(laws), float((gain * means).sum())
+    count, value = len(distributions), float((gain * means).sum())
     spend = min(float((cost * means).sum()), 1e60)
     negligible = 1e-3 * eps / (count * (1 + spend))
     # Splitting understates a value by up to half its noise, and overstates it by twice the square.
@@ -62,7 +64,9 @@ def _between(
     tables: tuple[list[Outcomes], list[Outcomes]] = [], []
     lost, points, split = 0.0, 0, False
     cells, cut_from = None, None
-    for law, mean, worth, price in zip(laws, means.tolist(), gain.tolist(), cost.tolist(), strict=True):
+    for distribution, mean, worth, price in zip(
+        distributions, means.tolist(), gain.tolist(), cost.tolist(), strict=True
+    ):
         limit.check_clock()
         if price * mean == 0:
             for table in tables:
@@ -72,10 +76,10 @@ def _between(
         # Days this rare are lost in the error, and so is what they win once the budget has run out.
         rare = tail_share * eps / (count * (1 + spend)) * min(price * mean, 1.0)
         rare = 4.0 ** math.floor(math.log(max(rare, 1e-300), 4))
-        wanted = law.dist, repr((law.args, law.kwds)), bottom, rare
+        wanted = distribution.dist, repr((distribution.args, distribution.kwds)), bottom, rare
         if cells is None or cut_from != wanted:
             try:
-                cells, cut_from = cut(law, eps, CELLS, bottom, tail=rare), wanted
+                cells, cut_from = cut(distribution, eps, CELLS, bottom, tail=rare), wanted
             except PrecisionError as error:
                 raise OutOfReach(error.reason) from error
         *rounded, tail = _roundings(cells, mean, price, negligible)
@@ -85,7 +89,7 @@ def _between(
             table.append(grid.split(outcomes, density) if long else outcomes)
             points, split = points + len(table[-1].chance), split or long
         require_memory(100.0 * points, "Rounding the SciPy laws")
-    worst, best = (engines.score(table_of(table), marks, ENGINE * eps, method, limit) for table in tables)
+    worst, best = (engines.score(table_of(table), scanned, ENGINE * eps, method, limit) for table in tables)
     lower = np.maximum(worst.lower / (1 + 2 * coarse**2 * split) - lost * value, 0.0)
     upper = best.upper / (1 - fine / 2 * split)
     middle = np.clip((worst.value + best.value) / 2, lower, upper)

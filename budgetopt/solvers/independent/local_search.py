@@ -1,4 +1,4 @@
-"""Improve whole bids by flips, swaps and part bids. The caller proves what it finds."""
+"""Improve integer bids by flips, swaps and fractional bids. The caller proves what it finds."""
 
 from itertools import pairwise
 
@@ -6,27 +6,28 @@ import numpy as np
 
 from budgetopt._core.local_search import LocalSearch
 from budgetopt.solvers.common.protocol import Request
-from budgetopt.solvers.expectation.sandwich import sandwiches
+from budgetopt.solvers.expectation.enclosures import enclosures
 from budgetopt.solvers.expectation.work import OutOfReach
-from budgetopt.solvers.independent.aggregation import Aggregate, aggregate
-from budgetopt.solvers.independent.prefixes import Prefixes
+from budgetopt.solvers.independent.incumbent import Incumbent
+from budgetopt.solvers.independent.small_copy import SmallCopy, small_copy
 from budgetopt.utils.checks import Floats
 
 # Swaps start from this many of the keywords that matter most.
 SWAPPED = 16
-# The work after which no further swap is tried, and then no further round of part bids.
+# The work after which no further swap is tried, and then no further round of fractional bids.
 SWAPPING, SHARING = 2e6, 2e7
 ROUNDS = 12
 # A keyword is large from this share of the budget on.
 LARGE = 0.15
 
 
-def candidates(prefixes: Prefixes, start: Floats, value: float, request: Request) -> list[Floats]:
-    """Return bids that look better than the whole ones at the `start`, which win about `value`."""
+def candidates(best: Incumbent, start: Floats) -> list[Floats]:
+    """Return bids that look better than the integer ones at the `start`."""
+    request, merged = best.request, best.merged
     try:
         # The search only proposes, so an input that overflows it can do no harm.
         with np.errstate(all="raise", under="ignore"):
-            small = aggregate(prefixes, start, value, request.budget)
+            small = small_copy(best.ranked, merged, start, best.estimate.value, request.budget)
     except (OutOfReach, FloatingPointError):
         return []
     if small is None or request.expired():
@@ -38,22 +39,28 @@ def candidates(prefixes: Prefixes, start: Floats, value: float, request: Request
     if not request.integer:
         _share(search, small, request)
         found.append(bids)
-    return [small.spread(after, start) for before, after in pairwise(found) if (before != after).any()]
+    return [small.expand(after, start) for before, after in pairwise(found) if (before != after).any()]
 
 
-def _start(small: Aggregate, bids: Floats) -> LocalSearch:
-    count, levels = len(bids), len(small.levels)
+def _start(small: SmallCopy, bids: Floats) -> LocalSearch:
+    count, day_factors = len(bids), len(small.day_factors)
     # The sum's rounded kink must be narrower than the cost's spread. A small model can afford any.
-    suited = (one for one in sandwiches() if (one.size - len(one.real_rates)) * small.spread_of_cost > 3)
-    sandwich = sandwiches()[-1] if count * levels <= 24 else next(suited, sandwiches()[-1])
-    width = 4 * levels * sandwich.size
+    suited = (one for one in enclosures() if (one.size - len(one.real_rates)) * small.spread_of_cost > 3)
+    enclosure = enclosures()[-1] if count * day_factors <= 24 else next(suited, enclosures()[-1])
+    width = 4 * day_factors * enclosure.size
     room = np.empty((count, width)), np.empty((small.movable, width // 2)), np.empty((4, width))
     return LocalSearch(
-        small.terms, small.levels, small.chances, sandwich, bids, small.mean_cost[: small.movable], *room
+        small.terms,
+        small.day_factors,
+        small.chances,
+        enclosure,
+        bids,
+        small.mean_cost[: small.movable],
+        *room,
     )
 
 
-def _swap(search: LocalSearch, small: Aggregate, bids: Floats, request: Request) -> None:
+def _swap(search: LocalSearch, small: SmallCopy, bids: Floats, request: Request) -> None:
     """Flip while that helps. Then force each flip that may start a swap, until none of them gains."""
     before, count = np.empty(small.movable), min(SWAPPED, small.movable)
     search.flips()
@@ -67,7 +74,7 @@ def _swap(search: LocalSearch, small: Aggregate, bids: Floats, request: Request)
         keyword, untried = (keyword + 1) % count, untried - 1
 
 
-def _share(search: LocalSearch, small: Aggregate, request: Request) -> None:
+def _share(search: LocalSearch, small: SmallCopy, request: Request) -> None:
     """Give each keyword its best share in turn, until a round gains next to nothing."""
     for _ in range(ROUNDS):
         before = search.value

@@ -9,86 +9,96 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from budgetopt.solvers.common.ranking import KEPT
 from budgetopt.solvers.expectation.terms import Counts, Listed, Outcomes, Terms, table_of
-from budgetopt.solvers.independent.prefixes import Prefixes
+from budgetopt.solvers.independent.keywords import Merged, RankedKeywords
 from budgetopt.utils.checks import Floats, Indexes
 
-# SciPy laws are slow to list, so fewer of them stand singly.
+# SciPy distributions are slow to list, so fewer of them stand singly.
 SINGLY, SINGLY_SCIPY = 128, 32
-LEVELS, OUTCOMES = 9, 24
+DAY_FACTORS, OUTCOMES = 9, 24
 # Each block away from the prefix's edge is this much larger than the one before.
 GROWTH = 1.15
 
 
-class Aggregate(NamedTuple):
+class SmallCopy(NamedTuple):
     """Terms and their `bids`, of which the first `movable` may change, those that matter most first.
 
-    The model's keyword `keywords[i]` is part of term `term[i]`.
+    term[i] is the term that holds the i-th of the merged keywords: the single ones and then the blocks.
     """
 
     terms: Terms
-    levels: Floats
+    day_factors: Floats
     chances: Floats
     bids: Floats
     movable: int
     mean_cost: Floats
-    # The standard deviation of the start's cost at an average level, in budgets.
+    # The standard deviation of the start's cost at an average day factor, in budgets.
     spread_of_cost: float
-    keywords: Indexes
+    merged: Merged
     term: Indexes
 
-    def spread(self, bids: Floats, start: Floats) -> Floats:
+    def expand(self, bids: Floats, start: Floats) -> Floats:
         """Return the model's bids: `start`, with each term's bid on its keywords."""
-        full = start.copy()
-        full[self.keywords] = bids[self.term]
+        full, merged, own = start.copy(), self.merged, bids[self.term]
+        full[merged.single] = own[: len(merged.single)]
+        full[merged.light] = own[len(merged.single) : -1].repeat(np.diff(merged.starts))
         return full
 
 
-def aggregate(prefixes: Prefixes, start: Floats, value: float, budget: float) -> Aggregate | None:
-    """Return the small copy around whole bids that win about `value`, or None where no search can gain."""
-    laws, items = prefixes.laws, prefixes.items
-    if prefixes.histogram is not None and _is_fine_grained(prefixes, start, budget):
+def small_copy(
+    ranked: RankedKeywords, merged: Merged, start: Floats, value: float, budget: float
+) -> SmallCopy | None:
+    """Return the small copy around integer bids that win about `value`, or None where none can change."""
+    clicks, keywords = ranked.clicks, merged.single
+    gain, cost = clicks.rates(keywords, 1.0, budget)
+    unit, mean = value or float(gain.max(initial=1e-300)), clicks.mean[keywords]
+    gain = gain / unit
+    steady = cost**2 * np.minimum(clicks.steady[keywords], 1e6 * mean * (1 + mean))
+    bursty = np.zeros(len(cost)) if clicks.bursty is None else cost**2 * clicks.bursty[keywords]
+    blocks = np.column_stack([merged.blocks, merged.kept]) / [[budget], [unit], [budget], [budget]]
+    blocks[2:] /= budget
+    sums = np.hstack([[cost * mean, gain * mean, steady, bursty], blocks])
+    standing_for = np.append(keywords, merged.light[(merged.starts[:-1] + merged.starts[1:]) // 2])
+    price, taken = np.append(ranked.items.price[standing_for], KEPT), np.append(start[standing_for], 1.0)
+    # From here on the order is by price, with the kept ones last.
+    order = np.argsort(np.where(price < 0, np.inf, price), kind="stable")
+    order = order if merged.kept.any() else order[:-1]
+    sums, taken, free = sums[:, order], taken[order], price[order] >= 0
+    if not free.any():
         return None
-    order = prefixes.order[items.clicks[prefixes.order] > 0]
-    if not len(order):
-        return None
-    keywords = np.append(order, np.flatnonzero((items.price < 0) & (items.clicks > 0)))
-    taken, free = start[keywords], np.arange(len(keywords)) < len(order)
-    gain, cost = laws.rates(keywords, 1.0, budget)
-    gain, mean = gain / (value or float(gain.max())), items.clicks[keywords]
-    steady = cost**2 * np.minimum(laws.steady[keywords], 1e6 * mean * (1 + mean))
-    bursty = np.zeros(len(cost)) if laws.bursty is None else cost**2 * laws.bursty[keywords]
-    sums = np.array([cost * mean, gain * mean, steady, bursty])
-    levels, chances = _fewer_levels(laws.levels, laws.chances)
-    level = float((levels * chances).sum() / chances.sum())
-    variance = level * (steady + level * bursty)
+    day_factors, chances = _fewer_day_factors(clicks.day_factors, clicks.chances)
+    factor = float((day_factors * chances).sum() / chances.sum())
+    variance = factor * (sums[2] + factor * sums[3])
     spread = math.sqrt(float((variance * taken).sum()))
-    edge = int(taken[: len(order)].sum())
+    edge = min(int(taken[free].sum()), int(free.sum()) - 1)
 
-    most = SINGLY_SCIPY if isinstance(laws.clicks, tuple) else SINGLY
-    weight = _importance(level * sums[0], sums[1], variance, taken, min(edge, len(order) - 1), spread)
-    single = np.argsort(-weight, kind="stable")[:most]
-    term = np.full(len(keywords), -1)
+    weight = _importance(factor * sums[0], sums[1], variance, taken, edge, spread)
+    single = np.argsort(-weight, kind="stable")
+    single = single[order[single] < len(keywords)][
+        : SINGLY_SCIPY if isinstance(clicks.distribution, tuple) else SINGLY
+    ]
+    term = np.full(len(order), -1)
     term[single] = np.arange(len(single))
-    rest = np.flatnonzero(term < 0)
-    blocks = _blocks(level * sums[0, rest], taken[rest], free[rest], spread)
-    term[rest] = len(single) + blocks
+    rest, own = np.flatnonzero(term < 0), order[single]
+    term[rest] = len(single) + _blocks(factor * sums[0, rest], taken[rest], free[rest], spread)
     totals = np.array([np.bincount(term, row) for row in (*sums, taken, free)], float)
-    terms = _joined(laws.terms(keywords[single], gain[single], cost[single], 1.0), totals[:4, len(single) :])
+    terms = _joined(clicks.terms(keywords[own], gain[own], cost[own], 1.0), totals[:4, len(single) :])
     first = np.argsort(totals[5] == 0, kind="stable")
     bids, movable = np.minimum(totals[4, first], 1.0), int(np.count_nonzero(totals[5]))
-    place = first.argsort()[term]
-    return Aggregate(
-        terms.take(first), levels, chances, bids, movable, level * totals[0, first], spread, keywords, place
+    place = np.zeros(len(price), np.int64)
+    place[order] = first.argsort()[term]
+    return SmallCopy(
+        terms.take(first),
+        day_factors,
+        chances,
+        bids,
+        movable,
+        factor * totals[0, first],
+        spread,
+        merged,
+        place,
     )
-
-
-def _is_fine_grained(prefixes: Prefixes, start: Floats, budget: float) -> bool:
-    """Whether no keyword is large, and neither one nor the start varies enough for the search to see."""
-    level = float(prefixes.laws.levels[-1])
-    steady, *bursty = (max(float(part[start > 0].sum()), float(part.max())) for part in prefixes.variances)
-    largest = level * float(prefixes.items.cost().max())
-    return level * (steady + level * sum(bursty)) < (0.015 * budget) ** 2 and largest < 0.05 * budget
 
 
 def _importance(
@@ -151,8 +161,8 @@ def _merged(most: int, chance: Floats, *amounts: Floats) -> list[Floats]:
     return [total[used], *(np.bincount(group, (chance * row)[order])[used] / total[used] for row in amounts)]
 
 
-def _fewer_levels(levels: Floats, chances: Floats) -> list[Floats]:
-    return _merged(LEVELS, chances, levels)[::-1]
+def _fewer_day_factors(day_factors: Floats, chances: Floats) -> list[Floats]:
+    return _merged(DAY_FACTORS, chances, day_factors)[::-1]
 
 
 def _fewer_outcomes(table: Listed, keyword: int) -> Outcomes:

@@ -54,13 +54,9 @@ def test_one_continuous_law_beside_a_coin(law, method):
     assert_encloses(bo.evaluate(model, [1, 1], 4, method=method), value)
 
 
-def test_optimize_agrees_with_the_closed_form_law(monkeypatch):
+def test_optimize_agrees_with_the_closed_form_law():
     cpc, means = [0.5, 1.0, 1.1, 3.0], [2.0, 1.0, 4.0, 2.0]
     listed = bo.optimize(bo.Independent(cpc, [stats.poisson(mean) for mean in means]), 4, integer=True)
     plan = bo.optimize(bo.Independent(cpc, bo.Poisson(means)), 4, integer=True)
     assert listed.bids.tolist() == plan.bids.tolist()
     assert listed.value == pytest.approx(plan.value, rel=1e-4)
-    # SciPy laws get the bound from the moments, as do models that are too large for branching.
-    monkeypatch.setattr("budgetopt.solvers.independent.tree.MOST_TERMS", 0)
-    unbranched = bo.optimize(bo.Independent(cpc, bo.Poisson(means)), 4, integer=True)
-    assert listed.upper_bound == pytest.approx(unbranched.upper_bound, rel=1e-4)

@@ -1,4 +1,4 @@
-"""Make budgetopt/solvers/expectation/sandwiches.json: python tools/make_sandwiches.py
+"""Make budgetopt/solvers/expectation/enclosures.json: python tools/make_enclosures.py
 
 Two linear programs find the sums of exponentials that lie closest above and below g(y) = min(1, 1 / y)
 at some points, and `encloses` proves that they hold on the whole half-line.
@@ -13,7 +13,7 @@ from exponential_sums import FAR, Complex, Floats, derivative, far_range, grid, 
 from scipy.linalg import solve_triangular
 from scipy.optimize import linprog
 
-TARGET = Path(__file__).parents[1] / "budgetopt/solvers/expectation/sandwiches.json"
+TARGET = Path(__file__).parents[1] / "budgetopt/solvers/expectation/enclosures.json"
 # The real rates carry 1 / y, and the waves 5 − πik carry the kink at 1.
 REAL_RATES = np.append(0.0, 12.0 * 1.75 ** np.arange(-30, 1))
 DAMPING = 5.0
@@ -76,7 +76,7 @@ def one_side(rates: Complex, sign: int) -> Complex:
     raise RuntimeError("the sum still crosses g")
 
 
-def sandwich(size: int) -> dict[str, list[list[float]]]:
+def enclosure(size: int) -> dict[str, list[list[float]]]:
     """Return proven weights, as pairs of real and imaginary parts."""
     rates = rates_for(size)
     pair = {"lower": one_side(rates, -1), "upper": one_side(rates, 1)}
@@ -86,5 +86,5 @@ def sandwich(size: int) -> dict[str, list[list[float]]]:
 
 
 if __name__ == "__main__":
-    content = {"real_rates": REAL_RATES.tolist(), "damping": DAMPING, "sandwiches": [*map(sandwich, SIZES)]}
+    content = {"real_rates": REAL_RATES.tolist(), "damping": DAMPING, "enclosures": [*map(enclosure, SIZES)]}
     TARGET.write_text(json.dumps(content) + "\n")

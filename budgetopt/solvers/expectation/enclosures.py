@@ -1,4 +1,4 @@
-"""Sums of exponentials that enclose min(1, 1 / y) for all y ≥ 0. tools/make_sandwiches.py proves them."""
+"""Sums of exponentials that enclose min(1, 1 / y) for all y ≥ 0. tools/make_enclosures.py proves them."""
 
 import json
 import math
@@ -17,7 +17,7 @@ def rates_of(real_rates: Floats, damping: float, size: int) -> NDArray[np.comple
     return np.append(real_rates, damping - 1j * np.pi * np.arange(size - len(real_rates)))
 
 
-class Sandwich(NamedTuple):
+class Enclosure(NamedTuple):
     """The sums Re Σ weight·exp(−rate·y). `rates_of` gives the rates.
 
     Each array of weights has the real parts of all `size` of them, and then the imaginary parts.
@@ -48,11 +48,11 @@ class Sandwich(NamedTuple):
 
 
 @cache
-def sandwiches() -> tuple[Sandwich, ...]:
-    """Return the stored sandwiches, from the shortest to the tightest."""
-    stored = json.loads(Path(__file__).with_name("sandwiches.json").read_bytes())
+def enclosures() -> tuple[Enclosure, ...]:
+    """Return the stored enclosures, from the shortest to the tightest."""
+    stored = json.loads(Path(__file__).with_name("enclosures.json").read_bytes())
     rates, found = np.array(stored["real_rates"]), []
-    for pair in stored["sandwiches"]:
+    for pair in stored["enclosures"]:
         lower, upper = (np.array(pair[side]).T.ravel() for side in ("lower", "upper"))
-        found.append(Sandwich(len(lower) // 2, rates, stored["damping"], lower, upper, (lower + upper) / 2))
+        found.append(Enclosure(len(lower) // 2, rates, stored["damping"], lower, upper, (lower + upper) / 2))
     return tuple(found)
