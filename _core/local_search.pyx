@@ -1,4 +1,4 @@
-"""Flips, swaps and fractional bids, scored by one sum of exponentials. It only proposes: nothing here is proven."""
+"""Flips, swaps and fractional bids, scored by one sum of exponentials. Nothing here is proven."""
 
 from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy, memset

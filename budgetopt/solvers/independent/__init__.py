@@ -32,4 +32,5 @@ SOLVER = Solver(
     ("auto", "buckets", "fourier", "laplace"),
     curve=curve,
     prepare=lambda model, request: Planner(model, request).plan,
+    prepare_bound=lambda model, request: Planner(model, request).bound,
 )

@@ -75,6 +75,16 @@ def tighten(best: Incumbent) -> None:
                 best.offer(bids)
 
 
+def bound_without_plan(ranked: RankedKeywords, request: Request, bound: float, enough: float) -> float:
+    """Lower a bound to `enough`, or as far as about half the work of a solve takes it."""
+    budget, sums = request.budget, majorants()[ranked.clicks.size() <= FEW_TERMS]
+    built = build_tree(ranked, ranked.merged(budget), budget, enough, bound, request.integer, sums, 10_000)
+    if built is None or request.expired():
+        return bound
+    built[0].run(1.0, SLICE)
+    return min(bound, built[0].bound * enough)
+
+
 def _stages(request: Request) -> tuple[Stage, ...]:
     if request.method == "prefix":
         return (PREFIX,)

@@ -36,6 +36,13 @@ class Planner:
             method=best.method,
         )
 
+    def bound(self, request: Request, enough: float) -> float:
+        """Bound all allowed bids without looking for a plan. A bound of `enough` is low enough."""
+        if request.budget == 0 or not len(self.ranked.clicks.day_factors):
+            return self.plan(request).upper_bound
+        bound = bounds.on_means(self.ranked, request.budget)
+        return bound if bound <= enough else branching.bound_without_plan(self.ranked, request, bound, enough)
+
     def solve(self, request: Request) -> tuple[Incumbent, Prefix | None]:
         """Return the best bids with their bound, and the best prefix if it was looked for in time."""
         ranked = self.ranked

@@ -161,3 +161,11 @@ def test_a_bound_that_had_little_work_holds(seed, bound_work):
     request = check_request(planner.ranked.clicks.model, budget, True, 1e-4, "auto", (), (), None, 1)
     plan = planner.plan(replace(request, bound_work=bound_work))
     assert 0.99 * values.max() <= plan.value <= values.max() * (1 + 1e-4) <= plan.upper_bound * (1 + 2e-4)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_bound_without_a_plan_holds_and_reaches_what_is_asked(seed):
+    planner, budget, _, values = enumerated("bursty", 3 * seed, 6, [0, 1])
+    request = Request(budget, True, 1e-4, "auto", None, Deadline(), 1)
+    assert planner.bound(request, values.max() / 2) * ROUNDING >= values.max()
+    assert planner.bound(request, 1.02 * values.max()) <= 1.02 * values.max() * ROUNDING
