@@ -8,6 +8,7 @@ import numpy as np
 from budgetopt.solvers.common.protocol import Request
 from budgetopt.solvers.independent import local_search
 from budgetopt.solvers.independent.incumbent import Incumbent
+from budgetopt.solvers.independent.keywords import RankedKeywords
 from budgetopt.solvers.independent.majorants import majorants
 from budgetopt.solvers.independent.taylor import build_tree
 
