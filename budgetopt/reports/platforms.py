@@ -23,7 +23,13 @@ HEADERS = {
 HEADER_PAIRS = {
     "microsoft": (("Type", "Parent Id"),),
     "amazon": (("Entity", "Product"), ("Record Type", "Record ID")),
-    "google": (("Added/Excluded", "Cost"), ("Impr.", "Cost"), ("Row Type", "Action")),
+    "google": (
+        ("Added/Excluded", "Cost"),
+        ("Impr.", "Cost"),
+        ("Row Type", "Action"),
+        ("Criterion Type", "Max CPC"),
+    ),
+    "yandex": (("Criterion", "CriterionType"), ("Criterion", "CriterionId")),
 }
 # A pattern for a line above the header, and a header that must come with it.
 TITLES = {
@@ -39,6 +45,8 @@ NAMES = {
     "yandex": "Yandex Direct",
     "naver": "Naver",
 }
+# An upload to these names a keyword by its ID, and one to Google by its text.
+UPLOADS_BY_ID = ("amazon", "microsoft")
 # In a search-term report of these, a plain "Match type" is the keyword's. Elsewhere it is the term's.
 MATCH_TYPE_OF_KEYWORD = ("amazon", "apple")
 
@@ -98,3 +106,5 @@ CURRENCY_OF_SIGN = {
 }
 # The longest text that every platform takes as a negative exact keyword.
 NEGATIVE_CHARACTERS, NEGATIVE_WORDS = 80, 10
+# A negative keyword with one of these is refused, or would be read as having another match type.
+REFUSED_IN_NEGATIVES = r"[!@%,*?()={};~`<>\\|^\p{So}]|^[\[\"]"

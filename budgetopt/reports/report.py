@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -44,9 +44,25 @@ Kind = Literal["keywords", "search terms", "campaigns"]
 Day = dt.date | str | None
 
 
+class PortfolioCap(NamedTuple):
+    """The most that the campaigns of an Amazon portfolio may spend together.
+
+    `period` is "month" for a cap that starts anew with each calendar month, and "dates" for one cap from
+    `first_day` to `last_day`. Either day may be open. `campaigns` are IDs, or else names.
+    """
+
+    name: str
+    id: str
+    cap: float
+    period: Literal["month", "dates"]
+    first_day: dt.date | None
+    last_day: dt.date | None
+    campaigns: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class Origin:
-    """The file that a report was read from, if it was a file, and the options that say how it is written."""
+    """The files that a report was read from, how they are written, and what they say beside their rows."""
 
     path: str | None = None
     layout: tuple[tuple[str, str], ...] = ()
@@ -55,6 +71,12 @@ class Origin:
     product: str | None = None
     # The path of the file given as `bulk`.
     bulk: str | None = None
+    # The account's name, where it stands above the header.
+    account: str | None = None
+    portfolios: tuple[PortfolioCap, ...] = ()
+    # For each keyword that adds up several of the bulk file's, a row for each of those: the keyword's
+    # IDENTITY, and their own with `entity` in columns that start with "member_".
+    members: pl.DataFrame | None = field(default=None, compare=False)
 
     @property
     def paths(self) -> tuple[str, ...]:
@@ -80,7 +102,8 @@ class Report:
             - `clicks`, `cost`, `conversions`, `value`: Float64 sums over the period. `value` is
               conversion value.
             - `rows`: how many rows of the file were added up.
-            - `can_pause`: false where no upload can stop the spend, as in rows with no keyword.
+            - `can_pause`: false where no upload can stop the spend: a row with no keyword, one that lacks
+              its ID or is not in the bulk file, or a search term that cannot be a negative keyword.
             - `can_start`: whether it runs, or would once it is enabled.
             - `account_id`, and `entity`, the type of its row in a bulk file: text.
             - `automatic_bids`: whether the platform sets the bids itself, and ignores `max_cpc`.

@@ -208,6 +208,10 @@ BULK: Fields = {
     "id": ("Record ID|ID",),
     "parent_id": ("Parent ID",),
     "target": ("Product targeting expression|Targeting expression",),
+    "resolved": (
+        "Resolved product targeting expression (Informational only)"
+        "|Resolved targeting expression (Informational only)",
+    ),
     "page_target": ("Dynamic ad target value 1",),
     "product_target": ("Product value 1",),
     "target_id": ("Product targeting ID|Targeting ID",),
@@ -226,6 +230,27 @@ ENTITIES = {
     "campaign": "Campaign",
     "budget": "Budget",
     "account": "Account",
+}
+PORTFOLIO: Fields = {
+    "policy": ("Budget policy|预算政策",),
+    "id": ("Portfolio ID|广告组合编号", "Record ID"),
+    "name": ("Portfolio name|广告组合名称",),
+    "cap": ("Budget amount|预算金额",),
+    "currency": ("Budget currency code|预算的货币代码", "Currency"),
+    "start_date": ("Budget start date|预算开始日期",),
+    "end_date": ("Budget end date|预算结束日期",),
+}
+NO_CAP, MONTHLY_CAP = "^no|^-+$|无", "month|月"
+# Amazon's automatic targets, as its API and its console call them, and then as its bulk files do.
+AUTOMATIC_TARGETS = {
+    spelling: name
+    for name, spellings in {
+        "close-match": "close match|queryhighrelmatches|query_high_rel_matches|紧密匹配",
+        "loose-match": "loose match|querybroadrelmatches|query_broad_rel_matches|宽泛匹配",
+        "substitutes": "asinsubstituterelated|asin_substitute_related|同类商品",
+        "complements": "asinaccessoryrelated|asin_accessory_related|关联商品",
+    }.items()
+    for spelling in spellings.split("|")
 }
 # Of the sheets of an Amazon bulk workbook, this is read unless another is asked for.
 MAIN_SHEET = "Sponsored Products Campaigns"

@@ -112,17 +112,17 @@ def test_search_terms_become_negatives(read, account, apply, target, in_groups):
     number = "Account ID,7" if target == "microsoft" else "Customer ID,1111111111"
     pairs = [number, "Campaign,Kites", "Campaign ID,11", *(["Ad group,Stunt", "Ad group ID,21"] * in_groups)]
     header, cells = map(",".join, zip(*(pair.split(",") for pair in pairs), strict=True))
-    terms = ("=kite plans,None", "kite shop,None", "free,Excluded", "old,Excluded")
+    terms = ("+kite plans,None", "kite shop,None", "free,Excluded", "old,Excluded")
     text = "\n".join(
         [f"{header},Search term,Added/Excluded,Clicks,Spend", *(f"{cells},{term},1,2" for term in terms)]
     )
     after = apply(
         read(text, days=1),
         target,
-        {"=kite plans": "pause", "kite shop": "keep", "free": "keep", "old": "pause"},
+        {"+kite plans": "pause", "kite shop": "keep", "free": "keep", "old": "pause"},
     )
     owner = ("111-111-1111", "Kites", "Stunt" if in_groups else None)
-    assert after == [*account, {"is": "negative", "in": owner, "text": "=kite plans"}]
+    assert after == [*account, {"is": "negative", "in": owner, "text": "+kite plans"}]
 
 
 @pytest.mark.parametrize("target", TARGETS)

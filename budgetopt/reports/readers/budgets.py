@@ -11,6 +11,7 @@ from budgetopt.reports.readers.bulk import split_bulk
 from budgetopt.reports.readers.campaigns import is_not_daily, last_rows, shared_budgets
 from budgetopt.reports.readers.dates import holds_dates, read_days
 from budgetopt.reports.readers.keywords import names, read_ids
+from budgetopt.reports.readers.matching import loosely
 from budgetopt.reports.readers.numbers import amounts, parse_numbers, require_currency
 from budgetopt.reports.readers.rows import split_rows
 from budgetopt.reports.readers.statuses import is_removed, read_states
@@ -152,7 +153,7 @@ def _of_report(table: Table, key: str, report: Report) -> Table:
 
 
 def _loose(names: pl.Series) -> pl.Series:
-    return names.str.to_lowercase().str.replace_all(r'\\+"', '"').str.replace_all(r"\s+", " ")
+    return names.to_frame("campaign").select(loosely("campaign")).to_series()
 
 
 def _refuse_differences(table: Table, keys: list[pl.Series], column: str, owner: str) -> None:

@@ -1,5 +1,6 @@
 """Read a bulk file, in which campaigns, ad groups, ads and keywords share the columns."""
 
+import datetime as dt
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -42,22 +43,34 @@ def _layout() -> Layout:
     return Layout(vocabulary.BULK, ())
 
 
-def split_bulk(table: Table) -> Bulk | None:
-    """Return the parts of a bulk file, or None if the table is none."""
-    if not any(is_among(header, "|".join(vocabulary.BULK["entity"])) for header in table.headers):
+def split_bulk(table: Table, today: dt.date | None = None, *, untyped: bool = False) -> Bulk | None:
+    """Return the parts of a bulk file, or None if the table is none.
+
+    A campaign whose end date lies before `today`, or before the last day in the file's name, has ended. With
+    `untyped`, a file may leave the types of its rows unsaid, as Google Ads Editor does.
+    """
+    typed = any(is_among(header, "|".join(vocabulary.BULK["entity"])) for header in table.headers)
+    if not typed and not untyped:
         return None
     bulk = replace(table, fields=_layout().match(table.name, table.headers))
-    if "entity" not in bulk or (levels := _levels(bulk)) is None:
+    levels = _levels(bulk) if "entity" in bulk else None
+    if levels is None and untyped:
+        bulk.fields.pop("entity", None)
+        bulk.fields.pop("id", None)
+        levels = _apparent_levels(table)
+    if levels is None:
         return None
     used = levels.is_not_null()
     refuse_short_rows(table.filter(levels == "keyword"), ("keyword", "match_type", "clicks", "cost"))
     table = replace(table, cells=table.cells.drop("width", strict=False)).filter(used)
     bulk = replace(bulk, cells=table.cells)
-    rows = _linked(_cells(table, bulk).with_columns(level=levels.filter(used)).with_row_index("own_row"))
+    rows = _linked(
+        _cells(table, bulk, today).with_columns(level=levels.filter(used)).with_row_index("own_row")
+    )
     # These are a campaign's own dates, and not the report's period.
     fields = {name: at for name, at in table.fields.items() if name not in vocabulary.PERIOD}
     table = _with_inherited_amounts(replace(table, fields=fields), bulk, rows)
-    settings = ("entity", "portfolio_id", "end_date")
+    settings = ("entity", "resolved", "portfolio_id", "end_date")
     known = [name for name in (*_TEXT, *_IDS, *settings) if rows[name].count()]
     shown = rows.select(known).rename({"end_date": "campaign_end"}, strict=False)
     keywords, campaigns = (
@@ -86,12 +99,28 @@ def _levels(bulk: Table) -> pl.Series | None:
     return pl.select(pl.when(names(bulk, "sub_type").ne_missing("Subdivision")).then(level)).to_series()
 
 
-def _cells(table: Table, bulk: Table) -> pl.DataFrame:
+def _apparent_levels(table: Table) -> pl.Series | None:
+    """Tell a row's level by the names that it fills in. Return None if no row is a parent's own."""
+    if "keyword" not in table or "campaign" not in table or "day" in table:
+        return None
+    keyword, ad_group, campaign, status = (
+        pl.lit(names(table, field).is_not_null()) for field in ("keyword", "ad_group", "campaign", "status")
+    )
+    # Ads and locations have a status of their own, whereas a parent's stands in a column named for it.
+    is_parent = campaign & ~status
+    level = pl.when(keyword).then(pl.lit("keyword")).when(is_parent & ad_group).then(pl.lit("ad_group"))
+    levels = pl.select(level.when(is_parent).then(pl.lit("campaign"))).to_series()
+    return levels if (levels == "campaign").any() or (levels == "ad_group").any() else None
+
+
+def _cells(table: Table, bulk: Table, today: dt.date | None) -> pl.DataFrame:
     """Return the names, IDs and statuses as each row has them."""
     cells = [names(table, field) for field in _TEXT] + [
         read_ids(table, field, needed=False) for field in _IDS
     ]
-    cells += [names(bulk, field) for field in ("entity", "end_date", "inherited_strategy", *_TARGETS)]
+    cells += [
+        names(bulk, field) for field in ("entity", "end_date", "inherited_strategy", "resolved", *_TARGETS)
+    ]
     cells += [
         read_ids(bulk, field, needed=False) for field in ("id", "parent_id", "target_id", "portfolio_id")
     ]
@@ -102,7 +131,9 @@ def _cells(table: Table, bulk: Table) -> pl.DataFrame:
     )
     end = end.str.replace(r"^(\d{4})-(\d\d)-(\d\d).*", "${1}${2}${3}")
     rows = pl.DataFrame(cells).with_columns(portfolio, pl.when(end.str.contains(r"^(\d{8})?$")).then(end))
-    for _, last in set(name_periods(table.name).values()):
+    if last := max(
+        filter(None, [today, *(end for _, end in name_periods(table.name).values())]), default=None
+    ):
         ended = (pl.col("end_date") != "") & (pl.col("end_date") < f"{last:%Y%m%d}")
         rows = rows.with_columns(status=pl.when(ended).then(pl.lit("ended")).otherwise("status"))
     return rows

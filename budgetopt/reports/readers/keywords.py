@@ -25,7 +25,7 @@ KINDS: dict[str, Kind] = {
     "campaign_id": "campaigns",
 }
 NO_KEYWORD, NO_TERM = "(no keyword)", "(no search term)"
-_TEXT_FIELDS = (*IDENTITY, *STATUS_FIELDS, "search_term", "negative", "entity", "bid_strategy")
+_TEXT_FIELDS = (*IDENTITY, *STATUS_FIELDS, "search_term", "negative", "entity", "bid_strategy", "resolved")
 _EXACT_IN_A_SPREADSHEET = 1e15
 _ROUNDED_ID = r"^[0-9]([.,][0-9]+)?[eE]\+?[0-9]+$"
 _EXACT, _PHRASE = r"(?s)^\[\s*(\S[^\]]*?)\s*\]$", r'(?s)^["“„]\s*(\S.*?)\s*["”“]$'
@@ -108,8 +108,11 @@ def _as_named(text: pl.Series, platform: str | None) -> pl.Series:
     return text.str.replace_all('\\"', '"', literal=True) if platform == "amazon" else text
 
 
-def identities(table: Table, platform: str | None = None) -> pl.DataFrame:
-    """Return the identity of each row's keyword, search term or campaign, and whether it has a name."""
+def identities(table: Table, platform: str | None = None, *, keep_blank: bool = False) -> pl.DataFrame:
+    """Return the identity of each row's keyword, search term or campaign, and whether it has a name.
+
+    A row that names nothing may be a total, and is refused unless `keep_blank` is set.
+    """
     # No platform tells one kind of space in a keyword from another.
     text, term = (
         names(table, field).str.replace_all(r"[\xa0\u202f]", " ") for field in ("keyword", "search_term")
@@ -148,7 +151,7 @@ def identities(table: Table, platform: str | None = None) -> pl.DataFrame:
         ]
         keyword = blank_where(~rows.select(pl.any_horizontal("named", *placed)).to_series(), keyword)
     blank = 'or a label if it is a total, or "-" if it spends without one'
-    table.refuse(keyword.is_null(), key, f"each row needs a {KINDS[key][:-1]}, {blank}")
+    table.refuse(keyword.is_null() & (not keep_blank), key, f"each row needs a {KINDS[key][:-1]}, {blank}")
     swallowed = keyword.str.contains("\n", literal=True)
     if swallowed.any():
         swallowed &= keyword.str.count_matches("[,;\t]") >= len(table.headers) - 1

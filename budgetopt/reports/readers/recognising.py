@@ -39,6 +39,14 @@ def platform_of(table: Table) -> str | None:
     return None
 
 
+def in_platform_terms(table: Table, platform: str | None) -> Table:
+    """Return the table with the fields read as its platform means them."""
+    if platform == "microsoft" and "account_id" in table and fold(table.header("account_id")) == "customerid":
+        # There a customer holds accounts.
+        del table.fields["account_id"]
+    return table
+
+
 def require_columns(table: Table, layout: Layout) -> None:
     """Refuse a table that lacks a field, and name all that it lacks at once."""
     unknown = [at for at in strangers(table, layout) if not is_segment(table.header(at))]

@@ -13,19 +13,22 @@ from budgetopt.reports.money import assumed_limits
 from budgetopt.reports.readers import recognising, unread
 from budgetopt.reports.readers.bulk import split_bulk
 from budgetopt.reports.readers.campaigns import beyond_keywords, read_campaigns
+from budgetopt.reports.readers.joining import join_snapshot
 from budgetopt.reports.readers.keywords import KINDS, distinct, identities, key_of, negatives
 from budgetopt.reports.readers.measures import bids, in_one_currency, measures
 from budgetopt.reports.readers.micros import set_unit
 from budgetopt.reports.readers.numbers import parse_numbers, parsed
 from budgetopt.reports.readers.period import Span, check_days, read_span
+from budgetopt.reports.readers.portfolios import read_portfolios
 from budgetopt.reports.readers.repeats import check_option, check_repeats, without_reloads
 from budgetopt.reports.readers.rows import refuse_short_rows, split_rows
+from budgetopt.reports.readers.snapshot import read_snapshot
 from budgetopt.reports.readers.statuses import is_removed, read_states
 from budgetopt.reports.readers.summing import by_day, by_keyword, number_keywords
+from budgetopt.reports.readers.titles import account_in_titles
 from budgetopt.reports.readers.totals import check_totals, other_terms, summed_totals
 from budgetopt.reports.report import MEASURES, Kind, Origin, Report, with_all_campaigns
 from budgetopt.reports.tables import limits
-from budgetopt.reports.tables.headers import fold
 from budgetopt.reports.tables.loading import Source, load
 from budgetopt.reports.tables.table import Options, Table
 from budgetopt.utils.errors import InputError
@@ -87,9 +90,8 @@ def read_report(
     layout = recognising.report_layout(columns)
     table = load(source, layout, options)
     platform = recognising.platform_of(table)
-    if platform == "microsoft" and "account_id" in table and fold(table.header("account_id")) == "customerid":
-        # There a customer holds accounts.
-        del table.fields["account_id"]
+    table = recognising.in_platform_terms(table, platform)
+    portfolios, portfolio_currency = read_portfolios(table, options)
     if parts := split_bulk(table):
         table = parts.keywords if len(parts.keywords) else parts.campaigns
     recognising.require_columns(table, layout)
@@ -114,7 +116,7 @@ def read_report(
     span = read_span(table, clicks, days, date_order, platform)
     if span.day is not None:
         rows = rows.with_columns(day=span.day)
-    keywords, daily = _sums(table, keywords, rows, span, kind)
+    keywords, daily = _sums(table, keywords, rows, span, kind, platform)
     unlisted = other_terms(totals)
     if parts is None:
         unread.note_lookalikes(table, layout, kind)
@@ -134,7 +136,7 @@ def read_report(
         calendar=span.calendar,
         first_day=span.first_day,
         last_day=span.last_day,
-        currency=currency,
+        currency=currency or portfolio_currency,
         columns={field: table.header(field) for field in layout.fields if field in table},
         notes=tuple(dict.fromkeys(table.notes)),
         platform=platform,
@@ -142,9 +144,15 @@ def read_report(
         budgets=with_all_campaigns(budgets, keywords),
         unlisted=unlisted,
         _origin=replace(
-            _origin_of(source, options), product=parts.product if parts else None, bulk=_path(bulk)
+            _origin_of(source, options),
+            product=parts.product if parts else None,
+            bulk=_path(bulk),
+            account=account_in_titles(table.titles),
+            portfolios=portfolios,
         ),
     )
+    if bulk is not None:
+        report = join_snapshot(report, read_snapshot(bulk, report))
     return replace(report, notes=(*report.notes, *assumed_limits(report)))
 
 
@@ -172,14 +180,16 @@ def _without_other_rows(table: Table, totals: Table) -> tuple[Table, Table, Tabl
 
 
 def _sums(
-    table: Table, keywords: pl.DataFrame, rows: pl.DataFrame, span: Span, kind: Kind
+    table: Table, keywords: pl.DataFrame, rows: pl.DataFrame, span: Span, kind: Kind, platform: str | None
 ) -> tuple[pl.DataFrame, pl.DataFrame | None]:
     """Return `Report.keywords` and `Report.daily`."""
     if span.calendar is None or span.first_day is None or span.last_day is None:
-        return by_keyword(keywords, rows, kind), None
+        return by_keyword(keywords, rows, kind, platform), None
     keyword_days = len(keywords) * ((span.last_day - span.first_day).days + 1)
     limits.require(table.name, keyword_days, limits.KEYWORD_DAYS, "keyword-days (keywords times days)")
-    summed, daily = in_parallel([lambda: by_keyword(keywords, rows, kind), lambda: by_day(rows)], len(rows))
+    summed, daily = in_parallel(
+        [lambda: by_keyword(keywords, rows, kind, platform), lambda: by_day(rows)], len(rows)
+    )
     return summed, daily
 
 

@@ -31,7 +31,7 @@ def number_keywords(identities: pl.DataFrame) -> tuple[pl.DataFrame, NDArray[np.
     return ordered.filter(is_new).drop("index"), position
 
 
-def by_keyword(keywords: pl.DataFrame, rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
+def by_keyword(keywords: pl.DataFrame, rows: pl.DataFrame, kind: Kind, platform: str | None) -> pl.DataFrame:
     """Add each keyword's statuses, last bid and sums. `rows` has `index`, and `day` if rows have dates."""
     index = rows["index"].to_numpy().astype(np.intp)
     # The last day counts. Where its rows disagree, as for a keyword that was removed and added again,
@@ -45,12 +45,6 @@ def by_keyword(keywords: pl.DataFrame, rows: pl.DataFrame, kind: Kind) -> pl.Dat
         last = rank == best[index]
         automatic[index[last & rows["automatic_bids"].to_numpy()]] = True
         np.fmax.at(max_cpc, index[last], rows["max_cpc"].to_numpy()[last])
-    can_pause, text = pl.col("named"), pl.col("keyword").str
-    if kind == "search terms":
-        can_pause &= text.len_chars() <= platforms.NEGATIVE_CHARACTERS
-        can_pause &= text.count_matches(r"\S+") <= platforms.NEGATIVE_WORDS
-    elif keywords["entity"].count():
-        can_pause &= ~pl.col("entity").str.contains("(?i)partition")
     settings = state_columns(pl.lit(pl.Series(-best % STATES)))
     can_start = settings.pop("can_start")
     return keywords.select(
@@ -58,12 +52,31 @@ def by_keyword(keywords: pl.DataFrame, rows: pl.DataFrame, kind: Kind) -> pl.Dat
         *(cells.alias(name) for name, cells in settings.items()),
         pl.Series("max_cpc", max_cpc, nan_to_null=True),
         *add_up(rows, index, len(keywords)),
-        can_pause.alias("can_pause"),
+        (pl.col("named") & can_change(keywords, kind, platform)).alias("can_pause"),
         can_start.alias("can_start"),
         "account_id",
         "entity",
         pl.Series("automatic_bids", automatic),
     )
+
+
+def can_change(keywords: pl.DataFrame, kind: Kind, platform: str | None) -> pl.Expr:
+    """Mark the rows for which the platform would take a row of an upload."""
+    fit, text = pl.lit(True), pl.col("keyword").str
+    if kind == "search terms":
+        fit &= text.len_chars() <= platforms.NEGATIVE_CHARACTERS
+        fit &= text.count_matches(r"\S+") <= platforms.NEGATIVE_WORDS
+        fit &= ~text.contains(platforms.REFUSED_IN_NEGATIVES)
+    elif keywords["entity"].count():
+        fit &= ~pl.col("entity").str.contains("(?i)partition").fill_null(False)
+    if platform in platforms.UPLOADS_BY_ID:
+        own = {"keywords": ["keyword_id"], "campaigns": ["campaign_id"]}.get(kind, [])
+        needed = {*own, "campaign_id", "ad_group_id"} if platform == "amazon" else own
+        # A report with none of these IDs gives no upload at all, and its plan is applied by hand.
+        fit &= pl.all_horizontal(
+            True, *(pl.col(name).is_not_null() for name in needed if keywords[name].count())
+        )
+    return fit
 
 
 def by_day(rows: pl.DataFrame) -> pl.DataFrame:

@@ -27,6 +27,15 @@ def title_periods(lines: Iterable[str], order: str | None) -> dict[str, Period]:
     return ranges[0] if ranges and all(periods == ranges[0] for periods in ranges) else {}
 
 
+def account_in_titles(lines: Iterable[str]) -> str | None:
+    """Return the account's name from a line such as "Account: Fernway Outdoor"."""
+    found = (
+        re.fullmatch(r"(?i)(?:account|advertiser|konto|клиент)(?: name)? ?[:,]+ *(\S.*)", line)
+        for line in lines
+    )
+    return next((match[1] for match in found if match), None)
+
+
 def name_periods(name: str) -> dict[str, Period]:
     """Return the period in a name such as "Keywords(2026.05.01-2026.05.31)" or "bulk-20260501-20260531"."""
     name = PurePath(name).name

@@ -66,6 +66,7 @@ class Table:
     Where some lines of a text file are shorter than its header, "width" counts each line's cells.
     `fields` gives the positions of the columns that hold each field. `notes` grows as the table is read.
     `decimal` is the decimal mark, once it is known, and `micros` overrules what a header says of its unit.
+    `other_sheets` are the rest of a workbook, as text.
     """
 
     name: str
@@ -76,6 +77,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     decimal: str | None = None
     micros: dict[int, bool] = field(default_factory=dict)
+    other_sheets: tuple["Table", ...] = ()
 
     def __contains__(self, name: str) -> bool:
         return name in self.fields

@@ -31,7 +31,8 @@ def read_workbook(name: str, data: bytes, layout: Layout, options: Options) -> T
                 label = name if len(sheets) == 1 else f'{name}, sheet "{sheet}"'
                 tables[sheet] = find_header(label, text, layout)
         best = _best(name, tables, layout)
-        return _with_stored_numbers(tables[best], sheets[best]("boolean")[1])
+        table = _with_stored_numbers(tables.pop(best), sheets[best]("boolean")[1])
+        return replace(table, other_sheets=tuple(tables.values()))
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A Rust panic is not an Exception.

@@ -53,7 +53,16 @@ def row_changes(table: pl.DataFrame, report: Report, platform: str) -> pl.DataFr
                 f"The plan sets a bid for {quoted(stuck['keyword'], 3)}, which {why}. Leave its "
                 "new_max_cpc empty."
             )
-    return rows.filter(can_pause)
+    return in_account(rows.filter(can_pause), report)
+
+
+def in_account(rows: pl.DataFrame, report: Report) -> pl.DataFrame:
+    """Replace each row that adds up several keywords of the bulk file by a row for each of those."""
+    if (members := report._origin.members) is None:
+        return rows
+    rows = rows.join(members, IDENTITY, "left", nulls_equal=True, maintain_order="left_right")
+    own = (pl.coalesce(f"member_{name}", name).alias(name) for name in (*IDENTITY, "entity"))
+    return rows.with_columns(own).drop("^member_.*$")
 
 
 def all_changes(
@@ -113,8 +122,8 @@ def _by_name(report: Report) -> dict[str, list[dict[str, Any]]]:
     rows = report.budgets.join(removed, CAMPAIGN, "left", nulls_equal=True, maintain_order="left").to_dicts()
     campaigns: dict[str, list[dict[str, Any]]] = {}
     for row in rows:
-        in_account = f"{row['campaign']} | {row['account'] or row['account_id']}"
-        for name in {row["campaign"], row["campaign_id"], in_account} - {None}:
+        with_account = f"{row['campaign']} | {row['account'] or row['account_id']}"
+        for name in {row["campaign"], row["campaign_id"], with_account} - {None}:
             campaigns.setdefault(name, []).append(row)
     return {row["shared_budget"]: [row] for row in rows if row["shared_budget"]} | campaigns
 

@@ -10,7 +10,7 @@ from budgetopt.reports import platforms, vocabulary
 from budgetopt.reports.money import digits_of
 from budgetopt.reports.money import least_budget as least_budget
 from budgetopt.reports.report import Report
-from budgetopt.reports.writers.changes import ROW_OF_KIND, all_changes, row_changes
+from budgetopt.reports.writers.changes import ROW_OF_KIND, all_changes, in_account, row_changes
 from budgetopt.reports.writers.output import PathLike, atomic_output, check_output
 from budgetopt.reports.writers.plans import write_csv, write_sheet
 from budgetopt.reports.writers.targets import TARGETS, Needs, Target, in_ad_groups
@@ -29,6 +29,14 @@ _HEADERS = {
         f"{name}_id": f"{name.capitalize().replace('_', ' ')} ID"
         for name in ("account", "campaign", "ad_group", "keyword", "budget")
     },
+}
+_BULK = "give it beside the report with bulk= (--bulk FILE)"
+_OR_COLUMNS = "Or download the report with those columns, or name their headers with columns= (--column)."
+_DOWNLOADS = {
+    "amazon": "Under Bulk operations in the Amazon Ads console, download a Sponsored Products spreadsheet "
+    f"that includes paused items and those with no impressions, and {_BULK}.",
+    "microsoft": f"Download a bulk file of campaigns, ad groups and keywords, and {_BULK}. {_OR_COLUMNS}",
+    "google": f"Export the account from Google Ads Editor as CSV, and {_BULK}. {_OR_COLUMNS}",
 }
 
 
@@ -56,7 +64,7 @@ def check_upload(report: Report, target: str, *, budgets: bool = False) -> None:
     """
     form = _target(target, in_ad_groups(report))
     _check_account(report, form)
-    keywords = report.keywords
+    keywords = in_account(report.keywords, report)
     if report.kind == "campaigns":
         keywords = report.budgets
     elif "keyword" not in report.columns:
@@ -93,13 +101,9 @@ def _check_account(report: Report, form: Target) -> None:
 def _require_columns(form: Target, needs: Needs, rows: pl.DataFrame) -> None:
     missing = [_HEADERS[need[0]] for need in needs if not any(rows[name].count() for name in need)]
     if missing:
-        advice = (
-            "Add to the report's columns and download it again, or name the header with columns= (--column)."
-        )
-        if form.platform == "amazon":
-            advice = "Plan from a bulk download, with its campaign rows."
         raise InputError(
-            f"{form.title} needs {quoted(dict.fromkeys(missing))}, which the report lacks. {advice}"
+            f"{form.title} needs {quoted(dict.fromkeys(missing))}, which the report lacks. "
+            f"{_DOWNLOADS[form.platform]}"
         )
 
 
@@ -138,7 +142,7 @@ def write_upload(
     form = _target(target, in_ad_groups(report))
     check_output(path, suffixes=form.suffixes)
     rows = row_changes(table, report, form.platform)
-    _refuse_twins(rows, form, ROW_OF_KIND[report.kind])
+    _refuse_conflicts(rows, form, ROW_OF_KIND[report.kind])
     changes = all_changes(rows, report, form.platform, budgets)
     sheet = _sheet(changes, form)
     with atomic_output(path, inputs) as file:
@@ -150,7 +154,7 @@ def write_upload(
     return changes.height
 
 
-def _refuse_twins(rows: pl.DataFrame, form: Target, what: str) -> None:
+def _refuse_conflicts(rows: pl.DataFrame, form: Target, what: str) -> None:
     """Refuse a change that would also reach a row of the same name which the plan treats otherwise."""
     needs = form.rows[what].needs
     keys = [pl.coalesce(need).alias(str(at)) for at, need in enumerate(needs) if need[0] in rows.columns]
@@ -159,10 +163,10 @@ def _refuse_twins(rows: pl.DataFrame, form: Target, what: str) -> None:
     clash = pl.col("new_status").is_not_null() & (
         action.filter(action != "no data").n_unique().over(keys) > 1
     )
-    if (twins := rows.filter(clash)).height:
+    if (conflicting := rows.filter(clash)).height:
         raise InputError(
             f"{form.title} cannot tell apart the rows called "
-            f"{quoted(twins['keyword'].unique(maintain_order=True), 3)}, of which the "
+            f"{quoted(conflicting['keyword'].unique(maintain_order=True), 3)}, of which the "
             "plan keeps one and pauses another. Decide them alike with --keep or --pause."
         )
 
@@ -194,7 +198,7 @@ def _sheet(changes: pl.DataFrame, form: Target) -> pl.DataFrame:
 
 def _lacking(form: Target, what: str, column: str, names: pl.Series) -> str:
     if column in ("portfolio_id", "end_date"):
-        risk = "An empty cell would erase it, so plan from a bulk download with its campaign rows."
+        risk = f"An empty cell would erase it, so download a bulk file with its campaign rows, and {_BULK}."
     elif what == "keyword":
         risk = "A row that matches nothing may create a keyword, so leave these as they are with --keep."
     else:
