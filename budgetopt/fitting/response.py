@@ -14,11 +14,13 @@ from budgetopt.utils.checks import Floats, Indexes
 
 # Published elasticities of clicks run from 0.2 to 5, so the prior's 10% and 90% points are 0.4 and 5.3.
 # A keyword is first taken to win about a third of the clicks that any bid could.
-CLICKS = Prior(0.0, 3.2, 0.2, 0.35, -0.7, 0.8, 0.7)
+CLICKS = Prior(0.0, 3.2, 0.2, 0.35, -0.7, 0.8)
 # The cost per click goes nearly with the bid, and its curve is a plain power: it is never near a ceiling.
-CPC = Prior(0.9, 0.35, 0.1, 0.2, -20.0, 1e-3, 1e-3)
+CPC = Prior(0.9, 0.35, 0.1, 0.2, -20.0, 1e-3)
 # However its own days turned out, a keyword keeps this share of the account's elasticity.
 LEAST_SHARE = 0.1
+# No curve has just our shape, so however much data there is, its slope is off by this share.
+SHAPE_ERROR = 0.05
 # The 10% and 90% points of a normal distribution are so many standard deviations apart.
 _WIDTH = 2.563
 
@@ -40,20 +42,21 @@ class Response:
 
 @dataclass(frozen=True)
 class _Curves:
-    """A curve for each of the report's keywords, and the log of today's bid over the one it starts from."""
+    """The account's curve, each keyword's scale on it, and the log of its bid over the curve's start."""
 
-    elasticity: Floats
-    saturation: Floats
+    elasticity: float
+    saturation: float
+    scale: Floats
     today: Floats
 
     def factor(self, rows: Indexes, log_ratio: Floats) -> Floats:
         """Return the factor that a bid of `exp(log_ratio)` times today's puts on each of `rows`."""
-        shape, today = (self.elasticity[rows], self.saturation[rows]), self.today[rows]
-        return np.exp(curve(today + log_ratio, *shape)[0] - curve(today, *shape)[0])
+        shape, today = (self.elasticity, self.saturation), self.today[rows]
+        return np.exp(self.scale[rows] * (curve(today + log_ratio, *shape)[0] - curve(today, *shape)[0]))
 
     def slopes(self) -> Floats:
         """Return each keyword's elasticity at today's bid."""
-        return self.elasticity * curve(self.today, self.elasticity, self.saturation)[1]
+        return self.scale * self.elasticity * curve(self.today, self.elasticity, self.saturation)[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,18 +130,17 @@ def learn_response(
 
 def _curves(found: Regression, rows: Indexes, blocks: list[Block], campaign: Indexes) -> _Curves:
     """Give each keyword its campaign's curve, or its own where it is among the fitted `rows`."""
-    elasticity = found.mean + found.campaigns[campaign]
-    saturation, today = np.full(len(campaign), found.saturation), np.zeros(len(campaign))
+    scale, today = found.campaigns[campaign], np.zeros(len(campaign))
     if blocks:
-        elasticity[rows], saturation[rows] = found.keywords[:, 0], found.keywords[:, 1]
+        scale[rows] += found.keywords
         today[rows] = np.concatenate([block.log_bid[:, -1] + block.coming[:, -1] for block in blocks])
-    return _Curves(np.maximum(elasticity, LEAST_SHARE * found.mean), saturation, today)
+    return _Curves(found.mean, found.saturation, np.maximum(scale, LEAST_SHARE), today)
 
 
 def _account_points(found: Regression, curves: _Curves, weights: Floats) -> tuple[float, float, float]:
     """Return the 10%, 50% and 90% points of the mean of the keywords' elasticities at today's bids."""
     scale = float(np.average(curves.slopes(), weights=weights)) / found.mean
-    return positive_points(scale * found.centre, scale * found.error)
+    return positive_points(scale * found.centre, scale * float(np.hypot(found.error, SHAPE_ERROR * found.mean)))
 
 
 def _stretches(

@@ -1,12 +1,11 @@
 """Regress clicks, or the cost per click, on the bid, with a level for each keyword and each day.
 
-    log mean[k, t] = level[k] + day[t] + curve(log bid[k, t]; elasticity[k], saturation[k])
-                     + lead * coming[k, t]
+    log mean[k, t] = level[k] + day[t] + scale[k] * curve(log bid[k, t]) + lead * coming[k, t]
 
 `coming` is the change that the bid was about to undergo. A bid cannot act before it is set, so that term
-takes up the luck that made a manager change it. A keyword's elasticity and saturation scatter around its
-campaign's and the account's. The fit is Fisher scoring: each round eliminates the keywords' parameters and
-then the days', which leaves three equations for the account's elasticity, saturation and lead.
+takes up the luck that made a manager change it. A keyword's scale scatters around its campaign's, and that
+around 1. The fit is Fisher scoring: each round eliminates the keywords' parameters and then the days', which
+leaves three equations for the curve's elasticity and saturation and for the lead.
 """
 
 import math
@@ -45,7 +44,6 @@ class Prior:
     # The log odds of the share of the ceiling that a keyword has reached at its first bid.
     saturation: float
     saturation_error: float
-    saturation_spread: float
 
 
 @dataclass(frozen=True)
@@ -72,13 +70,12 @@ class Regression:
     error: float
     mean: float
     saturation: float
-    # For each campaign, its elasticity less the account's.
+    # The scale of each campaign, and of each keyword less its campaign's.
     campaigns: Floats
-    # For each keyword: its elasticity, its saturation, and the variance of the first given the account's.
     keywords: Floats
 
 
-def curve(log_bid: Floats, elasticity: Floats, saturation: Floats) -> tuple[Floats, Floats]:
+def curve(log_bid: Floats, elasticity: float, saturation: float) -> tuple[Floats, Floats]:
     """Return the log of the factor on clicks at each `log_bid`, and the elasticity there over that at 0.
 
     The curve is a logistic function of the log bid: a power of the bid that flattens toward a ceiling.
@@ -110,14 +107,13 @@ def regress(blocks: list[Block], prior: Prior, campaigns: int, *, counts: bool) 
     centre, error = prior.elasticity, prior.elasticity_error
     assumed = np.array([centre, prior.saturation, 0])
     precision = np.array([error, prior.saturation_error, LEAD_ERROR]) ** -2.0
-    account, by_campaign = np.array([positive_mean(centre, error), prior.saturation, 0]), np.zeros(campaigns)
+    account, by_campaign = np.array([positive_mean(centre, error), prior.saturation, 0]), np.ones(campaigns)
     fits = [_BlockFit(block, counts) for block in blocks]
     for round_ in range(MOST_ROUNDS if fits else 0):
-        spreads = np.array([prior.keyword_spread * account[0], prior.saturation_spread])
         information, score, influences = np.diag(precision), precision * (assumed - account), []
         for fit in fits:
             fit.linearise(account, by_campaign, find_pauses=counts and round_ in PAUSE_ROUNDS)
-            own_information, own_score, influence = fit.eliminate(spreads)
+            own_information, own_score, influence = fit.eliminate(prior.keyword_spread)
             information, score = information + own_information, score + own_score
             influences.append(influence)
         covariance = np.linalg.inv(information)
@@ -129,10 +125,10 @@ def regress(blocks: list[Block], prior: Prior, campaigns: int, *, counts: bool) 
         step /= max(1.0, abs(step[1]) / LONGEST_STEP, abs(step[0]) / (2 * LONGEST_STEP))
         account += step
         moved = max(fit.advance(step) for fit in fits)
-        _pool_campaigns(fits, by_campaign, spreads[0], prior.campaign_spread * account[0])
+        _pool_campaigns(fits, by_campaign, prior.keyword_spread, prior.campaign_spread)
         if round_ > max(PAUSE_ROUNDS) and max(moved, abs(step[0]) / error) < SETTLED:
             break
-    keywords = np.concatenate([np.zeros((0, 3)), *(fit.keywords(account, by_campaign) for fit in fits)])
+    keywords = np.concatenate([np.zeros(0), *(fit.own[:, 1] for fit in fits)])
     return Regression(centre, error, account[0], account[1], by_campaign, keywords)
 
 
@@ -141,23 +137,17 @@ class _BlockFit:
 
     def __init__(self, block: Block, counts: bool) -> None:
         self.block, self.counts, self.exposure = block, counts, block.exposure
-        # For each keyword: its level, and its elasticity and saturation less its campaign's.
-        self.own = np.zeros((len(block.amount), 3))
+        # For each keyword: its level, and its scale less its campaign's.
+        self.own = np.zeros((len(block.amount), 2))
         self.days = np.zeros(block.amount.shape[1])
         self.noise = 0.3
 
-    def keywords(self, account: Floats, by_campaign: Floats) -> Floats:
-        """Return each keyword's elasticity, its saturation and the posterior variance of the first."""
-        elasticity = account[0] + by_campaign[self.block.campaign] + self.own[:, 1]
-        return np.column_stack([elasticity, account[1] + self.own[:, 2], self.inverse[:, 1, 1]])
-
     def linearise(self, account: Floats, by_campaign: Floats, *, find_pauses: bool) -> None:
         """Work out each cell's relative miss, its weight, and the slopes of its log mean."""
-        block, log_bid = self.block, self.block.log_bid
-        elasticity = (account[0] + by_campaign[block.campaign] + self.own[:, 1])[:, None]
-        saturation = (account[1] + self.own[:, 2])[:, None]
-        lift, flattening = curve(log_bid, elasticity, saturation)
-        rate = np.exp(np.clip(self.own[:, :1] + self.days + lift + account[2] * block.coming, -30, 30))
+        block, (elasticity, saturation, lead) = self.block, account
+        lift, flattening = curve(block.log_bid, elasticity, saturation)
+        own_lift = (by_campaign[block.campaign] + self.own[:, 1])[:, None] * lift
+        rate = np.exp(np.clip(self.own[:, :1] + self.days + own_lift + lead * block.coming, -30, 30))
         if find_pauses:
             self.exposure = block.exposure * ~_unlikely_zeros(block.amount, rate * block.exposure, self.noise)
         # Setting each level outright is cheap, and spares the scoring its longest steps.
@@ -169,11 +159,11 @@ class _BlockFit:
         self.misses = seen / rate - 1
         self._measure_noise(rate)
         self.weights = self._weights(rate)
-        reached, by_elasticity = 1 / (1 + np.exp(-saturation)), log_bid * flattening
-        by_saturation = reached * (
-            elasticity * by_elasticity + (1 - reached) * flattening - (1 - reached) * np.exp(lift)
-        )
-        self.slopes = np.stack([np.ones_like(rate), by_elasticity, by_saturation, block.coming], axis=1)
+        # The account's slopes are taken at a scale of 1. With the fitted scales in them, the fit would
+        # favour a steep curve merely because that lets small differences in scale explain more noise.
+        reached, by_elasticity = 1 / (1 + np.exp(-saturation)), block.log_bid * flattening
+        by_saturation = reached * (elasticity * by_elasticity + (1 - reached) * (flattening - np.exp(lift)))
+        self.slopes = np.stack([np.ones_like(rate), lift, by_elasticity, by_saturation, block.coming], axis=1)
 
     def _weights(self, rate: Floats) -> Floats:
         """Return the reciprocal of the variance of each cell's relative miss."""
@@ -193,25 +183,22 @@ class _BlockFit:
             total = self.noise * (weights * self.misses**2).sum()
             self.noise = max(float((total + 0.25) / ((ran - 1).sum() + 1)), 1e-4)
 
-    def eliminate(self, spreads: Floats) -> tuple[Floats, Floats, Floats]:
+    def eliminate(self, spread: float) -> tuple[Floats, Floats, Floats]:
         """Return the information and the score for the account's parameters, and each keyword's score."""
         weighted, days = self.slopes * self.weights[:, None], self.block.day_precision
         products = weighted @ self.slopes.transpose(0, 2, 1)
         scores = np.einsum("kpt,kt->kp", weighted, self.misses)
-        precision = np.append(1e-9, spreads**-2.0)
-        self.inverse = np.linalg.inv(products[:, :3, :3] + np.diag(precision))
+        precision = np.array([1e-9, spread**-2])
+        self.inverse = np.linalg.inv(products[:, :2, :2] + np.diag(precision))
         # The shared parameters are the account's three, and then the days.
-        cross = np.concatenate([products[:, :3, 1:], weighted[:, :3]], axis=2)
-        self.alone = np.einsum("kpq,kq->kp", self.inverse, scores[:, :3] - precision * self.own)
+        cross = np.concatenate([products[:, :2, 2:], weighted[:, :2]], axis=2)
+        self.alone = np.einsum("kpq,kq->kp", self.inverse, scores[:, :2] - precision * self.own)
         self.follow = self.inverse @ cross
-        mixed = weighted[:, 1:].sum(axis=0)
-        shared = np.block(
-            [[products[:, 1:, 1:].sum(axis=0), mixed], [mixed.T, np.diag(self.weights.sum(axis=0)) + days]]
-        )
+        mixed, by_day = weighted[:, 2:].sum(axis=0), np.diag(self.weights.sum(axis=0)) + days
+        shared = np.block([[products[:, 2:, 2:].sum(axis=0), mixed], [mixed.T, by_day]])
         shared -= np.tensordot(cross, self.follow, ([0, 1], [0, 1]))
-        each = np.hstack([scores[:, 1:], self.weights * self.misses]) - np.einsum(
-            "kps,kp->ks", cross, self.alone
-        )
+        each = np.hstack([scores[:, 2:], self.weights * self.misses])
+        each -= np.einsum("kps,kp->ks", cross, self.alone)
         day_score = each[:, 3:].sum(axis=0) - days @ self.days
         solved = np.linalg.solve(shared[3:, 3:], np.column_stack([day_score, shared[3:, :3]]))
         self.days_alone, self.days_follow = solved[:, 0], solved[:, 1:]
@@ -233,13 +220,14 @@ class _BlockFit:
 def _pool_campaigns(
     fits: list[_BlockFit], by_campaign: Floats, spread: float, campaign_spread: float
 ) -> None:
-    """Move each campaign's elasticity to its posterior mean, given what its keywords show."""
+    """Move each campaign's scale to its posterior mean, given what its keywords show."""
     campaign = np.concatenate([fit.block.campaign for fit in fits])
     own = np.concatenate([fit.own[:, 1] for fit in fits])
     # The share of a keyword's estimate that comes from its own data.
     trust = np.maximum(1 - np.concatenate([fit.inverse[:, 1, 1] for fit in fits]) / spread**2, 0)
     shown, weight = (np.bincount(campaign, part, len(by_campaign)) for part in (own, trust))
-    step = (shown + weight * by_campaign) / (weight + (spread / campaign_spread) ** 2) - by_campaign
+    assumed = (spread / campaign_spread) ** 2
+    step = (shown + weight * by_campaign + assumed) / (weight + assumed) - by_campaign
     by_campaign += step
     moves = np.split(trust * step[campaign], np.cumsum([len(fit.own) for fit in fits])[:-1])
     for fit, move in zip(fits, moves, strict=True):
