@@ -45,7 +45,7 @@ REGIMES = {
 
 
 def logistic(move, slope, reach, price_slope):
-    """Return the factors on clicks and cpc of a bid `move` times the first: the odds of a click are a power."""
+    """Return the factors on clicks and cpc at `move` times the first bid. The odds of a win are a power."""
     odds = reach / (1 - reach) * move**slope
     return odds / (1 + odds) / reach, move**price_slope
 
@@ -56,7 +56,7 @@ def straight(move, slope, reach, price_slope):
 
 
 def auction(move, slope, reach, price_slope):
-    """The best rival's bid is lognormal, and the winner pays it, so the price stops rising with the clicks."""
+    """The best rival's bid is lognormal, and the winner pays it, so price and clicks flatten together."""
     first = ndtri(reach)
     spread = np.exp(-(first**2) / 2) / np.sqrt(2 * np.pi) / (reach * slope * (1 - reach))
     score = np.maximum(first + np.log(move) / spread, -20)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from budgetopt.advice.bid_notes import bid_notes
 from budgetopt.advice.display import UNITS
 from budgetopt.planning.account import Account
 from budgetopt.planning.forecast import Forecast
@@ -23,7 +24,7 @@ NEEDS_SHARING = "These figures need one shared budget"
 
 def reading_notes(account: Account) -> list[str]:
     """Say what the readers and the fit found that the report's plain totals do not show."""
-    notes = [*account.notes, *_fit_notes(account)]
+    notes = [*account.notes, *_fit_notes(account), *bid_notes(account)]
     if account.unbudgeted:
         campaigns = counted(account.unbudgeted, "campaign")
         notes.append(f"Left alone and not counted above, for want of a budget: {campaigns}.")

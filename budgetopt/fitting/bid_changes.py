@@ -1,5 +1,7 @@
 """Each keyword's bid over time, from a bid history, the journal and the report's own bid column."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
@@ -15,19 +17,25 @@ _EPOCH = 719_163
 
 
 def merged_changes(
-    report: Report, *frames: pl.DataFrame | None, advised: pl.DataFrame | None = None
+    report: Report, history: pl.DataFrame | None, advised: pl.DataFrame | None = None
 ) -> pl.DataFrame:
     """Return the bid changes of all sources, each once, sorted by keyword and time.
 
     All frames have the columns of `BidChanges.changes`. Where sources disagree on when a change was made,
-    the `frames` are believed first, then the report's own bid column, and last the journal's `advised`
-    changes, which may have been applied late. An old bid that is not given is the one set before.
+    the `history` is believed first, then the report's own bid column, and last the journal's `advised`
+    changes, which may have been applied late. An old bid that is not given is the one set before. Bids
+    that the platform sets itself are left out.
     """
+    if history is not None and history.height and advised is not None:
+        # Where no report can show whether advice was taken, a history that goes on beyond it does.
+        shown = report.keywords["max_cpc"].is_not_null().gather(advised["index"])
+        advised = advised.filter(shown | (advised["time"] > history["time"].max()))
     merged = pl.DataFrame(schema=CHANGE_COLUMNS)
-    for frame in (*frames, _column_changes(report), advised):
+    for frame in (history, _column_changes(report), advised):
         if frame is not None and frame.height:
             frame = frame.select(pl.col(name).cast(kind) for name, kind in CHANGE_COLUMNS.items())
             merged = pl.concat([merged, _not_among(frame, merged)])
+    merged = merged.filter(~report.keywords["automatic_bids"].gather(merged["index"]))
     before = pl.col("new").shift().over("index")
     merged = merged.sort("index", "time", maintain_order=True)
     return merged.filter(~_same(pl.col("new"), before)).with_columns(old=pl.coalesce("old", before, "new"))
@@ -55,17 +63,19 @@ def _column_changes(report: Report) -> pl.DataFrame | None:
     return rows.filter(pl.col("index") == pl.col("index").shift(), ~_same(bid, pl.col("old"))).collect()
 
 
-def todays_bids(report: Report, changes: pl.DataFrame) -> Floats:
-    """Return each keyword's bid: the bulk file's or the report's, else that of its last change, else NaN."""
-    last = changes.unique("index", keep="last")
-    bids = np.full(len(report), np.nan)
-    bids[last["index"].to_numpy()] = last["new"].to_numpy()
-    shown = report.keywords["max_cpc"].to_numpy()
-    return np.where(shown > 0, shown, bids)
+def with_todays_bids(report: Report, changes: pl.DataFrame) -> Report:
+    """Where neither the report nor its bulk file shows a keyword's bid, take that of its last change."""
+    if not changes.height:
+        return report
+    last, shown = changes.unique("index", keep="last"), report.keywords["max_cpc"]
+    bids = shown.clone().scatter(last["index"], last["new"])
+    return replace(report, keywords=report.keywords.with_columns(shown.fill_null(bids)))
 
 
-def bids_before(changes: pl.DataFrame, time: float, today: Floats) -> Floats:
-    """Return each keyword's bid before the changes that were made at `time` or later."""
+def bids_before(changes: pl.DataFrame, time: float | None, today: Floats) -> Floats:
+    """Return each keyword's bid before the changes that were made at `time` or later. None is now."""
+    if time is None:
+        return today
     first = changes.filter(pl.col("time") >= time).unique("index", keep="first")
     bids = today.copy()
     bids[first["index"].to_numpy()] = first["old"].to_numpy()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from budgetopt.fitting.bid_changes import bid_steps, todays_bids
+from budgetopt.fitting.bid_changes import bid_steps
 from budgetopt.fitting.censoring import Censoring, PastBids
 from budgetopt.fitting.response_days import campaign_numbers, sample_days
 from budgetopt.fitting.response_regression import Block, Prior, Regression, curve, positive_points, regress
@@ -19,6 +19,8 @@ CLICKS = Prior(0.0, 3.2, 0.2, 0.35, -0.7, 0.8)
 CPC = Prior(0.9, 0.35, 0.1, 0.2, -20.0, 1e-3)
 # However its own days turned out, a keyword keeps this share of the account's elasticity.
 LEAST_SHARE = 0.1
+# A curve is not trusted to say that a past bid brought over so many times today's clicks, or fewer.
+FARTHEST = 10.0
 # No curve has just our shape, so however much data there is, its slope is off by this share.
 SHAPE_ERROR = 0.05
 # The 10% and 90% points of a normal distribution are so many standard deviations apart.
@@ -98,7 +100,8 @@ class FittedResponse(Response):
     def past_bids(self) -> PastBids:
         """Return the stretches of days at other bids than today's, and their factors on clicks and cpc."""
         row, begin, end, log_ratio = self._stretches
-        return PastBids(row, begin, end, *self.factors(row, np.exp(log_ratio)))
+        clicks, cpc = self.factors(row, np.exp(log_ratio))
+        return PastBids(row, begin, end, clicks.clip(1 / FARTHEST, FARTHEST), cpc)
 
 
 def learn_response(
@@ -106,9 +109,10 @@ def learn_response(
 ) -> FittedResponse:
     """Fit the curves to the `changes` that `merged_changes` gave, or else return the prior's.
 
-    All of the report's keywords are learned from. The account's figures are means over the `chosen` ones.
+    The report is as `with_todays_bids` gave it. All of its keywords are learned from. The account's figures
+    are means over the `chosen` ones.
     """
-    today, campaign = todays_bids(report, changes), campaign_numbers(report)
+    today, campaign = report.keywords["max_cpc"].to_numpy(), campaign_numbers(report)
     stretches = _stretches(report, changes, today)
     sample = sample_days(report, changes, today, campaign, censoring)
     nothing: tuple[Indexes, list[Block]] = np.zeros(0, np.int64), []
@@ -140,17 +144,19 @@ def _curves(found: Regression, rows: Indexes, blocks: list[Block], campaign: Ind
 def _account_points(found: Regression, curves: _Curves, weights: Floats) -> tuple[float, float, float]:
     """Return the 10%, 50% and 90% points of the mean of the keywords' elasticities at today's bids."""
     scale = float(np.average(curves.slopes(), weights=weights)) / found.mean
-    return positive_points(scale * found.centre, scale * float(np.hypot(found.error, SHAPE_ERROR * found.mean)))
+    return positive_points(
+        scale * found.centre, scale * float(np.hypot(found.error, SHAPE_ERROR * found.mean))
+    )
 
 
 def _stretches(
     report: Report, changes: pl.DataFrame, today: Floats
 ) -> tuple[Indexes, Indexes, Indexes, Floats]:
-    """Return the stretches of a daily report's days on which a keyword's bid was not today's."""
-    if report.calendar is None:
+    """Return the stretches of the report's days on which a keyword's bid was not today's."""
+    if report.first_day is None or report.last_day is None:
         changes, days = changes.clear(), np.zeros(1, np.int64)
     else:
-        days = np.arange(report.calendar[0].toordinal(), report.calendar[-1].toordinal() + 1)
+        days = np.arange(report.first_day.toordinal(), report.last_day.toordinal() + 1)
     steps = pl.DataFrame(dict(zip(("row", "day", "size"), bid_steps(changes, days, today), strict=True)))
     steps = steps.filter(pl.col("day") > 0).group_by("row", "day").agg(pl.sum("size")).sort("row", "day")
     stretches = steps.select(

@@ -8,6 +8,7 @@ import numpy as np
 from budgetopt.fitting.background import Background
 from budgetopt.fitting.estimates import Estimates
 from budgetopt.fitting.panel import Mask
+from budgetopt.fitting.response import FittedResponse
 from budgetopt.planning.campaigns import CampaignBudgets
 from budgetopt.planning.options import BidOptions, Choice, at_todays_bids
 from budgetopt.planning.pins import Pinned
@@ -49,6 +50,8 @@ class Account:
     chose_objective: bool
     # The other bids that keywords may take, or None where each can only run or be paused.
     options: BidOptions | None = None
+    # How clicks and prices answer to bids, or None where no bid changed or may change.
+    response: FittedResponse | None = None
     minimum_gain: float = MINIMUM_GAIN
     # Whether a day stands for the mean of many, as in pacing.
     mean_day: bool = False

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from budgetopt.fitting.bid_changes import bids_before, merged_changes, with_todays_bids
 from budgetopt.fitting.censoring import Censoring, Pauses
 from budgetopt.fitting.estimates import (
     OBJECTIVES,
@@ -17,16 +17,18 @@ from budgetopt.fitting.estimates import (
     is_enabled,
     plannable,
 )
+from budgetopt.fitting.objective import resolve_objective
 from budgetopt.fitting.panel import Mask
+from budgetopt.fitting.response import learn_response
 from budgetopt.planning.account import Account
+from budgetopt.planning.bids import beyond_limits, with_options
 from budgetopt.planning.campaigns import CampaignBudgets, campaign_budgets, given_budgets, has_campaigns
 from budgetopt.planning.hidden_traffic import lost_shares, unlisted_by_keyword
 from budgetopt.planning.inputs import input_paths, narrowed, read_beside
-from budgetopt.planning.options import Means, bid_options, simulator_points
 from budgetopt.planning.pins import read_pinned
 from budgetopt.planning.settings import PlanSettings
+from budgetopt.reports.readers.bid_history import read_bid_history
 from budgetopt.reports.readers.budgets import Budgets
-from budgetopt.reports.readers.simulators import read_landscapes
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Floats, Indexes
 from budgetopt.utils.errors import InputError
@@ -63,7 +65,7 @@ def open_account(
     `edited_bids` are among their options. `past_of` is asked about the part of the report that is planned.
     """
     report, covered = narrowed(whole, settings.campaign, settings.since, settings.until)
-    objective = settings.objective
+    objective = resolve_objective(report, settings.objective)
     check_objective(report, objective)
     given = None if settings.budgets is None else given_budgets(settings.budgets, whole)
     budgets, has_one = _budgets(report, settings, given, own_budgets)
@@ -74,7 +76,14 @@ def open_account(
     asked = pinned.keep | bool(settings.include_paused) | (False if wanted is None else wanted[covered])
     chosen, past = _plannable(report, asked), past_of(report)
     lost = lost_shares(report, settings.lost_to_budget, given.lost_to_budget if given else {})
-    estimates = _fitted(report, chosen, objective, past.censoring).scaled(1 / (1 - lost[chosen]))
+    history, history_notes = _bid_history(whole, covered, settings)
+    changes = merged_changes(report, history, advised=past.bid_changes)
+    report, censoring, response = with_todays_bids(report, changes), past.censoring, None
+    if changes.height or settings.rebid or edited_bids is not None:
+        response = learn_response(report, chosen, changes, censoring)
+    if response is not None and changes.height:
+        censoring = replace(censoring or Censoring(), bids=response.past_bids())
+    estimates = _fitted(report, chosen, objective, censoring).scaled(1 / (1 - lost[chosen]))
     stopped = np.isin(np.arange(len(report)), chosen[estimates.dead]) & pinned.running
     pinned = replace(pinned, stopped=stopped & ~pinned.keep & ~pinned.pause)
     account = Account(
@@ -89,27 +98,17 @@ def open_account(
         budgets,
         _unlisted(report, estimates, pinned.stopped, lost),
         lost[chosen],
-        (*report.notes, *(given.notes if given else ())),
+        (*report.notes, *(given.notes if given else ()), *history_notes),
         input_paths(whole, *settings.files),
         unbudgeted,
         settings.objective == "auto",
+        response=response,
     )
     edited = np.full(len(report), np.nan) if edited_bids is None else edited_bids[covered]
-    account = _within_limits(account)
-    if settings.landscapes is not None:
-        found = read_beside(read_landscapes, settings.landscapes, report)
-        may_run = pinned.running | (asked & report.keywords["can_start"].to_numpy())
-        may_run[chosen] = True
-        points = found.points.filter(
-            (may_run & ~pinned.keep & ~pinned.unpausable)[found.points["index"].to_numpy()]
-        )
-        account = replace(account, notes=(*account.notes, *found.notes))
-        if points.height:
-            account = _with_options(
-                account,
-                simulator_points(points, report.keywords["max_cpc"].to_numpy(), account.today, edited),
-            )
-    return account
+    may_run = pinned.running | (asked & report.keywords["can_start"].to_numpy())
+    may_run[chosen] = True
+    earlier = bids_before(changes, past.step_since, report.keywords["max_cpc"].to_numpy())
+    return with_options(_within_limits(account), settings.landscapes, may_run, earlier, edited)
 
 
 def _budgets(
@@ -135,6 +134,17 @@ def _budgets(
     return budgets.select(has_one), has_one
 
 
+def _bid_history(
+    whole: Report, covered: Mask, settings: PlanSettings
+) -> tuple[pl.DataFrame | None, tuple[str, ...]]:
+    """Return the recorded bid changes of the `covered` keywords, numbered among those, and the notes."""
+    if settings.bid_history is None:
+        return None, ()
+    found = read_beside(read_bid_history, settings.bid_history, whole)
+    rows = found.changes["index"].to_numpy()
+    return found.changes.with_columns(index=(np.cumsum(covered) - 1)[rows]).filter(covered[rows]), found.notes
+
+
 def _plannable(report: Report, asked: Mask) -> Indexes:
     """Return the keywords with a click that run, or that were `asked` for and that an upload can start.
 
@@ -145,7 +155,7 @@ def _plannable(report: Report, asked: Mask) -> Indexes:
 
 
 def _fitted(report: Report, chosen: Indexes, objective: str, censoring: Censoring | None) -> Estimates:
-    """Estimate the keywords. A summary has no days to leave out, so its clicks are raised for the pauses."""
+    """Estimate the keywords. A summary has no days to leave out, so its totals are scaled to today's."""
     if report.daily is not None or censoring is None:
         return estimate(report, chosen, objective, censoring)
     estimates, pauses = estimate(report, chosen, objective), censoring.pauses
@@ -155,7 +165,13 @@ def _fitted(report: Report, chosen: Indexes, objective: str, censoring: Censorin
     inside = Pauses(pauses.keyword, np.clip(pauses.begin, *limits), np.clip(pauses.end, *limits))
     ran = report.days - inside.days(len(report))[chosen]
     # One that has clicks though it never ran was not paused after all.
-    return estimates.scaled(report.days / np.where(ran >= 1, ran, report.days))
+    estimates = estimates.scaled(report.days / np.where(ran >= 1, ran, report.days))
+    bids, period = censoring.bids, limits[1] - limits[0]
+    clicks, cost = (
+        1 + np.bincount(bids.keyword, (bids.end - bids.begin) * (factor - 1), len(report))[chosen] / period
+        for factor in (bids.clicks, bids.clicks * bids.cpc)
+    )
+    return replace(estimates, cpc=estimates.cpc * clicks / cost).scaled(1 / clicks)
 
 
 def _rates(report: Report, estimates: Estimates, objective: str, *, plain: bool) -> dict[str, Floats]:
@@ -187,34 +203,6 @@ def _within_limits(account: Account) -> Account:
     if account.settings.min_roas is not None and "value" not in account.rates:
         check_objective(account.report, "value")
         raise InputError("min_roas (--min-roas) needs conversion value, and these keywords have none.")
-    return account.pinning(expensive=_beyond(account.settings, account.today.means) & account.pinned.free)
-
-
-def _beyond(settings: PlanSettings, means: Means) -> Mask:
-    """Mark the costs that `max_cost` or `min_roas` rules out, for what they bring."""
-    cost = means["cost"] * (1 - 1e-9)
-    beyond = np.zeros(len(cost), np.bool_)
-    if settings.max_cost is not None:
-        beyond |= cost > settings.max_cost * means[settings.objective]
-    if settings.min_roas is not None:
-        beyond |= cost * settings.min_roas > means["value"]
-    return beyond
-
-
-def _with_options(account: Account, points: pl.DataFrame) -> Account:
-    """Give the keywords these other bids. One is then too expensive only if all of its bids are."""
-    count, pinned, rates = len(account.report), account.pinned, {}
-    for name, fitted in account.rates.items():
-        # A keyword without a click has the account's rates.
-        rates[name] = np.full(count, np.average(fitted, weights=account.estimates.mean))
-        rates[name][account.chosen] = fitted
-    options = bid_options(points, rates, partial(_beyond, account.settings))
-    has_any, may_run, may_stay = (
-        np.bincount(options.rows[entries], minlength=count) > 0
-        for entries in (slice(None), options.allowed, options.allowed & options.is_today)
-    )
-    return replace(account, options=options).pinning(
-        stopped=pinned.stopped & ~has_any,
-        expensive=np.where(has_any, ~may_run & ~pinned.pause, pinned.expensive),
-        overbid=may_run & ~may_stay,
+    return account.pinning(
+        expensive=beyond_limits(account.settings, account.today.means) & account.pinned.free
     )

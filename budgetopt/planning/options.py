@@ -1,10 +1,8 @@
 """Each keyword's options: a pause, today's bid, and the bids that a simulator or the response offers."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import polars as pl
 
 from budgetopt.fitting.estimates import Estimates
 from budgetopt.fitting.panel import Mask
@@ -12,8 +10,6 @@ from budgetopt.utils.checks import Floats, Indexes
 
 # The full days' means of some keywords or options: of "cost", and of each objective.
 Means = dict[str, Floats]
-# Marks the entries of some means that cost too much for what they bring.
-Limits = Callable[[Means], Mask]
 
 
 @dataclass(frozen=True)
@@ -104,52 +100,3 @@ class BidOptions:
         first, last = np.searchsorted(self.rows, rows), np.searchsorted(self.rows, rows, "right")
         counts = last - first
         return np.asarray(np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum()))
-
-
-def bid_options(points: pl.DataFrame, rates: dict[str, Floats], beyond: Limits) -> BidOptions:
-    """Return the options in a frame of `index`, `max_cpc`, `clicks`, `cost`, `today`, `offered`, `simulated`.
-
-    A click brings the `rates` of its keyword, unless the frame has that measure too. A bid is ruled out
-    where it is `beyond` the user's limits, or where what any raise on the way to it adds is.
-    """
-    points = points.sort("index", "max_cpc", ~pl.col("today"))
-    rows, clicks, today = (points[name].to_numpy() for name in ("index", "clicks", "today"))
-    means = {"cost": points["cost"].to_numpy()}
-    for name, rate in rates.items():
-        own = points.get_column(name, default=pl.Series([None] * len(points), dtype=pl.Float64)).to_numpy()
-        means[name] = np.where(np.isfinite(own), own, clicks * rate[rows])
-    added = {name: np.diff(column, prepend=0.0) for name, column in means.items()}
-    is_raise = pl.col("today").cum_sum().over("index").gt(0) & ~pl.col("today")
-    marked = points.with_columns(dear=is_raise & pl.Series(beyond(added)))
-    too_dear = marked.select(pl.col("dear").cum_sum().over("index") > 0).to_series()
-    allowed = points["offered"].to_numpy() & ~beyond(means) & ~too_dear.to_numpy()
-    choices = Choice(np.ones(len(rows)), np.where(today, np.nan, points["max_cpc"].to_numpy()), means)
-    return BidOptions(rows.astype(np.int64), choices, allowed, points["simulated"].to_numpy())
-
-
-def simulator_points(points: pl.DataFrame, bids: Floats, fitted: Choice, edited: Floats) -> pl.DataFrame:
-    """Complete a simulator's `points` with today's `bids` and the `edited` ones, read off the same curves.
-
-    Where today's bid is not known, it is taken to be the one whose clicks cost what the `fitted` ones do.
-    That is a baseline and no option, since nobody can place it.
-    """
-    measures = ("clicks", "cost", "conversions", "value")
-    index, max_cpc = (points[name].to_numpy() for name in ("index", "max_cpc"))
-    table = points.select(measures).to_numpy().astype(np.float64)
-    rows, starts = np.unique(index, return_index=True)
-    found = []
-    for row, own_bids, curve in zip(
-        rows, np.split(max_cpc, starts[1:]), np.split(table, starts[1:]), strict=True
-    ):
-        today, known = bids[row], np.isfinite(bids[row])
-        if not known and fitted.means["clicks"][row] > 0:
-            prices = np.maximum.accumulate(curve[:, 1] / np.maximum(curve[:, 0], 1e-300))
-            today = np.interp(fitted.means["cost"][row] / fitted.means["clicks"][row], prices, own_bids)
-        for bid, is_today in ((np.nan_to_num(today), True), (edited[row], False)):
-            if is_today or (np.isfinite(bid) and bid not in own_bids):
-                means = (np.interp(bid, [0, *own_bids], [0, *column]) for column in curve.T)
-                found.append((row, bid, *means, is_today, known or not is_today))
-    schema = {"index": points["index"].dtype, **dict.fromkeys(("max_cpc", *measures), pl.Float64())}
-    more = pl.DataFrame(found, {**schema, "today": pl.Boolean, "offered": pl.Boolean}, orient="row")
-    others = points.filter(~np.isclose(max_cpc, bids[index])).with_columns(today=False, offered=True)
-    return pl.concat([others, more], how="diagonal_relaxed").with_columns(simulated=True)

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import budgetopt as bo
-from budgetopt.fitting.bid_changes import bids_before, daily_log_bids, merged_changes, todays_bids
+from budgetopt.fitting.bid_changes import bids_before, daily_log_bids, merged_changes, with_todays_bids
 
 START = dt.date(2025, 3, 1)
 DAYS = START.toordinal() + np.arange(6)
@@ -20,6 +20,10 @@ def report_with(bids):
 def frame(*rows):
     rows = [(0, DAYS[0] + float(time), old, new) for time, old, new in rows]
     return pl.DataFrame(rows, ["index", "time", "old", "new"], orient="row")
+
+
+def todays_bids(report, changes):
+    return with_todays_bids(report, changes).keywords["max_cpc"].to_numpy()
 
 
 def daily_bids(report, changes):
