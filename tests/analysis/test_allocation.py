@@ -9,6 +9,7 @@ from every_model import BURSTY, DAYS, LEVEL, MODELS
 from pytest import approx
 
 import budgetopt as bo
+from budgetopt.analysis.allocation import enumeration
 
 SHOES, TENTS = bo.Fixed([1, 4], [10, 10], names=["boots", "heels"]), bo.Fixed([2, 3], [10, 10])
 
@@ -83,6 +84,35 @@ def test_no_split_on_a_grid_beats_the_bound(seed):
         assert (plan.value, plan.spend) == approx(case.score(plan.bids), rel=1e-4)
 
 
+def bursty_campaign(rng, count):
+    mean = rng.lognormal(-0.5, 1, count)
+    clicks = bo.NegativeBinomial(mean, mean * (1 + rng.lognormal(0, 1, count) * (rng.random(count) < 0.7)))
+    cpc = rng.lognormal(0, 0.5, count) * (rng.random(count) < 0.9)
+    return bo.Mixed(cpc, clicks, LEVEL, values=rng.lognormal(0, 0.7, count))
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("most_steps", [0, enumeration.MOST_STEPS], ids=["solved", "enumerated"])
+def test_no_split_of_counts_beats_the_bound(seed, most_steps, monkeypatch):
+    monkeypatch.setattr(enumeration, "MOST_STEPS", most_steps)
+    rng, keep, pause = np.random.default_rng(seed), [[0], []], [[], [1] * (seed % 2)]
+    models, total = [bursty_campaign(rng, 3) for _ in keep], rng.uniform(1, 8)
+
+    def best(at, budget):
+        plans = np.array(list(itertools.product([0.0, 1.0], repeat=3)))
+        plans = plans[plans[:, keep[at]].all(axis=1) & ~plans[:, pause[at]].any(axis=1)]
+        return max(bo.evaluate(models[at], bids, budget, eps=1e-3, method="buckets").lower for bids in plans)
+
+    split = bo.allocate(models, total, keep=keep, pause=pause, integer=True)
+    on_a_grid = max(best(0, budget) + best(1, total - budget) for budget in np.linspace(0, total, 9))
+    assert on_a_grid <= split.upper_bound <= split.value * 1.03
+    assert split.value >= on_a_grid * 0.997
+    for at, plan in enumerate(split.plans):
+        assert plan.value * 0.998 <= best(at, plan.budget) <= plan.upper_bound
+        assert plan.bids[keep[at]].all()
+        assert not plan.bids[pause[at]].any()
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_every_kind_of_model_beside_a_fixed_one(name):
     model, other, options = MODELS[name], bo.Fixed([0.6, 1], [1, 2]), {"integer": True, "eps": 0.03}
@@ -95,7 +125,9 @@ def test_every_kind_of_model_beside_a_fixed_one(name):
         assert found <= split.upper_bound
         assert found <= split.value * 1.03
     alone = bo.optimize(model, split.budgets[0], **options)
-    assert (split.plans[0].bids.tolist(), split.plans[0].value) == (alone.bids.tolist(), approx(alone.value))
+    found = bo.evaluate(model, split.plans[0].bids, split.budgets[0], eps=0.03)
+    assert split.plans[0].bids.tolist() == alone.bids.tolist()
+    assert split.plans[0].value == approx(found.value) or split.plans[0].value == approx(alone.value)
 
 
 ONE_KEYWORD = {

@@ -11,12 +11,11 @@ from budgetopt.analysis.lagrangian import relax
 from budgetopt.solvers.common.protocol import Request
 from budgetopt.utils.checks import Floats, Indexes
 
-# The work allowed: that of so many samples of each campaign, and some more for any number of them.
-SAMPLES_EACH, WORK_MORE = 16, 60
+# The work allowed to find a split, and then to prove it, in samples of each campaign. Each of the two gets
+# WORK_MORE on top, which is what closes the gap for a few small campaigns.
+FOR_VALUE, FOR_PROOF, WORK_MORE = 8, 18, 30
 # Once solves that search have used WORK_MORE, the split may add this much to the plans' own gap.
-GOOD_ENOUGH = 0.005
-# The share of the work that may go to finding a split, before the proof has its turn.
-FOR_VALUE = 0.5
+VALUE_GAP, PROOF_GAP = 0.001, 0.005
 MOST_STEPS = 100
 # The first budgets, as multiples of the campaign's share if all were cut alike.
 FIRST = (0.6, 1.0, 1.6)
@@ -45,7 +44,8 @@ class Search:
     def __init__(self, campaigns: Campaigns, request: Request) -> None:
         self._campaigns, self._request = campaigns, request
         self._total, self._count = request.budget / campaigns.unit, len(campaigns.work)
-        self._work = SAMPLES_EACH * float(np.maximum(campaigns.work, 0.25).sum()) + WORK_MORE
+        self._round = float(np.maximum(campaigns.work, 0.25).sum())
+        self._work = FOR_VALUE * self._round + WORK_MORE
         self._searched = 0.0
         self._samples = campaigns.sample(np.empty(0, np.int64), np.empty(0))
         self._split, self._value = np.zeros(self._count), -np.inf
@@ -62,17 +62,30 @@ class Search:
         low, high = least / self._campaigns.unit, most / self._campaigns.unit
         self._start(_Box(-np.inf, low, high))
         # Where plans have gaps, their bounds point to other budgets than their values do.
-        self._search(_Box(-np.inf, low, high), (1 - FOR_VALUE) * self._work)
-        bound = np.inf
-        if self._request.bound_work:
-            self._proving = True
-            bound = self._search(_Box(-np.inf, low, high), 0.0)
-            self._proving = False
+        self._search(_Box(-np.inf, low, high))
         self._try(_Box(-np.inf, low, high))
+        if not self._request.bound_work:
+            return self._split, np.inf
+        self._start_proof(low, high)
+        bound = self._search(_Box(-np.inf, low, high))
+        if not self._campaigns.in_turn.any():
+            self._proving = False
+            self._try(_Box(-np.inf, low, high))
         return self._split, bound * (1 + ROUNDING)
 
-    def _search(self, root: _Box, reserve: float) -> float:
-        """Work until only `reserve` is left, at most. Return the highest that the roofs let a split be."""
+    def _start_proof(self, low: Floats, high: Floats) -> None:
+        """Replace the samples that have no bound by some that have."""
+        samples, owners = self._samples, np.arange(self._count)
+        price = relax(samples.owner, samples.budget, samples.value, self._total).price
+        self._campaigns.start_proof(self._split, price)
+        self._work = max(self._work, 0.0) + FOR_PROOF * self._round + WORK_MORE
+        self._samples = samples.take(np.flatnonzero(~self._campaigns.in_turn[samples.owner]))
+        self._solve(np.tile(owners, 3), np.concatenate([low, self._split, high]))
+        chosen = self._samples.within(self._split, self._split)
+        self._proving, self._value, self._floor = True, float(chosen.value.sum()), float(chosen.bound.sum())
+
+    def _search(self, root: _Box) -> float:
+        """Work until the gap is closed or the work is spent. Return the highest bound of any box."""
         boxes, steps = [root], 0
         self._try(root)
         while True:
@@ -82,8 +95,8 @@ class Search:
                 self._bound(box)
             else:
                 steps += 1
-                spent = steps > MOST_STEPS or self._work <= reserve or self._request.expired()
-                if spent or self._closed(box) or not (children := self._step(box, self._work - reserve)):
+                spent = steps > MOST_STEPS or self._work <= 0 or self._request.expired()
+                if spent or self._closed(box) or not (children := self._step(box)):
                     return -box.rank
             for child in children:
                 heapq.heappush(boxes, child)
@@ -106,7 +119,7 @@ class Search:
         own = self._floor - self._value
         allowed = max(0.9 * self._request.eps * self._floor - own, own / 4)
         if self._searched > WORK_MORE:
-            allowed = max(allowed, GOOD_ENOUGH * self._floor)
+            allowed = max(allowed, (PROOF_GAP if self._proving else VALUE_GAP) * self._floor)
         return -box.rank - self._floor <= allowed
 
     def _bound(self, box: _Box) -> None:
@@ -128,14 +141,14 @@ class Search:
                 corners[higher, scores[higher].argmax(axis=1)],
             )
 
-    def _step(self, box: _Box, work: float) -> list[_Box]:
+    def _step(self, box: _Box) -> list[_Box]:
         """Return what replaces the box: itself with more samples, its two halves, or else nothing."""
         samples = self._inside(box)
         split, between = self._try(box)
         if self._closed(box):
             return [box]
         if between is None or -box.rank - box.hull > box.hull - self._floor:
-            self._refine(box, samples, work)
+            self._refine(box, samples)
             if box.seen != len(self._samples.owner):
                 return [box]
         if between is None:
@@ -144,7 +157,7 @@ class Search:
         low[between] = high[between] = split[between]
         return [_Box(box.rank, box.low, high), _Box(box.rank, low, box.high)]
 
-    def _refine(self, box: _Box, samples: Samples, allowed: float) -> None:
+    def _refine(self, box: _Box, samples: Samples) -> None:
         """Cut the cells with the most excess for their work."""
         work, tops = self._campaigns.work[samples.owner], _tops(samples, box.excess)
         worth = box.excess / work
@@ -153,7 +166,7 @@ class Search:
         cells = cells[np.argsort(-worth[cells], kind="stable")]
         # Mostly a third of what is left, so that the last samples go where the price has settled.
         cells = cells[
-            : work[cells].cumsum().searchsorted(max(allowed / 3, self._campaigns.work.sum() / 2)) + 1
+            : work[cells].cumsum().searchsorted(max(self._work / 3, self._campaigns.work.sum() / 2)) + 1
         ]
         left, right, peak = samples.budget[cells], samples.budget[samples.following()[cells]], box.peak[cells]
         # Where a sample's own line touches its bound, the peak is where two tangents meet. Elsewhere it is
@@ -188,9 +201,9 @@ class Search:
         if len(new):
             owners = new.real.astype(np.int64)
             self._samples = self._samples.merged(self._campaigns.sample(owners, new.imag))
-            work = self._campaigns.work[owners]
+            work = self._campaigns.work[owners] * (new.imag > 0)
             self._work -= float(work.sum())
-            self._searched += float(work[work >= 1].sum())
+            self._searched += float(work[self._campaigns.searches[owners]].sum())
 
 
 def _tops(samples: Samples, numbers: Floats) -> Floats:
