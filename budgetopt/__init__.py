@@ -64,39 +64,55 @@ _LAZY = {
 }
 
 if TYPE_CHECKING:
-    from budgetopt import plot as plot
-    from budgetopt import reports as reports
-    from budgetopt.advice.advising import advise
-    from budgetopt.advice.comparison import BudgetComparison, compare_budgets
-    from budgetopt.advice.pacing.planning import pace
-    from budgetopt.advice.pacing.result import Pacing
-    from budgetopt.advice.result import Advice
-    from budgetopt.advice.review import PlanReview, review_plan
-    from budgetopt.analysis.allocation import Allocation, allocate
-    from budgetopt.analysis.batch import optimize_many
-    from budgetopt.analysis.frontier import Frontier, frontier
-    from budgetopt.analysis.simulation import Simulation, simulate
-    from budgetopt.analysis.targets import BudgetAnswer, budget_for_cost, budget_for_value
-    from budgetopt.backtesting.paced import PaceBacktest, backtest_pace
-    from budgetopt.backtesting.scores import Backtest
-    from budgetopt.backtesting.weekly import backtest
-    from budgetopt.fitting.estimates import fit
-    from budgetopt.models.base import Model
-    from budgetopt.models.distributions import Discrete, NegativeBinomial, Poisson
-    from budgetopt.models.fixed import Fixed
-    from budgetopt.models.independent import Independent, Mixed
-    from budgetopt.models.json_form import to_json
-    from budgetopt.models.landscapes.model import LandscapeModel
-    from budgetopt.models.landscapes.plan import LandscapePlan
-    from budgetopt.models.landscapes.points import Landscapes
-    from budgetopt.models.proportional import Proportional
-    from budgetopt.models.results import Estimate, Plan
-    from budgetopt.models.scenario import Scenario
-    from budgetopt.reports import Report, example_report, read_report
-    from budgetopt.serial import from_json
-    from budgetopt.solvers.api import evaluate, optimize
-    from budgetopt.utils.errors import InputError, PrecisionError
+    # isort: off
+    from budgetopt import plot as plot, reports as reports
+    from budgetopt.advice.advising import advise as advise
+    from budgetopt.advice.comparison import (
+        BudgetComparison as BudgetComparison,
+        compare_budgets as compare_budgets,
+    )
+    from budgetopt.advice.pacing.planning import pace as pace
+    from budgetopt.advice.pacing.result import Pacing as Pacing
+    from budgetopt.advice.result import Advice as Advice
+    from budgetopt.advice.review import PlanReview as PlanReview, review_plan as review_plan
+    from budgetopt.analysis.allocation import Allocation as Allocation, allocate as allocate
+    from budgetopt.analysis.batch import optimize_many as optimize_many
+    from budgetopt.analysis.frontier import Frontier as Frontier, frontier as frontier
+    from budgetopt.analysis.simulation import Simulation as Simulation, simulate as simulate
+    from budgetopt.analysis.targets import (
+        BudgetAnswer as BudgetAnswer,
+        budget_for_cost as budget_for_cost,
+        budget_for_value as budget_for_value,
+    )
+    from budgetopt.backtesting.paced import PaceBacktest as PaceBacktest, backtest_pace as backtest_pace
+    from budgetopt.backtesting.scores import Backtest as Backtest
+    from budgetopt.backtesting.weekly import backtest as backtest
+    from budgetopt.fitting.estimates import fit as fit
+    from budgetopt.models.base import Model as Model
+    from budgetopt.models.distributions import (
+        Discrete as Discrete,
+        NegativeBinomial as NegativeBinomial,
+        Poisson as Poisson,
+    )
+    from budgetopt.models.fixed import Fixed as Fixed
+    from budgetopt.models.independent import Independent as Independent, Mixed as Mixed
+    from budgetopt.models.json_form import to_json as to_json
+    from budgetopt.models.landscapes.model import LandscapeModel as LandscapeModel
+    from budgetopt.models.landscapes.plan import LandscapePlan as LandscapePlan
+    from budgetopt.models.landscapes.points import Landscapes as Landscapes
+    from budgetopt.models.proportional import Proportional as Proportional
+    from budgetopt.models.results import Estimate as Estimate, Plan as Plan
+    from budgetopt.models.scenario import Scenario as Scenario
+    from budgetopt.reports import (
+        Report as Report,
+        example_report as example_report,
+        read_report as read_report,
+    )
+    from budgetopt.serial import from_json as from_json
+    from budgetopt.solvers.api import evaluate as evaluate, optimize as optimize
+    from budgetopt.utils.errors import InputError as InputError, PrecisionError as PrecisionError
 else:
+    __all__ = sorted(_LAZY)
 
     def __getattr__(name: str) -> object:
         if name in ("plot", "reports"):
@@ -109,53 +125,3 @@ else:
 
     def __dir__() -> list[str]:
         return __all__
-
-
-__all__ = [
-    "Advice",
-    "Allocation",
-    "Backtest",
-    "BudgetAnswer",
-    "BudgetComparison",
-    "Discrete",
-    "Estimate",
-    "Fixed",
-    "Frontier",
-    "Independent",
-    "InputError",
-    "LandscapeModel",
-    "LandscapePlan",
-    "Landscapes",
-    "Mixed",
-    "Model",
-    "NegativeBinomial",
-    "PaceBacktest",
-    "Pacing",
-    "Plan",
-    "PlanReview",
-    "Poisson",
-    "PrecisionError",
-    "Proportional",
-    "Report",
-    "Scenario",
-    "Simulation",
-    "advise",
-    "allocate",
-    "backtest",
-    "backtest_pace",
-    "budget_for_cost",
-    "budget_for_value",
-    "compare_budgets",
-    "evaluate",
-    "example_report",
-    "fit",
-    "from_json",
-    "frontier",
-    "optimize",
-    "optimize_many",
-    "pace",
-    "read_report",
-    "review_plan",
-    "simulate",
-    "to_json",
-]

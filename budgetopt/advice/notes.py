@@ -4,27 +4,28 @@ import numpy as np
 
 from budgetopt.advice.bid_notes import bid_notes
 from budgetopt.advice.display import UNITS
+from budgetopt.fitting.objective import FEWEST_CONVERSIONS
 from budgetopt.planning.account import Account
-from budgetopt.planning.forecast import Forecast
-from budgetopt.planning.options import Choice
 from budgetopt.planning.plans import AccountPlan
-from budgetopt.planning.separate_budgets import SCORED, SeparateBudgets
 from budgetopt.reports.money import least_budget
 from budgetopt.utils.checks import Floats
-from budgetopt.utils.text import counted, figure, is_warning, quoted, ratio, signed
+from budgetopt.utils.text import counted, figure, is_warning, quoted
 
-# Below any of these, keywords cannot be told apart, or a week's rhythm has not been seen.
-FEWEST_CLICKS, FEWEST_CONVERSIONS, FEWEST_DAYS = 100, 30, 7
+# Below either of these, keywords cannot be told apart, or a week's rhythm has not been seen.
+FEWEST_CLICKS, FEWEST_DAYS = 100, 7
 # Totals of more days than this mix seasons, old bids and keywords that have since stopped.
 LONGEST_SUMMARY = 120
 # A smaller share of the conversions or of the spend is not worth a sentence.
 NOTABLE = 0.01
-NEEDS_SHARING = "These figures need one shared budget"
+DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def reading_notes(account: Account) -> list[str]:
     """Say what the readers and the fit found that the report's plain totals do not show."""
     notes = [*account.notes, *_fit_notes(account), *bid_notes(account)]
+    if account.chose_objective:
+        why = "too few conversions to plan on" if account.objective == "clicks" else "enough to plan on"
+        notes.append(f"The objective is {UNITS[account.objective]}, as the report has {why}.")
     if account.unbudgeted:
         campaigns = counted(account.unbudgeted, "campaign")
         notes.append(f"Left alone and not counted above, for want of a budget: {campaigns}.")
@@ -45,8 +46,11 @@ def _fit_notes(account: Account) -> list[str]:
         return []
     panel, demand, noun = estimates.history.panel, estimates.history.demand, report.kind[:-1]
     stopped, started = len(estimates.dead), np.count_nonzero(np.delete(demand.start, estimates.dead))
+    served = ", ".join(DAY_NAMES[day] for day in panel.weekdays)
+    paused = sum(day.weekday() in panel.weekdays for day in report.calendar or ()) - panel.days
     found = (
-        (panel.days < report.days, f"{counted(report.days - panel.days, 'day')} of pause left out"),
+        (len(panel.weekdays) < len(DAY_NAMES), f"ads run only on {served}, and a day is one of those"),
+        (paused, f"{counted(paused, 'day')} of pause left out"),
         (demand.drifts, "recent weeks count for more"),
         (started, f"{counted(started, noun)} started or came back"),
         (stopped, f"{counted(stopped, noun)} stopped"),
@@ -60,34 +64,27 @@ def warnings_first(*notes: str) -> tuple[str, ...]:
     return tuple(sorted(notes, key=is_warning, reverse=True))
 
 
-def sharing_notes(separate: SeparateBudgets | None, objective: str) -> list[str]:
-    """Say that a plan for one budget needs the campaigns to share it, and what it wins if they do not."""
-    if separate is None:
-        return []
-    won = separate.planned[objective]
-    gain = signed(ratio(won, separate.unchanged[objective]) - 1)
-    wins = "wins about" if separate.campaigns > 2 * SCORED else "wins"
-    return [
-        f"{NEEDS_SHARING} for the {separate.campaigns:,} campaigns. "
-        f"With the money split as their spend is, the plan {wins} {figure(won)} "
-        f"{UNITS[objective]} ({gain}). To choose each campaign's budget, use --split."
-    ]
+def too_little_data(account: Account) -> str | None:
+    """Name what there is too little of to plan on, if anything, and what to do about it."""
+    report = account.report
+    clicks, conversions = report.keywords.select("clicks", "conversions")[account.chosen].sum().row(0)
+    if clicks < FEWEST_CLICKS or report.days < FEWEST_DAYS:
+        return (
+            f"{counted(round(clicks), 'click')} in {counted(report.days, 'day')} is too little data "
+            "to go on. Download a longer period before you act on this."
+        )
+    if account.objective != "clicks" and 0 < conversions < FEWEST_CONVERSIONS:
+        return (
+            f"{counted(max(round(conversions), 1), 'conversion')} is too little data to tell "
+            f"{report.kind} apart. Take a longer period, or plan for clicks."
+        )
+    return None
 
 
 def data_notes(account: Account) -> list[str]:
     """Say where the report is a weak guide to tomorrow, and which of the spend is beyond any plan."""
-    report, notes = account.report, []
-    clicks, conversions = report.keywords.select("clicks", "conversions")[account.chosen].sum().row(0)
-    if clicks < FEWEST_CLICKS or report.days < FEWEST_DAYS:
-        notes.append(
-            f"Warning: {counted(round(clicks), 'click')} in {counted(report.days, 'day')} is too little data "
-            "to go on. Download a longer period before you act on this."
-        )
-    elif account.objective != "clicks" and 0 < conversions < FEWEST_CONVERSIONS:
-        notes.append(
-            f"Warning: {counted(max(round(conversions), 1), 'conversion')} is too little data to tell "
-            f"{report.kind} apart. Take a longer period, or plan for clicks."
-        )
+    report, lack = account.report, too_little_data(account)
+    notes = [] if lack is None else [f"Warning: {lack}"]
     if report.daily is None and report.days > LONGEST_SUMMARY:
         notes.append(
             f"Warning: totals of {counted(report.days, 'day')} say little of today. "
@@ -112,13 +109,9 @@ def _unpausable_notes(account: Account) -> list[str]:
 
 
 def plan_notes(plan: AccountPlan, bids: Floats) -> list[str]:
-    """Say what a plan gives up or takes for granted. It has these `bids` on the keywords of the report."""
+    """Say what a plan takes for granted. It has these `bids` on the keywords of the report."""
     account, planned = plan.account, plan.planned
-    notes = [
-        *_lost_conversions(account, planned, plan.unchanged),
-        *_unprofitable(account, plan.choice),
-        *_dormant(account, bids),
-    ]
+    notes = _dormant(account, bids)
     if expensive := np.count_nonzero(account.pinned.expensive & account.pinned.running):
         saved = float(account.today.means["cost"][account.pinned.expensive].sum())
         notes.append(
@@ -155,36 +148,6 @@ def budget_notes(account: Account, budgets: dict[str, float], bids: Floats) -> l
     if len(budgets) > 1 and not account.settings.split:
         notes.append("Each campaign keeps to its budget. To move money between them, use --split.")
     return notes
-
-
-def _lost_conversions(account: Account, planned: Forecast, today: Forecast) -> list[str]:
-    """Warn where the plan wins less than doing nothing of what matters more than its objective."""
-    further = list(UNITS)[list(UNITS).index(account.objective) + 1 :]
-    for name in further:
-        before, after = today.measures.get(name, 0.0), planned.measures.get(name, 0.0)
-        if after < before * (1 - NOTABLE):
-            advice = f" To plan for {UNITS[name]}, use --objective {name}."
-            return [
-                f"Warning: this plan loses {1 - after / before:.0%} of the {UNITS[name]}: "
-                f"{figure(before)} a day falls to {figure(after)}.{advice}"
-            ]
-    return []
-
-
-def _unprofitable(account: Account, choice: Choice) -> list[str]:
-    if account.objective != "value" or account.settings.min_roas is not None:
-        return []
-    dailies = choice.means["cost"], choice.means["value"]
-    kept = np.nan_to_num(choice.share) * (dailies[0] > dailies[1]) * ~account.pinned.unpausable
-    if not kept.any():
-        return []
-    cost, value = (figure(float((kept * daily).sum())) for daily in dailies)
-    keywords = counted(np.count_nonzero(kept), account.report.kind[:-1])
-    fault = "returns less than it costs" if np.count_nonzero(kept) == 1 else "return less than they cost"
-    return [
-        f"Warning: the plan keeps {keywords} that {fault}. "
-        f"That is {value} of value a day for a cost of {cost}. To rule that out, use --min-roas 1."
-    ]
 
 
 def _dormant(account: Account, bids: Floats) -> list[str]:

@@ -46,6 +46,7 @@ def row_reasons(plan: AccountPlan) -> pl.Series:
         limits.append(f"return on spend below {figure(settings.min_roas)}")
     cannot_start = ~pinned.running & ~report.keywords["can_start"].to_numpy()
     cannot_start[account.chosen] = False
+    held = "to count on" if settings.max_changes is None else f"to be among the best {settings.max_changes:,}"
     reasons: Reasons = [
         (pinned.pause, "you chose to pause it"),
         (pinned.keep & cannot_start, "you chose to keep it, but no upload can start it"),
@@ -54,7 +55,7 @@ def row_reasons(plan: AccountPlan) -> pl.Series:
         (pinned.unpausable, "it cannot be paused"),
         (pinned.stopped, "it has stopped getting clicks"),
         (pinned.expensive, ", or ".join(limits)),
-        (pinned.held, "a change would win too little to count on"),
+        (pinned.held, f"a change would win too little {held}"),
         *_search_reasons(plan),
         (report.keywords["clicks"].to_numpy() <= 0, "no clicks in the period"),
         (cannot_start, "not running, and no upload can start it"),

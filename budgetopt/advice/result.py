@@ -1,6 +1,6 @@
 """What `advise` returns."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,12 +9,13 @@ import numpy as np
 import polars as pl
 
 from budgetopt.advice.display import UNITS, Shown, account_json, forecast_json, old_budget
+from budgetopt.advice.grids import NO_CHANGE
+from budgetopt.advice.losses import loss_notes
 from budgetopt.advice.notes import (
     budget_notes,
     data_notes,
     plan_notes,
     reading_notes,
-    sharing_notes,
     warnings_first,
 )
 from budgetopt.advice.reasons import why_unspent
@@ -122,17 +123,29 @@ class Advice(Shown):
         """
         from budgetopt import plot
         from budgetopt.plot.canvas import panels
+        from budgetopt.plot.prefixes import plans_among_prefixes
 
         account, days, whole = self._plan.account, self._plan.planned.days, self._plan.groups[0]
         if days is None:
-            raise InputError(
-                "--plot draws one budget; choose a campaign with --campaign, or use --out plan.html."
+            how = (
+                "give it with --budget"
+                if account.settings.keep_budgets
+                else "choose a campaign with --campaign"
             )
+            raise InputError(f"--plot draws one budget; {how}, or use --out plan.html.")
         axes = panels(1 if whole.group.options else 2)
         if not whole.group.options:
-            shown = replace(whole.found, bids=whole.planned.parts[0].bids, value=whole.score.value)
-            plot.prefix_values(
-                whole.group.model, whole.budget, plan=shown, unit=UNITS[account.objective], ax=axes[0]
+            places = np.flatnonzero(~whole.group.pinned.stopped)
+            choices = {
+                "This plan": (whole.choice, whole.planned),
+                NO_CHANGE: (whole.group.unchanged, whole.unchanged),
+            }
+            plans = {
+                name: (int((one.share[places] > 0).sum()), won.value) for name, (one, won) in choices.items()
+            }
+            unit = UNITS[account.objective]
+            plans_among_prefixes(
+                whole.group.model, whole.budget, places, plans, self.upper_bound, unit, axes[0]
             )
         plot.spend_spread(days, currency=account.report.currency, ax=axes[-1])
         plot.save(axes[0], path, inputs=account.inputs)
@@ -172,7 +185,7 @@ def present(plan: AccountPlan) -> Advice:
     """Return a plan as advice: with a decision and a reason for each keyword, and with its notes."""
     account, decisions, separate = plan.account, decisions_of(plan), under_separate_budgets(plan)
     notes = warnings_first(
-        *sharing_notes(separate, account.objective),
+        *loss_notes(plan, separate),
         *budget_notes(account, plan.budgets, decisions.bids),
         *data_notes(account),
         *plan_notes(plan, decisions.bids),
@@ -203,7 +216,7 @@ def _campaign_json(plan: AccountPlan, one: GroupPlan) -> dict[str, Any]:
     names = {"campaign": group.name, "shared_by": None if members == (group.name,) else members}
     alone = AccountPlan(account, [one], one.budget, one.upper_bound)
     members_json = names | {"old_budget": old_budget(account, one)} | _plan_json(alone)
-    if account.settings.keep_budgets:
+    if account.settings.keep_budgets or account.pinned.held.any():
         # The proof is of all campaigns together.
         return members_json | {"upper_bound": None, "gap": None, "status": plan.status}
     return members_json | _reasons_json(alone)

@@ -19,6 +19,7 @@ from budgetopt.advice.display import (
     today_fact,
 )
 from budgetopt.advice.grids import NO_CHANGE, Grid, forecast_grid
+from budgetopt.advice.losses import loss_notes
 from budgetopt.advice.notes import data_notes, plan_notes, reading_notes, warnings_first
 from budgetopt.advice.table import Decisions, full_table
 from budgetopt.advice.uploads import budgets_to_set, upload
@@ -168,7 +169,7 @@ def review_plan(
     yours, best = score_edited(account, choice, total, progress)
     notes = warnings_first(
         *_misread(account, shares),
-        *_overspent(yours),
+        *loss_notes(yours, None),
         *data_notes(account),
         *plan_notes(yours, choice.share),
         *reading_notes(account),
@@ -187,12 +188,6 @@ def _decisions(report: Report, choice: Choice, listed: Mask) -> Decisions:
         report, choice.share, reasons, new_max_cpc=np.where(choice.share > 0, choice.max_cpc, np.nan)
     )
     return Decisions(choice.share, table, listed & table["change"].is_not_null().to_numpy())
-
-
-def _overspent(plan: AccountPlan) -> list[str]:
-    if not plan.account.settings.keep_budgets or plan.spend <= plan.money * (1 + 1e-6):
-        return []
-    return [f"Warning: your plan spends {figure(plan.spend)} a day, which is more than {figure(plan.money)}."]
 
 
 def _misread(account: Account, bids: Floats) -> list[str]:

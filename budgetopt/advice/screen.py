@@ -66,7 +66,9 @@ def closing_facts(plan: AccountPlan) -> Facts:
     if account.options is not None and account.options.simulated.any():
         simulated = len(set(account.options.rows[account.options.simulated].tolist()))
         facts.append(("Bids", f"chosen for {counted(simulated, 'keyword')} with simulator points"))
-    if len(plan.groups) > 1 and not account.settings.keep_budgets:
+    if (most := account.settings.max_changes) is not None:
+        facts.append(("Changes", f"at most {most:,}; the gap is to the best plan with any number of them"))
+    if (len(plan.groups) > 1 or account.pinned.held.any()) and not account.settings.keep_budgets:
         return facts
     if plan.cutoff is not None:
         facts.append(("Cut-off", f"at a {PRICES[account.objective]} of about {figure(plan.cutoff)}"))

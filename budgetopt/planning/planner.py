@@ -29,12 +29,11 @@ def plan_account(account: Account, total: float | None, progress: Progress = no_
         count = max(settings.max_changes - int((plan.changed & ~account.pinned.free).sum()), 0)
         held = candidates_of(account, best).holding_all_but(count)
         plan = _tidied(best_plan(held, total))
-    if (
-        settings.min_gain
-        and plan.value < plan.unchanged.value * (1 + settings.min_gain)
-        and not plan.must_save
-    ):
-        plan = best_plan(candidates_of(account, best).holding_all_but(0), total)
+    # Under budgets, the usual minimum gain has been applied to each of them already.
+    if (least := settings.min_gain or account.minimum_gain * settings.keep_budgets) and plan.changed.any():
+        nothing = best_plan(candidates_of(account, best).holding_all_but(0), total)
+        if not nothing.overspends and plan.value < nothing.value * (1 + least):
+            plan = nothing
     # The bound of a plan with held keywords says nothing of plans that change those.
     return replace(plan, bound=best.bound)
 

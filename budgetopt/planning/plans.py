@@ -155,6 +155,11 @@ class AccountPlan:
         return any(not math.isclose(one.budget, one.before) for one in self.groups)
 
     @property
+    def overspends(self) -> bool:
+        """Whether the plan passes the limit on spend, as pinned keywords can make it do."""
+        return self.account.settings.keep_budgets and self.spend > self.money * (1 + 1e-6)
+
+    @property
     def must_save(self) -> bool:
         """Whether changing nothing would pass the limit on spend."""
         return self.account.settings.keep_budgets and self.unchanged.spend > self.money
@@ -197,3 +202,18 @@ class AccountPlan:
         """The keywords of the report that the plan changes."""
         unchanged = self.account.today.taking(self.account.pinned.running)
         return np.asarray(self.choice.differs(unchanged) & ~np.isnan(self.choice.share))
+
+    @property
+    def required(self) -> Mask:
+        """Those that the user's own pins and limits change, whatever that wins."""
+        pinned = self.account.pinned
+        return np.asarray(self.changed & (pinned.pause | pinned.keep | pinned.expensive | pinned.overbid))
+
+    @cached_property
+    def spend_by_keyword(self) -> Floats:
+        """Each budget's expected spend, divided over its keywords of the report as their cost is."""
+        spend = np.zeros(len(self.account.report))
+        for one in self.groups:
+            cost = one.choice.expected("cost")
+            spend[one.group.rows] = one.score.spend * cost / (cost.sum() or 1)
+        return spend

@@ -7,6 +7,7 @@ import numpy as np
 from budgetopt.planning.campaigns import campaigns_of, has_campaigns, places_by_number
 from budgetopt.planning.groups import SIDE_EPS, group_of
 from budgetopt.planning.plans import AccountPlan
+from budgetopt.reports.account import has_separate_budgets
 from budgetopt.utils.checks import Floats
 
 # Of more campaigns than twice this, so many of the largest are scored, and as many of the rest.
@@ -22,6 +23,10 @@ class SeparateBudgets:
     unchanged: dict[str, float]
     # Whether the campaigns are known to have budgets of their own.
     known: bool
+
+    def gain(self, measure: str) -> float:
+        """Return the share of a measure that the plan wins beyond changing nothing, or 0 where that is 0."""
+        return self.planned[measure] / self.unchanged[measure] - 1 if self.unchanged[measure] > 0 else 0.0
 
 
 def under_separate_budgets(plan: AccountPlan) -> SeparateBudgets | None:
@@ -49,7 +54,7 @@ def under_separate_budgets(plan: AccountPlan) -> SeparateBudgets | None:
                 if not side or changed:
                     found = group.forecast(one, size, group.score(one, size, None, eps=SIDE_EPS), 0)
                 won[side] += weight * np.array(list(found.measures.values()))
-    known = account.report.platform == "amazon" or campaigns["budget"].gather(live).count() > 1
+    known = has_separate_budgets(account.report)
     planned, unchanged = (dict(zip(account.rates, side.tolist(), strict=True)) for side in won)
     return SeparateBudgets(len(live), planned, unchanged, known)
 

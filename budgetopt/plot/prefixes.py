@@ -27,7 +27,7 @@ def prefix_values(
     At most about forty prefixes are scored, most of them where the line bends.
 
     Args:
-        model: The keywords and the law of their clicks.
+        model: The keywords and the distribution of their clicks.
         budget: The daily budget.
         plan: A plan whose value and bound are drawn too.
         unit: What value is counted in, such as "clicks".
@@ -39,25 +39,48 @@ def prefix_values(
     Examples:
         >>> ax = bo.plot.prefix_values(bo.Fixed([1, 2, 9], [10, 10, 10]), 20)
     """
-    lengths, values = _scores(expect("model", model, Model), amount("budget", budget))
+    expect("model", model, Model)
+    budget = amount("budget", budget)
     if plan is not None:
         expect("plan", plan, Plan)
-    title = f"How many keywords to keep at a budget of {number(budget)}"
-    ax = prepare(ax, title, "keywords kept, cheapest for their value first", f"expected {unit} a day")
-    best = int(values.argmax())
+    lengths, values = _scores(model, budget, np.arange(len(model)))
+    ax, best = _prepared(ax, budget, unit), int(values.argmax())
     ax.plot(lengths, values, color=BLUE, lw=2, label=f"keeping all {len(model):,} wins {number(values[-1])}")
-    ax.plot(
-        lengths[best],
-        values[best],
-        "o",
-        color=BLUE,
-        label=f"keeping {lengths[best]:,} wins {number(values[best])}",
-    )
+    label = f"keeping {lengths[best]:,} wins {number(values[best])}"
+    ax.plot(lengths[best], values[best], "o", color=BLUE, label=label)
     if plan is not None:
         ax.axhline(plan.value, color=ORANGE, lw=1, label=f"the plan wins {number(plan.value)}")
-        ax.axhline(
-            plan.upper_bound, color=GREY, lw=1, ls="--", label=f"no plan beats {number(plan.upper_bound)}"
-        )
+    return _finished(ax, None if plan is None else plan.upper_bound)
+
+
+def plans_among_prefixes(
+    model: Model,
+    budget: float,
+    places: Indexes,
+    plans: dict[str, tuple[int, float]],
+    bound: float,
+    unit: str,
+    ax: Axes,
+) -> Axes:
+    """Draw the prefixes of the keywords at these `places`, while all others run.
+
+    Each of the two named `plans` is marked at the number of those that it keeps, and at its value.
+    """
+    ax = _prepared(ax, budget, unit)
+    ax.plot(*_scores(model, budget, places), color=BLUE, lw=2)
+    for (name, (count, value)), color in zip(plans.items(), (ORANGE, GREY), strict=True):
+        ax.plot(count, value, "o", color=color, label=f"{name} keeps {count:,} and wins {number(value)}")
+    return _finished(ax, bound)
+
+
+def _prepared(ax: Axes | None, budget: float, unit: str) -> Axes:
+    title = f"How many keywords to keep at a budget of {number(budget)}"
+    return prepare(ax, title, "keywords kept, cheapest for their value first", f"expected {unit} a day")
+
+
+def _finished(ax: Axes, bound: float | None) -> Axes:
+    if bound is not None:
+        ax.axhline(bound, color=GREY, lw=1, ls="--", label=f"no plan beats {number(bound)}")
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
@@ -65,11 +88,10 @@ def prefix_values(
     return ax
 
 
-def _scores(model: Model, budget: float) -> tuple[Indexes, Floats]:
-    """Return some prefix lengths, in rising order, and their values."""
-    count = len(model)
-    rank = np.empty(count, np.int64)
-    rank[_order(model)] = np.arange(count)
+def _scores(model: Model, budget: float, places: Indexes) -> tuple[Indexes, Floats]:
+    """Return some rising lengths of prefixes of the keywords at these `places`, and their values."""
+    count, order, rank = len(places), _order(model), np.full(len(model), -1)
+    rank[order[np.isin(order, places)]] = np.arange(count)
     scores: dict[int, float] = {}
     wanted = np.unique(np.linspace(0, count, FIRST + 1).round().astype(np.int64)).tolist()
     for turn in range(MORE + 1):

@@ -16,7 +16,7 @@ from budgetopt.advice.grids import (
     forecast_grid,
     verb,
 )
-from budgetopt.advice.notes import NEEDS_SHARING
+from budgetopt.advice.losses import NEEDS_SHARING
 from budgetopt.advice.page.curve import FACTORS, budget_curve
 from budgetopt.advice.page.drawing import drawing
 from budgetopt.advice.page.markup import table, tag
