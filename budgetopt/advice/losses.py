@@ -131,8 +131,8 @@ def _passed_caps(plan: AccountPlan) -> list[str]:
         elif spend * days > cap.cap:
             period = "a month" if cap.period == "month" else f"for {counted(days, 'day')}"
             notes.append(
-                f"Warning: the portfolio {quoted([cap.name])} has a cap of {figure(cap.cap)} {period}, and this "
-                f"plan would spend {figure(spend * days)} in it. Amazon would then stop its campaigns. "
+                f"Warning: the portfolio {quoted([cap.name])} has a cap of {figure(cap.cap)} {period}, "
+                f"and this plan would spend {figure(spend * days)} in it, so Amazon would stop its campaigns. "
                 f"Raise the cap, or plan those campaigns with --spend {cap.cap / days:.2f}."
             )
     return notes

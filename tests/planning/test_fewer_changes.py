@@ -6,7 +6,8 @@ import pytest
 
 import budgetopt as bo
 
-DAYS = 30
+# So many that the fit is the truth.
+DAYS = 10_000
 
 
 def account(seed, count=9):
@@ -15,10 +16,10 @@ def account(seed, count=9):
     rows = {
         "campaign": [f"c{number % 3}" for number in range(count)],
         "keyword": [f"k{number}" for number in range(count)],
-        "clicks": clicks * DAYS * 1000,
-        "cost": clicks * cpc * DAYS * 1000,
+        "clicks": clicks * DAYS,
+        "cost": clicks * cpc * DAYS,
     }
-    report = bo.read_report(pl.DataFrame(rows), days=DAYS * 1000)
+    report = bo.read_report(pl.DataFrame(rows), days=DAYS)
     return report, *(report.keywords[name].to_numpy() / report.days for name in ("clicks", "cost"))
 
 
@@ -76,7 +77,7 @@ def test_a_split_stops_no_campaign_to_get_round_the_limit():
 
 @pytest.mark.parametrize("money", ["budget", "budgets"])
 def test_min_gain_changes_all_or_nothing(money):
-    report, clicks, cost = account(3)
+    report, _, cost = account(3)
     size = cost.sum() / 6
     given = {
         "model": "fixed",
