@@ -1,4 +1,5 @@
 from budgetopt.solvers.expectation.sandwich import Sandwich
+
 from budgetopt.solvers.expectation.terms import Counts
 from budgetopt.utils.checks import Floats, Indexes
 

@@ -62,7 +62,7 @@ def _unshared(plan: AccountPlan, separate: SeparateBudgets | None) -> list[str]:
         return []
     objective, campaigns = plan.account.objective, f"{separate.campaigns:,} campaigns"
     instead = "add" if plan.account.mean_day else "replace --budget with"
-    mend = f"To plan for separate budgets, {instead} {spend_option(plan)}, or add --split."
+    mend = f"For separate budgets, {instead} {spend_option(plan)}, or add --split."
     if needs_sharing(plan, separate):
         have = "have separate ones" if separate.known else "may have separate ones"
         return [
@@ -132,7 +132,7 @@ def _passed_caps(plan: AccountPlan) -> list[str]:
             period = "a month" if cap.period == "month" else f"for {counted(days, 'day')}"
             notes.append(
                 f"Warning: the portfolio {quoted([cap.name])} has a cap of {figure(cap.cap)} {period}, "
-                f"and this plan would spend {figure(spend * days)} in it, so Amazon would stop its campaigns. "
+                f"and this plan would spend {figure(spend * days)} in it. Amazon would stop its campaigns. "
                 f"Raise the cap, or plan those campaigns with --spend {cap.cap / days:.2f}."
             )
     return notes

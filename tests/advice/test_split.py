@@ -95,7 +95,7 @@ def test_a_campaign_that_gets_nothing_is_paused_and_keeps_its_budget(budgetopt, 
     assert [(row["Campaign"], row.get("Budget") or None) for row in uploaded(advice)] == [("Reels", None)]
     assert any(note.startswith('Warning: the split stops 1 campaign: "Reels"') for note in advice.notes)
     kept = bo.advise(read(*CAMPAIGNS), 20, split=True, model="fixed", keep="Reels")
-    assert kept.budgets == {"Kites": 19.99, "Reels": 0.01}
+    assert kept.budgets == {"Kites": 17, "Reels": 3}
     with pytest.raises(bo.InputError, match='"Reels" must run'):
         bo.advise(read(*CAMPAIGNS), 20, split=True, keep="Reels", most={"Reels": 0})
     given = bo.advise(read(*CAMPAIGNS), budgets={"Kites": 20, "Reels": 0}, model="fixed")
@@ -143,7 +143,7 @@ def test_a_campaign_too_small_to_matter_is_not_paused(read):
         read(*CAMPAIGNS[:1], "Kites,900,90000,45000", "Gold,5,1,3"), 1000, split=True, model="fixed"
     )
     assert advice.table["change"].null_count() == 2
-    assert 0 < advice.budgets["Gold"] < 0.5
+    assert advice.budgets["Gold"] == 3, "the cost of its one click"
 
 
 def test_two_accounts_campaigns_of_one_name_get_a_budget_each(budgetopt, read):

@@ -146,7 +146,7 @@ def points(budgetopt):
         "Keyword,Match type,Max CPC,Clicks,Cost\n"
         "pegs,Exact,0.15,50,5\npegs,Exact,0.60,100,40\npoles,Exact,0.30,40,10\npoles,Exact,1.00,100,80\n"
     )
-    return ("--landscapes", "points.csv")
+    return ("--landscapes", "points.csv", "--model", "fixed")
 
 
 def test_landscapes_choose_a_max_cpc(budgetopt, shop, points):
