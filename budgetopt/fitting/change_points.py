@@ -12,7 +12,7 @@ SHORTEST_RUN = 3
 FALSE_ALARM = 1e-4
 # A run in which so many clicks were due is believed sooner: few keywords are that bursty.
 MANY_DUE, FALSE_ALARM_IF_MANY = 50.0, 1e-3
-# Campaigns that have had no click for fewer weeks than this often come back.
+# A campaign's run of zeros speaks for its rare keywords only after so many weeks. Shorter ones are common.
 CAMPAIGN_WEEKS = 2
 # A past bid that multiplied or divided a keyword's clicks by this much may be why its campaign had none.
 MUCH = 2.0
@@ -82,7 +82,9 @@ def with_campaigns(panel: Panel, campaign: Indexes, start: Indexes) -> tuple[Ind
     if campaign.max() + 1 == len(campaign):
         return start, np.zeros(0, np.int64)
     begun, ended = change_points(panel.grouped(campaign))
-    begun[ended[panel.days - begun[ended] < CAMPAIGN_WEEKS * panel.week]] = 0
+    zeros = begun.copy()
+    zeros[ended] = panel.days - begun[ended]
+    begun[zeros < CAMPAIGN_WEEKS * panel.week] = 0
     # A pause explains a campaign's zeros. So does a much lower bid before it began, or a much higher one
     # before it ended.
     exposure = panel.exposure

@@ -15,8 +15,10 @@ MOST_ROUNDS, SETTLED = 50, 1e-4
 # Without them, one click on a day when nearly all were paused would look like a flood.
 ABSENT_CLICKS = 5.0
 # A keyword that ran only on quiet days is credited with more than it got, but its plain average counts as
-# so many clicks of evidence against that, and it never gets more than so many times that average.
-PLAIN_CLICKS, MOST_UPLIFT = 3.0, 2.0
+# so many clicks of evidence against that, which fades once it has run for more than a few days.
+PLAIN_CLICKS, FEW_DAYS = 10.0, 3.0
+# It never gets more than so many times its plain average.
+MOST_UPLIFT = 2.0
 # Rounds of filling in capped days. They also limit the guess where nearly every day was capped.
 FILLING_ROUNDS = 4
 # The variance of a day's log factor is first assumed, with the weight of a few days.
@@ -38,8 +40,8 @@ def restrained_rate(clicks: Floats, exposure: Floats, plain: Floats) -> Floats:
 
     `exposure` adds up the factors of a keyword's days, and `plain` takes each as an ordinary day.
     """
-    doubted = PLAIN_CLICKS / (PLAIN_CLICKS + clicks) * np.maximum(plain - exposure, 0)
-    exposure = np.maximum(exposure + doubted, plain / MOST_UPLIFT)
+    pull = PLAIN_CLICKS / (PLAIN_CLICKS + clicks) * FEW_DAYS / np.maximum(plain, FEW_DAYS)
+    exposure = np.maximum(exposure + pull * np.maximum(plain - exposure, 0), plain / MOST_UPLIFT)
     return np.divide(clicks, exposure, out=np.zeros(len(clicks)), where=exposure > 0)
 
 

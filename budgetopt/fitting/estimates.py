@@ -10,13 +10,15 @@ import polars as pl
 from budgetopt.fitting.background import Background, unseen_shares
 from budgetopt.fitting.censoring import Censoring
 from budgetopt.fitting.demand import estimate_demand
+from budgetopt.fitting.errors import Errors, daily_errors, summary_errors
 from budgetopt.fitting.history import History
 from budgetopt.fitting.names import unique_names
 from budgetopt.fitting.panel import Mask, read_panel
 from budgetopt.fitting.prices import daily_prices, summary_prices
 from budgetopt.fitting.values import click_values
+from budgetopt.fitting.weekdays import WEEK
 from budgetopt.models.base import Model
-from budgetopt.models.distributions import NegativeBinomial, Poisson
+from budgetopt.models.distributions import Discrete, NegativeBinomial, Poisson
 from budgetopt.models.fixed import Fixed
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.proportional import Proportional
@@ -29,6 +31,8 @@ MODELS = ("fixed", "proportional", "independent", "scenario", "mixed")
 OBJECTIVES = ("clicks", "conversions", "value")
 # Traffic that cannot be paused is known only in all: a day's is taken to be off by half.
 BACKGROUND_DISPERSION = 0.25
+# The day factor that daily reports typically show, with a standard deviation of a quarter.
+USUAL_LEVEL = Discrete([0.6, 0.8, 1.0, 1.2, 1.6], [0.1, 0.25, 0.35, 0.225, 0.075])
 # However rare a keyword is, after so many weeks without a click it is not worth a change.
 WEEKS_WITHOUT_CLICKS = 8
 
@@ -77,12 +81,17 @@ class Estimates:
     mean: Floats
     # None for a summary.
     history: History | None
-    # Whether the data cannot tell the keywords apart, so that all have one value per cost.
-    alike: bool
     # The daily clicks that each keyword leads us to expect of keywords like it that were not yet seen.
     unseen_clicks: Floats
     # The last day whose conversions are all in, where later days' are not.
     matured: dt.date | None
+    errors: Errors
+
+    @property
+    def alike(self) -> bool:
+        """Whether there are several keywords, and all have one price and one value."""
+        columns = (self.cpc,) if self.values is None else (self.cpc, self.values)
+        return len(self.cpc) > 1 and not any(np.ptp(column) for column in columns)
 
     def kind(self, model: str) -> str:
         """Return the one of MODELS that `model` stands for."""
@@ -106,6 +115,16 @@ class Estimates:
         """Each keyword's variance beyond Poisson, over its squared mean. A summary shows none."""
         return np.zeros(len(self.mean)) if self.history is None else self.history.demand.dispersion
 
+    @property
+    def level(self) -> Discrete:
+        """The distribution of the day factor. A summary shows none, so it gets the usual one."""
+        return USUAL_LEVEL if self.history is None else self.history.level
+
+    @property
+    def week(self) -> int:
+        """The number of serving days in a week."""
+        return WEEK if self.history is None else self.history.panel.week
+
     def by_price(self) -> Indexes:
         """Return the keywords' places by rising cost per value."""
         if self.values is None:
@@ -120,13 +139,15 @@ class Estimates:
     def counting(self, report: Report, objective: str) -> "Estimates":
         """Return these estimates of `report` with the values of another objective, which may all be 0."""
         if objective == "clicks":
-            return replace(self, values=None, alike=len(self.cpc) > 1 and bool(np.ptp(self.cpc) == 0))
-        sums = report.window(until=self.matured).keywords.select(MEASURES)[self.chosen]
-        values, alike = click_values(sums, self.cpc, objective)
-        return replace(self, values=values, alike=alike)
+            return replace(self, values=None, errors=replace(self.errors, values=None))
+        report = report.window(until=self.matured)
+        found = click_values(report.keywords.select(MEASURES)[self.chosen], self.cpc, objective)
+        return replace(
+            self, values=found.values, errors=self.errors.valuing(report, objective, found, self.mean)
+        )
 
     def unseen(self, part: Indexes | slice = slice(None)) -> Background:
-        """Return the traffic of keywords that had no click, in the pool of a `part` of the chosen ones."""
+        """Return the traffic of keywords that had no click, beside a `part` of the chosen ones."""
         clicks = self.unseen_clicks[part]
         value = clicks if self.values is None else clicks * self.values[part]
         return Background(float(clicks.sum()), float((clicks * self.cpc[part]).sum()), float(value.sum()))
@@ -179,7 +200,7 @@ class Estimates:
             dispersion = np.append(dispersion, BACKGROUND_DISPERSION)
         if kind == "mixed":
             return Mixed(cpc, NegativeBinomial(mean, mean + dispersion * mean**2), history.level, **shared)
-        # With no level in the model, each keyword carries the level's variance itself.
+        # With no day factor in the model, each keyword carries that variance itself.
         dispersion = dispersion + (1 + dispersion) * history.demand.factor_variance
         return Independent(cpc, NegativeBinomial(mean, mean + dispersion * mean**2), **shared)
 
@@ -192,18 +213,19 @@ def estimate(
     keywords = report.keywords.select(MEASURES)[chosen]
     if report.daily is None:
         clicks = keywords["clicks"].to_numpy()
-        cpc, mean, history = summary_prices(keywords), clicks / report.days, None
+        prices, mean, history = summary_prices(keywords), clicks / report.days, None
+        errors = summary_errors(clicks, prices)
         unseen = mean * unseen_shares(clicks, np.inf)
     else:
         panel = read_panel(report, chosen, censoring)
         demand = estimate_demand(panel, _campaign_numbers(report, chosen))
-        cpc, mean, history = daily_prices(panel), demand.mean, History(panel, demand)
+        prices, mean, history = daily_prices(panel), demand.mean, History(panel, demand)
+        errors = daily_errors(history, prices)
         ran = panel.exposure.pauses.sums(np.ones(panel.days), np.arange(len(chosen)), 0, panel.days)
         unseen = mean * unseen_shares(np.diff(panel.bounds).astype(np.float64), ran)
     matured = None if censoring is None else censoring.matured
-    found = Estimates(chosen, cpc, None, mean - unseen, history, False, unseen, matured).counting(
-        report, objective
-    )
+    found = Estimates(chosen, prices.cpc, None, mean - unseen, history, unseen, matured, errors)
+    found = found.counting(report, objective)
     if found.values is not None and not found.values.any():
         raise InputError(
             f"The keywords to plan have no {_noun(objective)} in this period. "

@@ -37,9 +37,8 @@ class Panel:
     # Each day's clicks in the whole report, with those of the keywords that are not in the panel.
     account_clicks: Floats
     weekdays: tuple[int, ...] = EVERY_DAY
-    # The factors that pauses and past bids put on clicks, and that past bids put on the cost per click.
+    # The factors that pauses and past bids put on clicks.
     exposure: Exposure = field(default_factory=Exposure)
-    past_prices: Exposure = field(default_factory=Exposure)
     # The days that ran into their spending limit.
     capped: Indexes = field(default_factory=lambda: np.zeros(0, np.int64))
 
@@ -136,7 +135,6 @@ def _censored(panel: Panel, censoring: Censoring, places: Indexes) -> Panel:
         panel,
         cost=panel.cost / prices.at(panel.keyword, panel.day) if len(prices) else panel.cost,
         exposure=clicks * _pauses(panel, censoring.pauses, places),
-        past_prices=prices,
         capped=np.flatnonzero(np.isin(panel.ordinals, [date.toordinal() for date in censoring.capped])),
     )
 

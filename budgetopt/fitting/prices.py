@@ -1,5 +1,7 @@
 """Prices per click, pulled toward the account's where they rest on few clicks."""
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
@@ -12,20 +14,28 @@ from budgetopt.utils.checks import Floats
 PRICE_NOISE = 0.25
 # How keywords differ is first assumed, with the weight of a few keywords, and never taken as above the cap.
 USUAL_DIFFERENCE, LARGEST_DIFFERENCE, ASSUMED_KEYWORDS = 0.25, 1.0, 4
-# Keywords count as alike until they differ by so many standard errors, which chance gives once in ten
-# times. Among very few keywords no test can tell.
-EVIDENCE, FEWEST_ALIKE = 1.28, 6
+# Even where no drift shows, a keyword's price moves by about a tenth from one week to the next.
+LEAST_STEP = 0.01
 
 
-def shrink(total: Floats, count: Floats, noise: float) -> Floats:
-    """Return each keyword's `total / count`, by Bühlmann and Straub's empirical Bayes estimate.
+class Prices(NamedTuple):
+    """Each keyword's cost per click, and how far off it may be."""
+
+    cpc: Floats
+    # The variance of each keyword's true price next week around `cpc`, and that of one click's around that.
+    variance: Floats
+    noise: float
+
+
+def shrink(total: Floats, count: Floats, noise: float) -> tuple[Floats, Floats]:
+    """Return Bühlmann and Straub's empirical Bayes estimate of each `total / count`, and its variance.
 
     `noise` is the variance of one unit of `count`, which scales with the keyword's own mean.
     The estimates times `count` still add up to the sum of `total`.
     """
     known = count > 0
     if not total.any() or not known.any():
-        return np.zeros(len(total))
+        return np.zeros(len(total)), np.zeros(len(total))
     counts, whole = count[known], count.sum()
     ratios = total[known] / counts
     relative = ratios / (total.sum() / whole)
@@ -38,15 +48,16 @@ def shrink(total: Floats, count: Floats, noise: float) -> Floats:
     # The account's figure counts as this many units of each keyword's own.
     prior = noise * (1 / difference + 1)
     centre = np.average(ratios, weights=counts / (counts + prior))
-    return np.asarray((total + prior * centre) / (count + prior))
+    return (total + prior * centre) / (count + prior), noise / (count + prior)
 
 
-def summary_prices(keywords: pl.DataFrame) -> Floats:
+def summary_prices(keywords: pl.DataFrame) -> Prices:
     """Return each keyword's cost per click from its totals."""
-    return shrink(keywords["cost"].to_numpy(), keywords["clicks"].to_numpy(), PRICE_NOISE)
+    cpc, variance = shrink(keywords["cost"].to_numpy(), keywords["clicks"].to_numpy(), PRICE_NOISE)
+    return Prices(cpc, variance + LEAST_STEP, PRICE_NOISE)
 
 
-def daily_prices(panel: Panel) -> Floats:
+def daily_prices(panel: Panel) -> Prices:
     """Return each keyword's cost per click, from recent weeks where prices drift."""
     clicks, cost = panel.clicks, panel.cost
     total = panel.by_keyword(clicks)
@@ -62,17 +73,8 @@ def daily_prices(panel: Panel) -> Floats:
         table = weight_table(np.arange(panel.days) // panel.week)
         weights = table.ravel()[panel.spread(classes * panel.days + last) - panel.day]
         clicks, cost = clicks * weights, cost * weights
-    cost, clicks = panel.by_keyword(cost), panel.by_keyword(clicks)
-    if len(cost) >= FEWEST_ALIKE and cost.any() and _evidence(cost, clicks, noise) < EVIDENCE:
-        return np.full(len(cost), cost.sum() / clicks.sum())
-    return shrink(cost, clicks, noise)
-
-
-def _evidence(cost: Floats, clicks: Floats, noise: float) -> float:
-    """Return by how many standard errors prices differ more than their noise explains: a chi-squared test."""
-    squares = (clicks * (cost / clicks * (clicks.sum() / cost.sum()) - 1) ** 2).sum() / noise
-    freedom = len(cost) - 1
-    return float((squares - freedom) / np.sqrt(2 * freedom))
+    cpc, variance = shrink(panel.by_keyword(cost), panel.by_keyword(clicks), noise)
+    return Prices(cpc, variance + max(step, LEAST_STEP), noise)
 
 
 def _price_noise(cost: Floats, clicks: Floats) -> float:

@@ -78,13 +78,27 @@ def test_the_prior_learns_how_conversion_rates_follow_prices(elasticity):
 
 
 @pytest.mark.parametrize("objective", ["clicks", "conversions"])
-def test_keywords_that_differ_by_chance_alone_mostly_get_one_return(objective):
-    rng, untouched = np.random.default_rng(8), 0
+def test_differences_that_are_only_luck_are_mostly_removed(objective):
+    rng, kept = np.random.default_rng(8), []
     for _ in range(20):
         clicks = draw(rng, 21, rng.uniform(1, 5, 30))
         cpc = np.ones(30) if objective == "clicks" else rng.lognormal(0, 0.5, 30)
-        paid = cpc * rng.gamma(20 * np.maximum(clicks, 1)) / (20 * np.maximum(clicks, 1))
+        paid = cpc * rng.gamma(2 * np.maximum(clicks, 1)) / (2 * np.maximum(clicks, 1))
         report = daily_report(clicks, paid, Conversions=rng.poisson(0.05 * cpc * clicks))
         model = bo.fit(report, "fixed", objective)
-        untouched += np.allclose(model.values / model.cpc, model.values[0] / model.cpc[0])
-    assert untouched >= 12
+        plain = (report.keywords[objective] / report.keywords["cost"]).to_numpy()
+        kept.append(np.var(model.values / model.cpc) / np.var(plain))
+    assert np.mean(kept) < 0.6
+
+
+def test_real_differences_are_used_even_with_few_conversions():
+    rng, gains = np.random.default_rng(9), []
+    for _ in range(40):
+        clicks, rate = np.full(20, 20.0), rng.gamma(1.5, 0.05 / 1.5, 20)
+        report = summary_report(Clicks=clicks, Cost=clicks, Conversions=rng.poisson(rate * clicks) * 1.0)
+        values = bo.fit(report, objective="conversions").values
+        gains.append(
+            rate[values > np.median(values)].sum() / max((values > np.median(values)).sum(), 1) / rate.mean()
+        )
+    # The better half, picked from about 20 conversions in all.
+    assert np.mean(gains) > 1.4
