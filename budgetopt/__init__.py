@@ -40,6 +40,7 @@ _LAZY = {
     "PrecisionError": "utils.errors",
     "Proportional": "models.proportional",
     "Report": "reports",
+    "Response": "fitting.response",
     "Scenario": "models.scenario",
     "Simulation": "analysis.simulation",
     "advise": "advice.advising",
@@ -88,6 +89,7 @@ if TYPE_CHECKING:
     from budgetopt.backtesting.scores import Backtest as Backtest
     from budgetopt.backtesting.weekly import backtest as backtest
     from budgetopt.fitting.estimates import fit as fit
+    from budgetopt.fitting.response import Response as Response
     from budgetopt.models.base import Model as Model
     from budgetopt.models.distributions import (
         Discrete as Discrete,

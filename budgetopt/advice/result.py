@@ -1,6 +1,6 @@
 """What `advise` returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -22,13 +22,17 @@ from budgetopt.advice.reasons import why_unspent
 from budgetopt.advice.screen import plan_screen
 from budgetopt.advice.table import Decisions, decisions_of, full_table
 from budgetopt.advice.uploads import budgets_to_set, upload
+from budgetopt.advice.verdict import verdict_of
+from budgetopt.fitting.response import Response
 from budgetopt.models.results import Status
 from budgetopt.planning.plans import AccountPlan, GroupPlan
+from budgetopt.planning.ranges import ranges_of
 from budgetopt.planning.separate_budgets import SeparateBudgets, under_separate_budgets
+from budgetopt.planning.week import Points, WeekRanges
 from budgetopt.reports.writers.output import PathLike, atomic_output, check_output
 from budgetopt.reports.writers.plans import PLAN_SUFFIXES, write_plan
 from budgetopt.utils.errors import InputError
-from budgetopt.utils.text import Line
+from budgetopt.utils.text import Line, note_lines
 
 PAGE_SUFFIXES = (".html", ".htm")
 SUFFIXES = (*PLAN_SUFFIXES, *PAGE_SUFFIXES)
@@ -79,6 +83,29 @@ class Advice(Shown):
         left = full_table(others, np.full(len(others), np.nan), reasons)
         order = np.argsort(~account.covered, kind="stable").argsort()
         return pl.concat([self._planned_table(), left], how="diagonal")[order]
+
+    @property
+    def week_value(self) -> Points:
+        """The 10%, 50% and 90% points of the mean daily value over the next seven days.
+
+        Unlike `value`, they allow for the error of the fit and for the luck of the week.
+        """
+        return self._week.value
+
+    @property
+    def week_gain(self) -> Points:
+        """The same points of its gain over changing nothing, as shares: 0.05 is 5%."""
+        return self._week.gain
+
+    @property
+    def response(self) -> Response | None:
+        """With `rebid`, how the account's clicks and prices were found to answer to its bids."""
+        account = self._plan.account
+        return account.response.summary() if account.response and account.settings.rebid else None
+
+    def verdict(self) -> str:
+        """Say in a sentence or two whether to make the changes."""
+        return verdict_of(self._plan, self._separate, self.week_gain)
 
     def write(self, path: PathLike) -> None:
         """Write the table of the planned campaigns for a person to edit, or one page to show a client.
@@ -150,6 +177,10 @@ class Advice(Shown):
         plot.spend_spread(days, currency=account.report.currency, ax=axes[-1])
         plot.save(axes[0], path, inputs=account.inputs)
 
+    @cached_property
+    def _week(self) -> WeekRanges:
+        return ranges_of(self._plan)
+
     def _planned_table(self) -> pl.DataFrame:
         """Return the rows of the planned campaigns. After a split, each has its campaign's budgets."""
         table, account = self._decisions.table, self._plan.account
@@ -163,11 +194,15 @@ class Advice(Shown):
         return []
 
     def _screen(self) -> list[Line]:
-        return self._preface() + plan_screen(self._plan, self._decisions, self._separate, self.notes)
+        verdict = [line._replace(style="bold") for line in note_lines([self.verdict()])[1:]]
+        plan = plan_screen(self._plan, self._decisions, self._separate, self._week, self.notes)
+        return [*verdict, Line(""), *self._preface(), *plan]
 
     def _members(self) -> dict[str, Any]:
         plan, account = self._plan, self._plan.account
-        members = account_json(account) | _plan_json(plan)
+        members = account_json(account) | {"verdict": self.verdict()} | _plan_json(plan)
+        members |= {"week_value": self.week_value, "week_gain": self.week_gain}
+        members["response"] = self.response and asdict(self.response)
         members["spend_limit"] = plan.money if account.settings.keep_budgets else None
         if account.budgets is None or account.settings.keep_budgets:
             members |= _reasons_json(plan)

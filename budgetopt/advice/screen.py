@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from budgetopt.advice.display import (
     PRICES,
+    UNITS,
     Facts,
     account_facts,
     budget_fact,
     count_fact,
     fact_lines,
     gap_fact,
+    money,
     today_fact,
 )
 from budgetopt.advice.grids import (
@@ -26,13 +28,18 @@ from budgetopt.advice.table import Decisions
 from budgetopt.fitting.names import names_of
 from budgetopt.planning.plans import AccountPlan
 from budgetopt.planning.separate_budgets import SeparateBudgets
+from budgetopt.planning.week import WeekRanges
 from budgetopt.utils.text import Line, counted, figure, is_warning, lines, note_lines
 
 SHOWN_CAMPAIGNS, SHOWN_SPLIT, SHOWN_CHANGES = 6, 25, 5
 
 
 def plan_screen(
-    plan: AccountPlan, decisions: Decisions, separate: SeparateBudgets | None, notes: Sequence[str]
+    plan: AccountPlan,
+    decisions: Decisions,
+    separate: SeparateBudgets | None,
+    week: WeekRanges,
+    notes: Sequence[str],
 ) -> list[Line]:
     """Return the screen below the verdict. Warnings stand above the figures, and other notes last."""
     account, split = plan.account, plan.account.settings.split
@@ -44,7 +51,7 @@ def plan_screen(
         *note_lines([note for note in notes if is_warning(note)]),
         *forecast_grid(account, forecasts, separate).lines(),
         *lines(""),
-        *fact_lines(closing_facts(plan)),
+        *fact_lines([week_fact(plan, week), *closing_facts(plan)]),
     ]
     if len(plan.groups) > 1 or split:
         shown += campaign_grid(plan, SHOWN_SPLIT if split else SHOWN_CAMPAIGNS).lines()
@@ -59,6 +66,12 @@ def opening_facts(plan: AccountPlan, decisions: Decisions) -> Facts:
     return [*account_facts(plan.account), budget_fact(plan), counts]
 
 
+def week_fact(plan: AccountPlan, week: WeekRanges) -> tuple[str, str]:
+    """Give the range of the coming week."""
+    low, _, high = map(figure, week.value)
+    return "Next week", f"{low} to {high} {UNITS[plan.account.objective]} a day, in 8 weeks of 10"
+
+
 def closing_facts(plan: AccountPlan) -> Facts:
     """Say how near the best the plan is, and why it stops where it does."""
     account, noun = plan.account, plan.account.report.kind[:-1]
@@ -66,12 +79,16 @@ def closing_facts(plan: AccountPlan) -> Facts:
     if account.options is not None and account.options.simulated.any():
         simulated = len(set(account.options.rows[account.options.simulated].tolist()))
         facts.append(("Bids", f"chosen for {counted(simulated, 'keyword')} with simulator points"))
+    if (response := account.response) is not None and account.settings.rebid:
+        effect = f"{response.clicks[1]:.1f}% more clicks, each {response.cpc[1]:.1f}% dearer"
+        facts.append(("Bids", f"1% higher brings {effect}, by {counted(response.changes, 'past change')}"))
     if (most := account.settings.max_changes) is not None:
         facts.append(("Changes", f"at most {most:,}; the gap is to the best plan with any number of them"))
     if (len(plan.groups) > 1 or account.pinned.held.any()) and not account.settings.keep_budgets:
         return facts
     if plan.cutoff is not None:
-        facts.append(("Cut-off", f"at a {PRICES[account.objective]} of about {figure(plan.cutoff)}"))
+        buys = f"; the last {money(1, account.report)} buys {figure(1 / plan.cutoff)}" if plan.cutoff else ""
+        facts.append(("Cut-off", f"at a {PRICES[account.objective]} of about {figure(plan.cutoff)}{buys}"))
     elif account.options is None:
         other = "other " if account.pinned.off.any() else ""
         facts.append(("Cut-off", f"none: no {other}{noun} is worth pausing with this money"))
