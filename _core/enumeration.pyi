@@ -1,4 +1,4 @@
-from budgetopt.solvers.expectation.sandwich import Sandwich
+from budgetopt.solvers.expectation.enclosures import Enclosure
 
 from budgetopt.solvers.expectation.terms import Counts
 from budgetopt.utils.checks import Floats, Indexes
@@ -8,7 +8,7 @@ def score_plans(
     starts: Indexes,
     day_factors: Floats,
     chances: Floats,
-    enclosure: Sandwich,
+    enclosure: Enclosure,
     budgets: Floats,
     scores: Floats,
 ) -> None: ...

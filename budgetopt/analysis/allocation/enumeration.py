@@ -11,7 +11,7 @@ from budgetopt.models.distributions import NegativeBinomial, Poisson
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.pins import KEEP, PAUSE
 from budgetopt.solvers.common.protocol import Request
-from budgetopt.solvers.expectation.sandwich import sandwiches
+from budgetopt.solvers.expectation.enclosures import enclosures
 from budgetopt.solvers.expectation.terms import Counts
 from budgetopt.utils.checks import Floats, Indexes
 
@@ -44,7 +44,7 @@ class AllPlans(NamedTuple):
 
     def best(self, budgets: Floats, *, closely: bool = False) -> tuple[Indexes, Floats, Floats]:
         """Return, for each budget, the best plan's number, about its value, and a bound on all plans."""
-        enclosure = sandwiches()[-1 if closely else 1]
+        enclosure = enclosures()[-1 if closely else 1]
         scores = np.zeros((len(budgets), math.prod(self.shape), 2))
         score_plans(self.terms, self.starts, self.day_factors, self.chances, enclosure, budgets, scores)
         value, bound = scores.max(axis=1).T * budgets
