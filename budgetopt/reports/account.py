@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from budgetopt.reports import platforms
 from budgetopt.reports.report import CAMPAIGN, PortfolioCap, Report
 
 
@@ -38,3 +39,13 @@ def has_separate_budgets(report: Report) -> bool:
     shared = budgets["shared_budget"]
     would_name = not {"shared_budget", "budget_id"}.isdisjoint(report.columns)
     return would_name and shared.null_count() + shared.drop_nulls().n_unique() > 1
+
+
+def can_set_budget(report: Report) -> pl.Series:
+    """Mark the rows of `report.budgets` that an upload can reach, as far as it can reach any."""
+    known = report.budgets["campaign_id"].is_not_null()
+    if report.platform not in platforms.UPLOADS_BY_ID:
+        reached = report.keywords.filter("can_pause").select(CAMPAIGN).unique().with_columns(found=True)
+        rows = report.budgets.join(reached, CAMPAIGN, "left", nulls_equal=True, maintain_order="left")
+        known = rows["found"].is_not_null() | rows["budget"].is_not_null() | (not report._origin.is_joined)
+    return known | (not known.any())

@@ -8,7 +8,7 @@ HEADERS = {
     "|Product targeting expression|Campaign name (Informational only)|7 Day Total Orders (#)"
     "|14 Day Total Orders (#)|Click-Thru Rate (CTR)|adKeywordStatus|purchases7d|purchases14d|sales7d|sales14d"
     "|attributedSales7d|attributedSales14d|campaignBudgetCurrencyCode|Target value|metric.totalCost"
-    "|Average Time in Budget",
+    "|Average Time in Budget|顾客搜索词|客户搜索词|实体层级|广告活动编号|广告组合名称",
     "apple": "Taps|Avg CPT|Max CPT bid|local_spend_amount|search_term_source",
     "microsoft": "TimePeriod|Gregorian date|BidMatchType|DeliveredMatchType|CurrentMaxCpc|Current maximum CPC"
     "|ConversionsQualified|ImpressionLostToBudgetPercent|Ad distribution",

@@ -40,7 +40,7 @@ UNLISTED_COLUMNS = {"campaign": pl.String, **dict.fromkeys(MEASURES, pl.Float64)
 
 _OWN_PAUSE = pl.col("own_status").eq_missing("paused")
 
-Kind = Literal["keywords", "search terms", "campaigns"]
+Kind = Literal["keywords", "search terms", "campaigns", "ad groups"]
 Day = dt.date | str | None
 
 
@@ -69,8 +69,9 @@ class Origin:
     is_example: bool = False
     # The ad product of an Amazon bulk sheet.
     product: str | None = None
-    # The path of the file given as `bulk`.
+    # The path of the file given as `bulk`, and whether there was one, of whatever kind.
     bulk: str | None = None
+    is_joined: bool = False
     # The account's name, where it stands above the header.
     account: str | None = None
     portfolios: tuple[PortfolioCap, ...] = ()
@@ -124,8 +125,8 @@ class Report:
             where "search_term" or "keyword_id" stands in for the text.
         notes: Sentences for the user: the check against the total row, and whatever was assumed.
         platform: "google", "microsoft", "amazon", "apple", "yandex" or "naver", or None if nothing shows it.
-        kind: What a row of `keywords` is: "keywords", "search terms" or "campaigns". The column `keyword`
-            names it in each case.
+        kind: What a row of `keywords` is: "keywords", "search terms", "campaigns" or "ad groups". The column
+            `keyword` names it in each case.
         budgets: A row for each campaign, with null for what the report does not say: `campaign`,
             `campaign_id`, `budget` (daily, as last shown), `shared_budget` (the name or ID of a budget that
             campaigns share; each then shows all of it) and `lost_to_budget` (a share of impressions). The

@@ -10,13 +10,14 @@ Fields = dict[str, tuple[str, ...]]
 
 CAMPAIGN: Fields = {
     "campaign": (
-        "Campaign name (Informational only)",
+        "Campaign name (Informational only)|广告活动名称（仅供参考）",
         "Campaign|Campaign name|Kampagne|Kampagnenname|Campaña|Campanha|Nome da campanha|Campagne|Campagna"
-        "|キャンペーン|キャンペーン名|Кампания|Название кампании|캠페인|캠페인 이름|캠페인명",
+        "|キャンペーン|キャンペーン名|Кампания|Название кампании|캠페인|캠페인 이름|캠페인명|广告活动名称|广告活动"
+        "|广告系列",
     ),
     "campaign_id": (
         "Campaign ID|Kampagnen-ID|ID de la campaña|ID da campanha|キャンペーン ID|№ Кампании|ID кампании"
-        "|Идентификатор кампании|캠페인 ID",
+        "|Идентификатор кампании|캠페인 ID|广告活动编号|广告系列 ID",
     ),
     "account": (
         "Account|Account name|customer.descriptive_name|Konto|Cuenta|Conta|Nome da conta|Compte|アカウント"
@@ -33,8 +34,8 @@ KEYWORD: Fields = {
         "|Palabra clave|Palabra clave de búsqueda|Palavra-chave|Palavra-chave da rede de pesquisa"
         "|Palavra-chave de pesquisa|Pesquisar palavra-chave|Mot clé|Mot clé pour le Réseau de Recherche"
         "|Parola chiave|Zoekwoord|キーワード|検索キーワード|Ключевое слово|Ключевое слово в поисковой сети"
-        "|Ключевая фраза|키워드|검색 키워드|segments.keyword.info.text",
-        "Targeting|Keyword or product targeting|Target value|Targeting text|Criteria|Условие показа",
+        "|Ключевая фраза|키워드|검색 키워드|segments.keyword.info.text|关键词|关键词文本|关键字|搜索关键字",
+        "Targeting|Keyword or product targeting|Target value|Targeting text|Criteria|Условие показа|投放",
         "Criterion|Фраза",
     ),
     "match_type": (
@@ -43,39 +44,40 @@ KEYWORD: Fields = {
         "|Tipo de correspondência da palavra-chave|Тип соответствия ключевого слова|키워드 검색 유형",
         "Match type|Criterion type|Keyword-Option|Tipo de concordancia|Tipo de corresp."
         "|Tipo de correspondência|Type de correspondance|Tipo di corrispondenza|Zoektype|マッチタイプ"
-        "|Тип соответствия|검색 유형",
+        "|Тип соответствия|검색 유형|匹配类型|投放匹配类型",
     ),
     **CAMPAIGN,
     "ad_group": (
-        "Ad group name (Informational only)",
+        "Ad group name (Informational only)|广告组名称（仅供参考）",
         "Ad group|Ad group name|Anzeigengruppe|Grupo de anuncios|Groupe d'annonces|Gruppo di annunci"
         "|Advertentiegroep|広告グループ|広告グループ名|Группа объявлений|Группа|Название группы|광고그룹"
-        "|광고그룹 이름|광고그룹명",
+        "|광고그룹 이름|광고그룹명|广告组名称|广告组",
     ),
     "ad_group_id": (
         "Ad group ID|Anzeigengruppen-ID|ID do grupo de anúncios|広告グループ ID|№ Группы|ID группы"
-        "|Идентификатор группы объявлений|광고그룹 ID",
+        "|Идентификатор группы объявлений|광고그룹 ID|广告组编号|广告组 ID",
     ),
     "keyword_id": (
         "Keyword ID|Criterion ID|ID de palabra clave|ID da palavra-chave|キーワード ID|№ Условия показа"
-        "|Идентификатор ключевого слова|키워드 ID",
+        "|Идентификатор ключевого слова|키워드 ID|关键词编号|关键字 ID",
         "Targeting ID|Target ID|Criteria ID",
     ),
 }
 
 PERIOD: Fields = {
-    "start_date": ("Start date|Date start|Reporting starts",),
-    "end_date": ("End date|Date stop|Reporting ends",),
+    "start_date": ("Start date|Date start|Reporting starts|开始日期",),
+    "end_date": ("End date|Date stop|Reporting ends|结束日期",),
 }
 
 _COST = (
     "Cost|Spend|Costs|Amount spent|Cost micros|Kosten|Coste|Costo|Custo|Coût|費用|Расход|Расходы|Стоимость"
-    "|비용|총비용"
+    "|비용|총비용|花费|支出|总成本|费用"
 )
-_CLICKS = "Clicks|Taps|Klicks|Clics|Cliques|Clic|Klikken|クリック数|Клики|클릭수"
+_CLICKS = "Clicks|Taps|Klicks|Clics|Cliques|Clic|Klikken|クリック数|Клики|클릭수|点击量|点击次数"
 _CURRENCY = (
     "Currency code|Currency|customer.currency_code|Währungscode|Währung|Código de moneda|Moneda"
-    "|Código da moeda|Moeda|Code de la devise|Devise|通貨コード|通貨|Код валюты|Валюта|통화 코드|통화",
+    "|Código da moeda|Moeda|Code de la devise|Devise|通貨コード|通貨|Код валюты|Валюта|통화 코드|통화"
+    "|货币|货币代码",
     "Budget currency|campaignBudgetCurrencyCode|local_spend_currency",
 )
 _MAX_CPC = (
@@ -84,23 +86,25 @@ _MAX_CPC = (
 )
 _SEARCH_TERM = (
     "Search term|Customer search term|Search query|search_term_view.search_term|search_term_text|Suchbegriff"
-    "|Término de búsqueda|Termo de pesquisa|Terme de recherche|検索語句|Поисковый запрос|검색어",
+    "|Término de búsqueda|Termo de pesquisa|Terme de recherche|検索語句|Поисковый запрос|검색어"
+    "|顾客搜索词|客户搜索词|搜索词|搜索字词",
 )
 _DAY = (
     "Day|Date|TimePeriod|Gregorian date|Tag|Datum|Día|Fecha|Data|Jour|Giorno|Dag|日|日付|День|Дата|일"
-    "|일별|날짜",
+    "|일별|날짜|日期|天",
     "_DATA_DATE",
 )
-_STATUS = "Status|State|Estado|État|ステータス|Статус|Состояние|상태"
+_STATUS = "Status|State|Estado|État|ステータス|Статус|Состояние|상태|状态"
 _CAMPAIGN_STATUS = (
     "Campaign status|Campaign state|Campaign state (Informational only)|Kampagnenstatus|Estado de la campaña"
-    "|Status da campanha|État de la campagne|キャンペーンのステータス|Статус кампании|캠페인 상태",
+    "|Status da campanha|État de la campagne|キャンペーンのステータス|Статус кампании|캠페인 상태"
+    "|广告活动状态（仅供参考）|广告活动状态|广告系列状态",
 )
 
 BUDGET: Fields = {
     "budget": (
         "Budget|Daily budget|Campaign daily budget|campaign_budget.amount_micros|Tagesbudget|Presupuesto"
-        "|Orçamento|予算|Бюджет|Дневной бюджет|예산|하루예산",
+        "|Orçamento|予算|Бюджет|Дневной бюджет|예산|하루예산|每日预算|预算",
         "Budget amount|Campaign budget|Campaign budget amount|daily_budget_amount",
     ),
     "budget_type": (
@@ -136,16 +140,16 @@ REPORT: Fields = {
     "conversions": (
         "ConversionsQualified",
         "Conversions|Conv.|Conversiones|Conversões|Conversioni|Conversies|コンバージョン|コンバージョン数"
-        "|Конверсии|전환|전환수",
-        "Day Total Orders (#)|Orders|Installs (Tap-Through)|tap_installs",
-        "Installs|Installs (Total)|Purchases",
+        "|Конверсии|전환|전환수|转化次数",
+        "Day Total Orders (#)|Orders|Installs (Tap-Through)|tap_installs|订单数量|订单量|天总订单数(#)",
+        "Installs|Installs (Total)|Purchases|购买量",
         *(f"purchases{days}d|attributedConversions{days}d" for days in (7, 14, 30, 1)),
     ),
     "value": (
         "Conv. value|Conversion value|conversions_value|Total conv. value|Conv.-Wert|Conversion-Wert"
         "|Valor de conv.|Valor conv.|Valor da conversão|Valeur de conv.|コンバージョン値"
-        "|コンバージョンの価値|Ценность конверсии|Ценность конв.|전환 가치|전환매출액",
-        "Revenue|Day Total Sales|Sales|Доход",
+        "|コンバージョンの価値|Ценность конверсии|Ценность конв.|전환 가치|전환매출액|转化价值",
+        "Revenue|Day Total Sales|Sales|Доход|销售额|销量|天总销售额",
         *(f"sales{days}d|attributedSales{days}d" for days in (7, 14, 30, 1)),
         "Value",
     ),
@@ -153,30 +157,31 @@ REPORT: Fields = {
         "Avg. CPC|Average CPC|Cost Per Click (CPC)|Avg CPT|avg_cpt_amount|Durchschn. CPC|CPC medio|CPC méd."
         "|CPC moy.|平均クリック単価|Ср. цена клика|Средняя цена за клик|평균 CPC|평균클릭비용",
     ),
-    "max_cpc": ("effective_cpc_bid_micros", _MAX_CPC, "Bid|Max bid|bid_amount|Target bid|Ставка|입찰가"),
+    "max_cpc": ("effective_cpc_bid_micros", _MAX_CPC, "Bid|Max bid|bid_amount|Target bid|Ставка|입찰가|竞价"),
     "default_max_cpc": (
-        "Ad Group Default Bid (Informational only)",
-        "Ad Group Default Bid|ad_group.cpc_bid_micros",
+        "Ad Group Default Bid (Informational only)|广告组默认竞价（仅供参考）",
+        "Ad Group Default Bid|ad_group.cpc_bid_micros|广告组默认竞价",
     ),
     "bid_strategy": (
         "Bid strategy type|Bidding strategy type|Gebotsstrategietyp|Tipo de estrategia de puja"
         "|Tipo de estratégia de lances|Type de stratégie d'enchères|入札戦略の種類",
         "Campaign bid strategy type|campaign.bidding_strategy_type",
-        "Bidding strategy",
+        "Bidding strategy|竞价方案",
     ),
     "currency": _CURRENCY,
     "status": (
         "Keyword status|Keyword state|Search keyword status|Criterion status|adKeywordStatus|Target status"
         "|ad_group_criterion.status|Estado de la palabra clave|Estado de palabras clave"
         "|Status da palavra-chave|Status da palavra-chave da rede de pesquisa|Status do critério"
-        "|État du mot clé|キーワードのステータス|Статус ключевого слова|키워드 상태",
+        "|État du mot clé|キーワードのステータス|Статус ключевого слова|키워드 상태|关键字状态",
         _STATUS,
     ),
     "campaign_status": _CAMPAIGN_STATUS,
     "ad_group_status": (
         "Ad group status|Ad group state|Ad group state (Informational only)|Anzeigengruppenstatus"
         "|Estado del grupo de anuncios|Status do grupo de anúncios|État du groupe d'annonces"
-        "|広告グループのステータス|Статус группы объявлений|광고그룹 상태",
+        "|広告グループのステータス|Статус группы объявлений|광고그룹 상태"
+        "|广告组状态（仅供参考）|广告组状态",
     ),
     "serving_status": (
         "Status|Estado|État|ステータス|Статус|상태|Delivery status|Serving status|Editorial status"
@@ -204,23 +209,34 @@ REPORT: Fields = {
 
 # What a bulk file has besides, to tell its rows apart and to link them.
 BULK: Fields = {
-    "entity": ("Entity|Record type|Row type", "Type"),
+    "entity": ("Entity|Record type|Row type|实体层级", "Type"),
     "id": ("Record ID|ID",),
     "parent_id": ("Parent ID",),
-    "target": ("Product targeting expression|Targeting expression",),
+    "target": ("Product targeting expression|Targeting expression|拓展商品投放编号|商品投放表达式",),
     "resolved": (
         "Resolved product targeting expression (Informational only)"
-        "|Resolved targeting expression (Informational only)",
+        "|Resolved targeting expression (Informational only)|拓展商品投放名称（仅供参考）",
     ),
     "page_target": ("Dynamic ad target value 1",),
     "product_target": ("Product value 1",),
-    "target_id": ("Product targeting ID|Targeting ID",),
+    "target_id": ("Product targeting ID|Targeting ID|商品投放 ID",),
     "inherited_strategy": ("Inherited bid strategy type",),
     "group_bid": ("Cpc Bid",),
     "sub_type": ("Sub type",),
-    "product": ("Product",),
-    "portfolio_id": ("Portfolio ID",),
-    "end_date": ("End date|Campaign end date",),
+    "portfolio_id": ("Portfolio ID|广告组合编号",),
+    "end_date": ("End date|Campaign end date|结束日期",),
+}
+PRODUCT = "Product|产品"
+# The cells of Amazon's Chinese bulk files that an upload must give in English.
+IN_ENGLISH = {
+    "商品推广": "Sponsored Products",
+    "品牌推广": "Sponsored Brands",
+    "展示型推广": "Sponsored Display",
+    "广告活动": "Campaign",
+    "广告组": "Ad Group",
+    "关键词": "Keyword",
+    "商品定向": "Product Targeting",
+    "商品投放": "Product Targeting",
 }
 # The types of row that are read, by their part in an account. All others repeat spend, or have none.
 ENTITIES = {
@@ -253,7 +269,7 @@ AUTOMATIC_TARGETS = {
     for spelling in spellings.split("|")
 }
 # Of the sheets of an Amazon bulk workbook, this is read unless another is asked for.
-MAIN_SHEET = "Sponsored Products Campaigns"
+MAIN_SHEETS = ("Sponsored Products Campaigns", "商品推广活动")
 
 SIMULATOR: Fields = {
     **KEYWORD,
@@ -299,7 +315,7 @@ CONVERSION_SEGMENTS = (
 # Columns that can be no field, so that no message should offer them as one.
 OTHER_METRICS = (
     "Impressions|Impr.|CTR|Conv. rate|Cost / conv.|Quality Score|Impressionen|Impresiones|Impressões|表示回数"
-    "|Показы|노출수|클릭률(%)"
+    "|Показы|노출수|클릭률(%)|展示量|展示次数|点击率"
 )
 # The status of one of these is not a keyword's.
 OTHER_STATUSES = "^ad.?stat|budget|strateg|portfolio|account|customer"
@@ -317,16 +333,34 @@ PREFIXES = "ad_group_criterion_simulation|cpc_bid_point_list|points|ad_group_cri
 # Besides any header that ends in "micros", these are in millionths. Microsoft's AverageCpc is not.
 MILLIONTHS = ("metrics.average_cpc", "metrics_average_cpc", "metrics.averageCpc", "average_cpc")
 PLANNER = "Avg. monthly searches|Top of page bid (low range)|Competition (indexed value)"
+# Yandex has a column for each goal and attribution model, such as "Conversions_1001_AUTO".
+GOALS = {"conversions": r"(?i)conversions_\d+_[a-z]+", "value": r"(?i)revenue_\d+_[a-z]+"}
+# Google's client libraries give an enum as its number. These are its words from 0 on, by header.
+ENUMS = {
+    headers: ("UNSPECIFIED", "UNKNOWN", *words.split())
+    for headers, words in {
+        "ad_group_criterion.keyword.match_type|segments.keyword.info.match_type": "EXACT PHRASE BROAD",
+        "ad_group_criterion.status|ad_group.status|campaign.status": "ENABLED PAUSED REMOVED",
+        "ad_group_criterion.primary_status|ad_group.primary_status": "ELIGIBLE PAUSED REMOVED PENDING "
+        "NOT_ELIGIBLE LIMITED",
+        "campaign.primary_status": "ELIGIBLE PAUSED REMOVED ENDED PENDING MISCONFIGURED LIMITED LEARNING "
+        "NOT_ELIGIBLE",
+        "campaign.serving_status": "SERVING NONE ENDED PENDING SUSPENDED",
+        "search_term_view.status": "ADDED EXCLUDED ADDED_EXCLUDED NONE",
+        "campaign.bidding_strategy_type": "ENHANCED_CPC MANUAL_CPC",
+        "campaign_budget.period": "DAILY UNKNOWN UNKNOWN CUSTOM_PERIOD",
+    }.items()
+}
 # The title line of a Microsoft report whose time column does not hold days.
 NOT_DAILY = r"(?i)report aggregation:\s*(week|month|year|summary|hourofday|dayofweek)"
 
 # Patterns, searched in lower-case cells.
 MATCH_TYPES = {
-    "exact": "exact|exat|esatt|genau|完全一致|точное|일치검색|일치 검색",
-    "phrase": "phrase|frase|wortgruppe|expression|woordgroep|フレーズ一致|фразовое|구문",
-    "broad": "broad|weitgehend|amplia|ampla|large|generica|breed|部分一致|インテント|широкое|확장",
+    "exact": "exact|exat|esatt|genau|完全一致|точное|일치검색|일치 검색|精准|精确|完全匹配",
+    "phrase": "phrase|frase|wortgruppe|expression|woordgroep|フレーズ一致|фразовое|구문|词组|短语",
+    "broad": "broad|weitgehend|amplia|ampla|large|generica|breed|部分一致|インテント|широкое|확장|广泛",
 }
-NEGATIVE = "negativ|négati|auszuschlie|除外|минус|제외"
+NEGATIVE = "negativ|négati|auszuschlie|除外|минус|제외|否定"
 AUTOMATIC = "^auto|search.?match"
 # The strategies under which a keyword's own bid counts, and words that name none. Any other is automatic.
 MANUAL_BIDS = (
@@ -335,19 +369,20 @@ MANUAL_BIDS = (
 RUNNING = (
     "enable|activ|actif|eligib|éligib|aktiv|ativ|attiv|habilit|qualific|apt[oa]|running|serving|deliver"
     "|approved|limited|learning|pending|review|budget|first page|volume|rarely|quality|^(on|true|yes|none)$"
-    "|added|excluded|有効|включ|актив|допущ|идут|работает|사용|운영|노출\\s?가능"
+    "|added|excluded|有効|включ|актив|допущ|идут|работает|사용|운영|노출\\s?가능|启用|投放中"
 )
 PAUSED = (
     "paus|suspend|en veille|disabled|deaktiv|desativ|desactiv|stopped|^off$|一時停止|остановлен|выключен|중지"
+    "|暂停"
 )
 # Stopped in a way that enabling does not undo.
 ENDED = (
     "(?<![a-z])ended|expired|inactive|suspended|on.hold|^disapproved|^rejected|^draft|not_eligible|beendet"
-    "|finalizad|encerrad|reprovad|terminée|завершен|отклонен|종료|비승인"
+    "|finalizad|encerrad|reprovad|terminée|завершен|отклонен|종료|비승인|已结束"
 )
 REMOVED = (
     "removed|deleted|archived|entfernt|eliminad|retirad|quitad|removid|supprim|rimoss|verwijderd|削除|удален"
-    "|архив|삭제"
+    "|архив|삭제|存档|归档|移除|删除"
 )
 # These stop nothing for long: a spent budget, and a part of the ads or ad groups.
 HARMLESS = r"budget.?paused|\b(some|most)[ _][^;,]*|ad_group_criterion_"
@@ -373,13 +408,13 @@ ACTIONS = {
 
 TOTAL = (
     "(?:(?:grand|sub)[ -]?)?totals?|gesamt(?:summe|ergebnis)?|summe|totale|totaal|合計|総計|итого|всего"
-    "|합계|총계"
+    "|합계|총계|总计|合计"
 )
 # What follows "Total:" on a row that the keyword rows should add up to.
-MATCHING_TOTALS = (
-    "filter|filtr|フィルタ|but removed|but deleted|entfernt|retirad|removid|supprim|削除|фильтр|удален"
-    "|필터|삭제"
-)
+FILTERED = "filter|filtr|フィルタ|фильтр|필터|过滤"
+MATCHING_TOTALS = f"{FILTERED}|but removed|but deleted|entfernt|retirad|removid|supprim|削除|удален|삭제"
+# What follows it on a row that may hold more than the report lists.
+ACCOUNT_WORDS = "account|konto|cuenta|conta|compte|アカウント|аккаунт|계정|账号"
 
 MISSING_TEXT = ("", "--")
 MISSING_NUMBER = ("", "--", "-", "–", "—", "n/a", "na", "nan", "null", "none", "\\n")

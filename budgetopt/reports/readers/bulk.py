@@ -35,7 +35,6 @@ class Bulk(NamedTuple):
 
     keywords: Table
     campaigns: Table
-    product: str | None
 
 
 @cache
@@ -80,12 +79,12 @@ def split_bulk(table: Table, today: dt.date | None = None, *, untyped: bool = Fa
         campaigns.fields.pop(field, None)
     if not len(keywords) and not len(campaigns):
         raise InputError(f"{table.name} is a bulk file with no rows of keywords, targets or campaigns.")
-    return Bulk(keywords, campaigns, names(bulk, "product").drop_nulls().first())  # type: ignore[arg-type]
+    return Bulk(keywords, campaigns)
 
 
 def _levels(bulk: Table) -> pl.Series | None:
     """Return each row's key in ENTITIES, or null for a row to pass over. Return None for no bulk file."""
-    entity = bulk.text("entity")
+    entity = bulk.text("entity").replace(vocabulary.IN_ENGLISH)
     level_of = {name: level for level, words in vocabulary.ENTITIES.items() for name in folded(words)}
     found = {word: level_of.get(fold(word)) for word in entity.drop_nulls().unique().sort().head(1000)}
     levels = set(found.values()) - {None}
@@ -130,7 +129,11 @@ def _cells(table: Table, bulk: Table, today: dt.date | None) -> pl.DataFrame:
         for field in ("portfolio_id", "end_date")
     )
     end = end.str.replace(r"^(\d{4})-(\d\d)-(\d\d).*", "${1}${2}${3}")
-    rows = pl.DataFrame(cells).with_columns(portfolio, pl.when(end.str.contains(r"^(\d{8})?$")).then(end))
+    rows = pl.DataFrame(cells).with_columns(
+        portfolio,
+        pl.when(end.str.contains(r"^(\d{8})?$")).then(end),
+        pl.col("entity").replace(vocabulary.IN_ENGLISH),
+    )
     if last := max(
         filter(None, [today, *(end for _, end in name_periods(table.name).values())]), default=None
     ):

@@ -12,6 +12,7 @@ import polars as pl
 from budgetopt.reports import platforms
 from budgetopt.reports.money import currency_code
 from budgetopt.reports.readers.coverage import coverage_notes, other_account
+from budgetopt.reports.readers.keywords import PARENT_KINDS
 from budgetopt.reports.readers.matching import LEVELS, best_fits, loosely
 from budgetopt.reports.readers.snapshot import Snapshot
 from budgetopt.reports.readers.statuses import STATUS_FIELDS, STATUSES, state_columns
@@ -37,8 +38,8 @@ def join_snapshot(report: Report, today: Snapshot) -> Report:
         can_pause=matched & (pl.col("can_pause") | (level == "keyword")),
         can_start=pl.col("can_start") & (matched | (pl.col("status") == "enabled")),
     )
-    if report.kind == "campaigns":
-        rows = rows.with_columns(keyword=pl.coalesce("campaign", "campaign_id"))
+    if report.kind in PARENT_KINDS:
+        rows = rows.with_columns(keyword=pl.coalesce(level, f"{level}_id", "keyword"))
     notes = coverage_notes(rows, fits, today, report.kind)
     budgets, renamed = _budgets(report, rows, today)
     rows = rows.sort(IDENTITY, maintain_order=True)
@@ -51,6 +52,7 @@ def join_snapshot(report: Report, today: Snapshot) -> Report:
         product=today.origin.product or report._origin.product,
         portfolios=today.origin.portfolios or report._origin.portfolios,
         account=report._origin.account or today.origin.account,
+        is_joined=True,
         members=_members(rows, fits),
     )
     return replace(
@@ -113,9 +115,8 @@ def _is_reachable(fits: pl.DataFrame, level: str, today: Snapshot) -> pl.Expr:
     """Mark the fits of the rows whose every keyword an upload can name."""
     if level != "keyword":
         return pl.lit(True)
-    return (
-        (pl.col("keyword").is_not_null() & can_change(fits, "keywords", today.platform)).all().over("index")
-    )
+    has_name = pl.col("keyword").is_not_null() | (today.platform in platforms.UPLOADS_BY_ID)
+    return (has_name & can_change(fits, "keywords", today.platform)).all().over("index")
 
 
 def _with_settings(
@@ -148,7 +149,7 @@ def _with_settings(
         changes["max_cpc"] = pl.when("new_has_bid").then("new_max_cpc").otherwise("max_cpc")
         stays = pl.col("automatic_bids") & (~matched | ("bid_strategy" not in today.columns))
         changes["automatic_bids"] = stays | pl.col("new_automatic_bids").fill_null(False)
-    is_own = level == "keyword" or report.kind == "campaigns"
+    is_own = level == "keyword" or PARENT_KINDS.get(report.kind) == level
     changes |= {
         name: pl.when(matched).then(cells).otherwise(name) for name, cells in _statuses(is_own, today).items()
     }
@@ -167,7 +168,7 @@ def _statuses(is_own: bool, today: Snapshot) -> dict[str, pl.Expr]:
         "status": pl.lit(pl.Series(STATUSES)).gather(least_alive),
         "can_start": pl.col("can_start") & (new["status"] == "enabled"),
     }
-    if not is_own or {"status", "campaign_status"}.isdisjoint(today.columns):
+    if not is_own or {"status", "campaign_status", "ad_group_status"}.isdisjoint(today.columns):
         return held
     if "campaign_status" in today.columns:
         return new

@@ -23,7 +23,10 @@ KINDS: dict[str, Kind] = {
     "keyword_id": "keywords",
     "campaign": "campaigns",
     "campaign_id": "campaigns",
+    "ad_group": "ad groups",
+    "ad_group_id": "ad groups",
 }
+PARENT_KINDS = {"campaigns": "campaign", "ad groups": "ad_group"}
 NO_KEYWORD, NO_TERM = "(no keyword)", "(no search term)"
 _TEXT_FIELDS = (*IDENTITY, *STATUS_FIELDS, "search_term", "negative", "entity", "bid_strategy", "resolved")
 _EXACT_IN_A_SPREADSHEET = 1e15
@@ -60,7 +63,7 @@ def names(table: Table, field: str) -> pl.Series:
         return table.absent(field, pl.String)
     first, *others = (_text(table, position) for position in table.fields[field])
     for position, other in zip(table.fields[field][1:], others, strict=True):
-        table.refuse_rivals(field, position, other.ne_missing(first))
+        table.refuse_conflict(field, position, other.ne_missing(first))
     if (field in IDENTITY or field == "search_term") and first.str.starts_with("#").any():
         table.refuse(first.str.contains(vocabulary.SPREADSHEET_ERROR), field, "it must be a name")
     return first.alias(field)
@@ -108,10 +111,10 @@ def _as_named(text: pl.Series, platform: str | None) -> pl.Series:
     return text.str.replace_all('\\"', '"', literal=True) if platform == "amazon" else text
 
 
-def identities(table: Table, platform: str | None = None, *, keep_blank: bool = False) -> pl.DataFrame:
+def identities(table: Table, platform: str | None = None, *, allow_blank: bool = False) -> pl.DataFrame:
     """Return the identity of each row's keyword, search term or campaign, and whether it has a name.
 
-    A row that names nothing may be a total, and is refused unless `keep_blank` is set.
+    An empty name may be a lost keyword or a total, so it is refused unless `allow_blank` is set.
     """
     # No platform tells one kind of space in a keyword from another.
     text, term = (
@@ -130,11 +133,13 @@ def identities(table: Table, platform: str | None = None, *, keep_blank: bool = 
     for field in ("account", "campaign"):
         _note_lookalikes(table, rows[field])
     if KINDS[key] == "keywords":
-        rows = rows.with_columns(_keywords(table, text, rows["keyword_id"], platform))
+        rows = rows.with_columns(_keywords(table, text, rows["keyword_id"], platform, allow_blank))
     elif key == "search_term":
         named = (~term.str.contains(f"(?i)^(?:[-*]|{vocabulary.OTHER_TERMS})$")).fill_null(False)
         shown = pl.when(named).then(term).when(term.count() > 0).then(pl.lit(NO_TERM))
         rows = rows.with_columns(keyword=shown, named=named, keyword_id=pl.lit(None, pl.String))
+    elif KINDS[key] == "ad groups":
+        rows = rows.with_columns(keyword=pl.coalesce("ad_group", "ad_group_id"))
     else:
         if "ad_group" in table or "ad_group_id" in table:
             table.notes.append(
@@ -142,8 +147,12 @@ def identities(table: Table, platform: str | None = None, *, keep_blank: bool = 
             )
         inner = {field: pl.lit(None, pl.String) for field in ("ad_group", "ad_group_id")}
         rows = rows.with_columns(keyword=pl.coalesce("campaign", "campaign_id"), **inner)
+    if allow_blank:
+        rows = rows.with_columns(
+            pl.col("keyword").fill_null(NO_KEYWORD), named=pl.col("named") & pl.col("keyword").is_not_null()
+        )
     keyword = rows["keyword"]
-    if not rows["named"].all():
+    if not allow_blank and not rows["named"].all():
         # Spend without a keyword still has its campaign. A row that has neither may be some total.
         parents = [rows[field] for field in ("campaign", "campaign_id", "ad_group", "ad_group_id")]
         placed = [parent.is_not_null() for parent in parents if parent.count()] or [
@@ -151,7 +160,7 @@ def identities(table: Table, platform: str | None = None, *, keep_blank: bool = 
         ]
         keyword = blank_where(~rows.select(pl.any_horizontal("named", *placed)).to_series(), keyword)
     blank = 'or a label if it is a total, or "-" if it spends without one'
-    table.refuse(keyword.is_null() & (not keep_blank), key, f"each row needs a {KINDS[key][:-1]}, {blank}")
+    table.refuse(keyword.is_null(), key, f"each row needs a {KINDS[key][:-1]}, {blank}")
     swallowed = keyword.str.contains("\n", literal=True)
     if swallowed.any():
         swallowed &= keyword.str.count_matches("[,;\t]") >= len(table.headers) - 1
@@ -159,7 +168,40 @@ def identities(table: Table, platform: str | None = None, *, keep_blank: bool = 
     return rows.select(*IDENTITY, "named", names(table, "entity"))
 
 
-def _keywords(table: Table, text: pl.Series, ids: pl.Series, platform: str | None) -> list[pl.Series]:
+def with_latest_names(
+    rows: pl.DataFrame, position: NDArray[np.uint32], day: pl.Series | None, kind: Kind
+) -> pl.DataFrame:
+    """Give a campaign or an ad group that was renamed, and kept its ID, its last name in all `rows`.
+
+    `day` has the day of each row of the file, and `position` its place in `rows`.
+    """
+    for name in ("account", "campaign", "ad_group"):
+        owner = [f"{name}_id", *([] if name == "account" else ["account"])]
+        known = pl.col(owner[0]).is_not_null()
+        if (
+            day is None
+            or not rows[owner[0]].count()
+            or not rows.select((known & (pl.col(name).n_unique().over(owner) > 1)).any()).item()
+        ):
+            continue
+        last = np.zeros(len(rows), np.int32)
+        np.maximum.at(last, position, day.to_physical().to_numpy())
+        latest = pl.col(name).filter(pl.col("last") == pl.max("last"))
+        # Names that share the last day are left apart, as the ID may be a mere placeholder.
+        new = pl.when(latest.n_unique() == 1).then(latest.first()).over(owner)
+        rows = (
+            rows.with_columns(last=last)
+            .with_columns(pl.coalesce(pl.when(known).then(new), name).alias(name))
+            .drop("last")
+        )
+        if PARENT_KINDS.get(kind) == name:
+            rows = rows.with_columns(keyword=pl.coalesce(name, "keyword"))
+    return rows
+
+
+def _keywords(
+    table: Table, text: pl.Series, ids: pl.Series, platform: str | None, allow_blank: bool
+) -> list[pl.Series]:
     """Return `keyword`, `match_type` and `named`. An ID stands in for missing text."""
     dashed = text.is_in(vocabulary.NO_KEYWORD).fill_null(False)
     text = blank_where(dashed, text)
@@ -174,9 +216,13 @@ def _keywords(table: Table, text: pl.Series, ids: pl.Series, platform: str | Non
             dashed
             | automatic
             | table.text("keyword").is_not_null()
-            | ("search_term" in table or platform == "apple")
+            | ("search_term" in table or platform == "apple" or allow_blank)
         )
-        named = ~(text.is_null() & (automatic | (ids.is_null() & shown)))
+        # An ID is of no use to an upload that goes by text.
+        by_text = platform == "google" or (
+            platform is None and "match_type" in table and "entity" not in table
+        )
+        named = ~(text.is_null() & (automatic | (ids.is_null() & shown) | (ids.is_not_null() & by_text)))
         keyword = pl.select(keyword=pl.when(named).then(keyword).otherwise(pl.lit(NO_KEYWORD))).to_series()
         if (by_id := text.is_null() & named).any():
             table.notes.append(f"{table.cell(by_id, 'keyword')}; such rows go by their ID.")

@@ -185,7 +185,9 @@ def amounts(table: Table, field: str) -> pl.Series:
             table.refuse(column > limits.AMOUNT, position, f"it must be at most {limits.AMOUNT:g}")
         if column is not values:
             # One of the two may be rounded to cents.
-            table.refuse_rivals(field, position, (column.fill_null(0) - values.fill_null(0)).abs() > 0.00501)
+            table.refuse_conflict(
+                field, position, (column.fill_null(0) - values.fill_null(0)).abs() > 0.00501
+            )
     return values.alias(field)
 
 

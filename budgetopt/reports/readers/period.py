@@ -127,7 +127,7 @@ def _day_column(table: Table, order: str | None, periods: dict[str, Period]) -> 
     table.fields["day"] = dated
     day, *others = read_days(table, dated, order, periods)
     for position, other in zip(dated[1:], others, strict=True):
-        table.refuse_rivals("day", position, other != day)
+        table.refuse_conflict("day", position, other != day)
     return day
 
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from budgetopt.reports import vocabulary
-from budgetopt.reports.readers.unread import can_tell_apart, strangers
+from budgetopt.reports.readers.unread import can_tell_apart, unknown_columns
 from budgetopt.reports.report import IDENTITY
 from budgetopt.reports.tables.headers import Layout
 from budgetopt.reports.tables.table import Table
@@ -29,7 +29,7 @@ def without_reloads(table: Table, layout: Layout, repeats: str | None) -> Table:
         fields = [
             field for field in _PLACE if field in table and (field == "keyword" or f"{field}_id" not in table)
         ]
-        others = [at for at in strangers(table, layout) if can_tell_apart(table, at)]
+        others = [at for at in unknown_columns(table, layout) if can_tell_apart(table, at)]
         keys = {str(at) for at in (*map(table.position, fields), *others)}
         loaded = pl.col("loaded_at")
         cells = table.cells.select(*keys, loaded_at=_in_order(table))

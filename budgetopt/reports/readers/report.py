@@ -14,7 +14,14 @@ from budgetopt.reports.readers import recognising, unread
 from budgetopt.reports.readers.bulk import split_bulk
 from budgetopt.reports.readers.campaigns import beyond_keywords, read_campaigns
 from budgetopt.reports.readers.joining import join_snapshot
-from budgetopt.reports.readers.keywords import KINDS, distinct, identities, key_of, negatives
+from budgetopt.reports.readers.keywords import (
+    KINDS,
+    distinct,
+    identities,
+    key_of,
+    negatives,
+    with_latest_names,
+)
 from budgetopt.reports.readers.measures import bids, in_one_currency, measures
 from budgetopt.reports.readers.micros import set_unit
 from budgetopt.reports.readers.numbers import parse_numbers, parsed
@@ -26,8 +33,8 @@ from budgetopt.reports.readers.snapshot import read_snapshot
 from budgetopt.reports.readers.statuses import is_removed, read_states
 from budgetopt.reports.readers.summing import by_day, by_keyword, number_keywords
 from budgetopt.reports.readers.titles import account_in_titles
-from budgetopt.reports.readers.totals import check_totals, other_terms, summed_totals
-from budgetopt.reports.report import MEASURES, Kind, Origin, Report, with_all_campaigns
+from budgetopt.reports.readers.totals import agreeing_total, check_totals, summed_totals, unlisted_spend
+from budgetopt.reports.report import CAMPAIGN, MEASURES, Kind, Origin, Report, with_all_campaigns
 from budgetopt.reports.tables import limits
 from budgetopt.reports.tables.loading import Source, load
 from budgetopt.reports.tables.table import Options, Table
@@ -90,7 +97,8 @@ def read_report(
     layout = recognising.report_layout(columns)
     table = load(source, layout, options)
     platform = recognising.platform_of(table)
-    table = recognising.in_platform_terms(table, platform)
+    table = recognising.in_platform_terms(table, platform, layout)
+    product = recognising.product_of(table, platform)
     portfolios, portfolio_currency = read_portfolios(table, options)
     if parts := split_bulk(table):
         table = parts.keywords if len(parts.keywords) else parts.campaigns
@@ -107,17 +115,19 @@ def read_report(
     set_unit(table, micros, currency)
     rows = measures(table)
     recognising.refuse_conversion_segment(table, clicks := float(rows["clicks"].sum()))
-    keywords, index = number_keywords(identities(few, platform))
+    # A total that includes the rows without a keyword shows that they are spend, and no subtotals.
+    named = identities(few, platform, allow_blank=agreeing_total(totals, rows) is not None)
     kind = KINDS[key_of(table)]
     states = read_states(few, kind)[position]
-    rows = rows.with_columns(*bids(table, few, position), state=states, index=index[position])
-    if len(totals) and (note := check_totals(totals, rows, is_removed(states))):
-        table.notes.insert(0, note)
+    if len(totals):
+        table.notes.insert(0, check_totals(totals, rows, is_removed(states)))
     span = read_span(table, clicks, days, date_order, platform)
+    keywords, index = number_keywords(with_latest_names(named, position, span.day, kind))
+    rows = rows.with_columns(*bids(table, few, position), state=states, index=index[position])
     if span.day is not None:
         rows = rows.with_columns(day=span.day)
     keywords, daily = _sums(table, keywords, rows, span, kind, platform)
-    unlisted = other_terms(totals)
+    unlisted = unlisted_spend(totals, rows, kind)
     if parts is None:
         unread.note_lookalikes(table, layout, kind)
         if len(rows) > len(keywords if daily is None else daily):
@@ -125,6 +135,8 @@ def read_report(
             if repeats is None:
                 check_repeats(table, rows)
         budgets = read_campaigns(table, span.day, options, platform)
+        # A renamed campaign has a row under each name.
+        budgets = budgets.join(keywords, CAMPAIGN, "semi", nulls_equal=True)
     else:
         campaigns = replace(parts.campaigns, decimal=table.decimal)
         budgets = read_campaigns(campaigns, None, options, platform)
@@ -145,7 +157,7 @@ def read_report(
         unlisted=unlisted,
         _origin=replace(
             _origin_of(source, options),
-            product=parts.product if parts else None,
+            product=product,
             bulk=_path(bulk),
             account=account_in_titles(table.titles),
             portfolios=portfolios,

@@ -18,7 +18,7 @@ from budgetopt.reports.readers.portfolios import read_portfolios
 from budgetopt.reports.readers.rows import refuse_short_rows, split_rows
 from budgetopt.reports.readers.statuses import STATUS_FIELDS, read_states
 from budgetopt.reports.readers.titles import account_in_titles, title_periods
-from budgetopt.reports.report import IDENTITY, Origin, Report
+from budgetopt.reports.report import IDENTITY, Kind, Origin, Report
 from budgetopt.reports.tables.headers import Layout
 from budgetopt.reports.tables.loading import Source, load
 from budgetopt.reports.tables.table import Options, Table
@@ -64,7 +64,7 @@ def _read(source: Source, report: Report, options: Options) -> Snapshot:
     whole = load(source, layout, options)
     whole.require(layout, _ADVICE)
     platform = recognising.platform_of(whole) or report.platform
-    whole = recognising.in_platform_terms(whole, platform)
+    whole = recognising.in_platform_terms(whole, platform, layout)
     whole.fields.pop("search_term", None)
     if parts := split_bulk(whole, report.last_day, untyped=True):
         tables = [table for table in (parts.keywords, parts.campaigns) if len(table)]
@@ -87,7 +87,7 @@ def _read(source: Source, report: Report, options: Options) -> Snapshot:
         currency,
         list(filter(is_warning, whole.notes)),
         Origin(
-            product=parts.product if parts else None,
+            product=recognising.product_of(whole, platform),
             portfolios=portfolios,
             account=account_in_titles(whole.titles),
         ),
@@ -98,21 +98,23 @@ def _settings(table: Table, day: pl.Series | None, options: Options, platform: s
     """Return `Snapshot.rows` for one table. Of a keyword's rows, those of its last day count."""
     table = parse_numbers(table, ("max_cpc", "default_max_cpc"), options)
     few, position = distinct(table)
-    rows = identities(few, platform, keep_blank=True)
+    rows = identities(few, platform, allow_blank=True)
     has_keywords = "keyword" in few or "keyword_id" in few
 
-    def states(*fields: str) -> pl.Series:
+    def states(kind: Kind, *fields: str) -> pl.Series:
         return pl.Series(
-            read_states(replace(few, fields={f: few.fields[f] for f in fields if f in few}), "campaigns")
+            read_states(replace(few, fields={f: few.fields[f] for f in fields if f in few}), kind)
         )
 
     own = () if has_keywords or "ad_group" in few else ("status", "serving_status", "status_reasons")
     rows = rows.with_columns(
         # A report names a category in words, where a bulk file has both its number and the words.
-        keyword=pl.when(has_keywords & pl.col("named")).then(pl.coalesce(names(few, "resolved"), "keyword")),
+        keyword=pl.when(pl.col("named"), pl.lit(names(few, "keyword")).is_not_null()).then(
+            pl.coalesce(names(few, "resolved"), "keyword")
+        ),
         keyword_state=pl.Series(read_states(few, "keywords")),
-        ad_group_state=states("campaign_status", "ad_group_status"),
-        campaign_state=states("campaign_status", *own),
+        ad_group_state=states("ad groups", "campaign_status", "ad_group_status"),
+        campaign_state=states("campaigns", "campaign_status", *own),
         negative=negatives(few),
     )[position].with_columns(bids(table, few, position))
     if day is not None:

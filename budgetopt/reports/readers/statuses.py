@@ -80,7 +80,7 @@ def _meaning(field: str, kind: Kind, word: str) -> tuple[int, int, bool]:
         return ENABLED, ENABLED, False
     of_campaign = field == "campaign_status" or bool(re.search(vocabulary.CAMPAIGN_WORDS, word))
     of_ad_group = field == "ad_group_status" or bool(re.search(vocabulary.AD_GROUP_WORDS, word))
-    inherited = of_ad_group or (of_campaign and kind != "campaigns")
+    inherited = (of_ad_group and kind != "ad groups") or (of_campaign and kind != "campaigns")
     # A search term has no status of its own to set: the one shown is its keyword's.
     is_own = field in SETTINGS and not inherited and kind != "search terms"
     return status, status if is_own else ENABLED, inherited or bool(re.search(vocabulary.ENDED, word))

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 from budgetopt.reports import vocabulary
 from budgetopt.reports.readers.numbers import parsed
 from budgetopt.reports.readers.rows import DETAILS
-from budgetopt.reports.report import MEASURES, UNLISTED_COLUMNS
+from budgetopt.reports.report import MEASURES, UNLISTED_COLUMNS, Kind
 from budgetopt.reports.tables.table import Table
 from budgetopt.utils.text import quoted
 
 _MATCHING = f"(?i)^(?:{vocabulary.TOTAL}) ?[:：]?$|{vocabulary.MATCHING_TOTALS}"
+# A smaller share of a total is not worth a note, and may be rounding.
+_NOTABLE = 0.02
 _PARENTS = (("campaign", "campaign_id"), ("ad_group", "ad_group_id"))
 
 
@@ -99,27 +101,48 @@ def _parts(stated: pl.DataFrame, data: pl.DataFrame, group: list[str]) -> NDArra
     return both.select(pl.when(agrees).then("parts").otherwise(0).cast(pl.Int64)).to_series().to_numpy()
 
 
-def other_terms(totals: Table) -> pl.DataFrame:
-    """Return what the rows "Total: Other search terms" hold, in the form of `Report.unlisted`."""
-    if len(totals):
-        totals = totals.filter(totals.cells["label"].str.contains(f"(?i){vocabulary.OTHER_TERMS}"))
-    if not len(totals):
+def unlisted_spend(totals: Table, rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
+    """Return what the totals show to be spent from the same budget beyond the `rows`, as `Report.unlisted`.
+
+    Spend that may as well be that of removed keywords or of other campaigns is only named in a note.
+    """
+    if not len(totals) or kind == "campaigns":
         return pl.DataFrame(schema=UNLISTED_COLUMNS)
+    listed, extra = rows.select(MEASURES).sum(), _total(totals, vocabulary.OTHER_TERMS)[1]
+    is_filtered = totals.cells["label"].str.contains(f"(?i){vocabulary.FILTERED}").any()
+    for words in (vocabulary.CAMPAIGN_WORDS, vocabulary.ACCOUNT_WORDS):
+        label, whole = _total(totals, f"^(?:{vocabulary.TOTAL})\\W*(?:{words})\\w*$")
+        beyond = (whole - listed - extra)["cost"][0]
+        if beyond <= _NOTABLE * whole["cost"][0]:
+            continue
+        found = f"{quoted([label])} has a cost of {beyond:,.2f} more than the report's {kind}"
+        if kind == "search terms" and words == vocabulary.CAMPAIGN_WORDS and not is_filtered:
+            totals.notes.append(f"{found}. That is counted as spend that cannot be paused.")
+            extra = whole - listed
+        else:
+            totals.notes.append(f"{found}. The plan leaves that out, so leave it out of the budget too.")
+        break
+    return extra.select(pl.lit(None, pl.String).alias("campaign"), pl.all().clip(0)).filter(
+        pl.col("cost") > 0
+    )
+
+
+def _total(totals: Table, pattern: str) -> tuple[str | None, pl.DataFrame]:
+    """Return the label that fits `pattern` and its measures, which are 0 if no total has such a label."""
+    totals = totals.filter(totals.cells["label"].str.contains(f"(?i){pattern}"))
     rows = (
         pl.DataFrame([parsed(totals, field).alias(field) for field in MEASURES]).fill_nan(None).fill_null(0.0)
     )
+    if not len(totals):
+        return None, rows.sum()
     # The total may be given once, for each segment, or both. A segment's row has more cells.
     filled = pl.select(pl.sum_horizontal(totals.text(at).is_not_null() for at in range(len(totals.headers))))
     whole = (filled.to_series() < filled.to_series().max()) & (2 * rows["clicks"] == rows["clicks"].sum())
-    rows = rows.filter(whole) if whole.sum() == 1 else rows.sum()
-    rows = rows.select(pl.lit(None, pl.String).alias("campaign"), pl.all().clip(0))
-    return rows.filter(pl.col("cost") > 0)
+    return totals.cells["label"][0], rows.filter(whole) if whole.sum() == 1 else rows.sum()
 
 
-def check_totals(totals: Table, rows: pl.DataFrame, removed: NDArray[np.bool_]) -> str | None:
-    """Return a note on how the clicks and cost of `rows` compare with the totals, if there are any."""
-    if not len(totals):
-        return None
+def _stated(totals: Table) -> pl.DataFrame:
+    """Return each total's `label`, `clicks` and `cost`. Those `matching` the report's rows come first."""
     stated = pl.DataFrame(
         {"label": totals.cells["label"]}
         | {field: parsed(totals, field).fill_nan(None) for field in ("clicks", "cost")}
@@ -129,16 +152,26 @@ def check_totals(totals: Table, rows: pl.DataFrame, removed: NDArray[np.bool_]) 
         pl.when(pl.all().count() > 0).then(pl.all().sum())
     )
     stated = pl.concat([stated, summed]).with_columns(matching=pl.col("label").str.contains(_MATCHING))
-    stated = stated.sort("matching", descending=True, maintain_order=True)
+    return stated.sort("matching", descending=True, maintain_order=True)
+
+
+def agreeing_total(totals: Table, rows: pl.DataFrame) -> str | None:
+    """Return the label of a total that the clicks and cost of `rows` add up to."""
+    if not len(totals):
+        return None
     cost = rows["cost"]
     # Each row's cost is rounded, to cents or to whole units.
     slack = (int((cost > 0).sum()) + 1) * (0.5 if (cost == cost.round()).all() else 0.005)
-    for part in (rows, rows.filter(~removed)):
-        near_cost = ((pl.col("cost") - part["cost"].sum()).abs() <= slack * (1 + 1e-6)).fill_null(True)
-        agreeing = stated.filter((pl.col("clicks") - part["clicks"].sum()).abs() < 0.5, near_cost)
-        if agreeing.height:
-            return f"The rows add up to the report's own {quoted(agreeing['label'][:1])}."
-    matching = stated.filter("matching")
+    near_cost = ((pl.col("cost") - cost.sum()).abs() <= slack * (1 + 1e-6)).fill_null(True)
+    agreeing = _stated(totals).filter((pl.col("clicks") - rows["clicks"].sum()).abs() < 0.5, near_cost)
+    return next(iter(agreeing["label"]), None)
+
+
+def check_totals(totals: Table, rows: pl.DataFrame, removed: NDArray[np.bool_]) -> str:
+    """Return a note on how the clicks and cost of `rows` compare with the totals."""
+    if label := agreeing_total(totals, rows) or agreeing_total(totals, rows.filter(~removed)):
+        return f"The rows add up to the report's own {quoted([label])}."
+    matching = _stated(totals).filter("matching")
     if not matching.height:
         return "No total row covers just these keywords, so the sums were not checked."
     label, clicks, total_cost, _ = matching.sort(

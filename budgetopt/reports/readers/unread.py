@@ -7,7 +7,7 @@ import polars as pl
 
 from budgetopt.reports import vocabulary
 from budgetopt.reports.readers.dates import holds_dates
-from budgetopt.reports.readers.keywords import match_type_of
+from budgetopt.reports.readers.keywords import PARENT_KINDS, match_type_of
 from budgetopt.reports.readers.statuses import status_of
 from budgetopt.reports.report import Kind
 from budgetopt.reports.tables.headers import CURRENCY, Layout, is_among
@@ -28,7 +28,7 @@ def mapping(field: str, header: str) -> str:
     return f'--column "{field}={header}"'
 
 
-def strangers(table: Table, layout: Layout) -> list[int]:
+def unknown_columns(table: Table, layout: Layout) -> list[int]:
     """Return the unread columns whose header is not known at all. A loader's own columns begin with "_"."""
     return [
         at
@@ -68,11 +68,11 @@ def can_tell_apart(table: Table, position: int) -> bool:
 
 def note_lookalikes(table: Table, layout: Layout, kind: Kind) -> None:
     """Warn of each unread column that looks like a status, a match type or an ad group."""
-    for position in strangers(table, layout):
+    for position in unknown_columns(table, layout):
         header = table.header(position)
         field = None if is_segment(header) else _likely_field(table, position, kind)
         if field == "keyword" and "keyword" not in layout.chosen:
-            raise _no_keyword(table, header)
+            raise _no_keyword(table, header, kind)
         if field is not None and field not in layout.chosen:
             table.notes.append(
                 f'Warning: column "{header}" was not read, but looks like '
@@ -96,14 +96,14 @@ def _likely_field(table: Table, position: int, kind: Kind) -> str | None:
         stops = any(
             status_of(word.lower()) for word in table.text(position).drop_nulls().unique().head(_SAMPLE)
         )
-        is_read = level in table or (kind == "campaigns" and "campaign_status" in table)
+        is_read = level in table or f"{PARENT_KINDS.get(kind)}_status" in table
         if not is_read and (stops or "status" in signs):
             return level
         return "serving_status" if stops else None
     are_types = few_words and all(match_type_of(word) in (*vocabulary.MATCH_TYPES, None) for word in words)
     if kind == "keywords" and "match_type" not in table and words and ("match_type" in signs or are_types):
         return "match_type"
-    if kind == "campaigns":
+    if kind in PARENT_KINDS:
         return "keyword" if "keyword" in signs and words else None
     has_group = "ad_group" in table or "ad_group_id" in table
     return "ad_group" if "ad_group" in signs and not has_group and can_tell_apart(table, position) else None
@@ -111,7 +111,7 @@ def _likely_field(table: Table, position: int, kind: Kind) -> str | None:
 
 def note_merged(table: Table, layout: Layout, kind: Kind, rows: pl.DataFrame) -> None:
     """Name the unread columns that differ among rows with the same `index` and `day` in `rows`."""
-    columns = [at for at in strangers(table, layout) if can_tell_apart(table, at)]
+    columns = [at for at in unknown_columns(table, layout) if can_tell_apart(table, at)]
     if not columns:
         return
     keys, index = [name for name in ("index", "day") if name in rows.columns], rows["index"].to_numpy()
@@ -127,8 +127,8 @@ def note_merged(table: Table, layout: Layout, kind: Kind, rows: pl.DataFrame) ->
     if segments := [header for header in headers if is_segment(header)]:
         table.notes.append(f"Rows were added up over {quoted(segments)}.")
     if others := [header for header in headers if not is_segment(header)]:
-        if kind == "campaigns" and "keyword" not in layout.chosen:
-            raise _no_keyword(table, others[0])
+        if kind in PARENT_KINDS and "keyword" not in layout.chosen:
+            raise _no_keyword(table, others[0], kind)
         dated = holds_dates(table, table.headers.index(others[0]))
         fields = ("day",) if dated else ("ad_group", "campaign", "account", "match_type", "keyword_id")
         free = [field for field in fields if field not in table] or ["ad_group_id"]
@@ -138,8 +138,8 @@ def note_merged(table: Table, layout: Layout, kind: Kind, rows: pl.DataFrame) ->
         )
 
 
-def _no_keyword(table: Table, header: str) -> InputError:
+def _no_keyword(table: Table, header: str, kind: Kind) -> InputError:
     return InputError(
         f'{table.name} has no keyword column, and column "{header}" may be one. If so, add '
-        f"{mapping('keyword', header)}. To plan whole campaigns, add --column keyword=."
+        f"{mapping('keyword', header)}. To plan whole {kind}, add --column keyword=."
     )

@@ -17,10 +17,19 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _WESTERN = "cp1252"
-_CODE_PAGES = (_WESTERN, "cp932", "cp1251", "cp949", "mac_roman", "cp850")
+_CODE_PAGES = (_WESTERN, "cp932", "cp1251", "cp949", "gbk", "mac_roman", "cp850")
 ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", *_CODE_PAGES)
-# Signs that bytes are not Western text: a long run of accents, UTF-8, or a symbol inside a word.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0€–—]{4}|[ÂÃ][\x80-\xbf]|â€|[a-z][ƒ†‡ˆ‰‹›˜¡-¬¯-³µ¶¸-¿][a-z]")
+# In Shift JIS most characters start with one of these, which in Western text are punctuation or rare.
+_LEAD = "[‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]"
+_SYMBOL = "[ƒ†‡ˆ‰˜¢¤-¨¬¯±µ¶¸¹¼-¾÷]"
+# Signs that bytes are not Western text.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f\xa0€–—]{4}|[À-ÖØ-öø-ÿ]{3}"  # A run of accents
+    r"|[ÂÃ][\x80-\xbf]|â€"  # UTF-8
+    r"|[a-z][ƒ†‡ˆ‰‹›˜¡-¬¯-³µ¶¸-¿][a-z]"  # A symbol inside a word
+    rf"|{_SYMBOL}[^\x00-\x7f\xa0]|[^\x00-\x7f\xa0]{_SYMBOL}|[ƒˆ˜]"  # Half of a character of two bytes
+    rf"|(?<![A-Za-z])(?:{_LEAD}[^\x00-?\xa0]){{2}}"  # Two such characters
+)
 _ADVICE = 'Name its encoding, as in encoding="cp1251" (--encoding cp1251), or save it as UTF-8.'
 
 

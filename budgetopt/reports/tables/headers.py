@@ -12,9 +12,9 @@ from budgetopt.utils.text import quoted
 CURRENCY = (
     f"(?:[A-Z]{{0,3}}[{vocabulary.CURRENCY_SIGNS}]|{vocabulary.CURRENCY_CODES}|{vocabulary.CURRENCY_WORDS})"
 )
-_UNIT = re.compile(rf"(?:\(VAT[^,)]*, ?|[(\[]|[ _]in |[ _])({CURRENCY})[)\]]?\s*$")
+_UNIT = re.compile(rf"(?:\(VAT[^,)]*, ?|[(\[（]|[ _]in |[ _])({CURRENCY})[)\]）]?\s*$")
 # What pandas and Polars add to a repeated header, and what Amazon puts around a name.
-_DECORATION = re.compile(r"\.\d$|_duplicated_\d+$|^\d+(?= day )|^metric\.| \(read only\)$", re.IGNORECASE)
+_DECORATION = re.compile(r"\.\d$|_duplicated_\d+$|^\d+(?= day |天.)|^metric\.| \(read only\)$", re.IGNORECASE)
 _NOT_A_LETTER = re.compile(r"[^\w%+]|_")
 _LONGEST = 200
 

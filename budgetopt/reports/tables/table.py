@@ -177,7 +177,7 @@ class Table:
                 )
             raise InputError(f"{self.name} has {lacks}; its columns are {headers}. {advice}")
 
-    def refuse_rivals(self, name: str, other: int, differs: pl.Series) -> None:
+    def refuse_conflict(self, name: str, other: int, differs: pl.Series) -> None:
         """Refuse the column at `other` if it differs from the first column of the same field."""
         if differs.any():
             first = self.position(name)

@@ -54,7 +54,7 @@ def _best(name: str, tables: dict[str, Table], layout: Layout) -> str:
     usable = [sheet for sheet in usable if layout.fits(tables[sheet].headers, layout.last_resort)] or usable
     if len(usable) <= 1:
         return usable[0] if usable else max(tables, key=lambda sheet: layout.score(tables[sheet].headers))
-    if (main := vocabulary.MAIN_SHEET) in usable:
+    if main := next((sheet for sheet in vocabulary.MAIN_SHEETS if sheet in usable), None):
         usable.remove(main)
         tables[main].notes.append(f'Only the sheet "{main}" was read. --sheet reads {quoted(usable)}.')
         return main

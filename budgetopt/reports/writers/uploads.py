@@ -64,6 +64,8 @@ def check_upload(report: Report, target: str, *, budgets: bool = False) -> None:
     """
     form = _target(target, in_ad_groups(report))
     _check_account(report, form)
+    if report.kind not in ROW_OF_KIND:
+        raise InputError(f"No upload changes {report.kind}. Write the plan with --out, and apply it by hand.")
     keywords = in_account(report.keywords, report)
     if report.kind == "campaigns":
         keywords = report.budgets
@@ -147,7 +149,7 @@ def write_upload(
     sheet = _sheet(changes, form)
     with atomic_output(path, inputs) as file:
         if Path(path).suffix.lower() == ".xlsx":
-            write_sheet(sheet, file, vocabulary.MAIN_SHEET)
+            write_sheet(sheet, file, vocabulary.MAIN_SHEETS[0])
         else:
             digits, marked = digits_of(report.currency), target in ("editor", "microsoft")
             write_csv(sheet, file, include_bom=marked, line_terminator="\r\n", float_precision=digits)
