@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from budgetopt.backtesting.bids import ForecastError, error_lines
 from budgetopt.models.results import Tabular
 from budgetopt.utils.checks import Floats, restore
 from budgetopt.utils.text import Line, figure, signed, table_lines
@@ -47,6 +48,8 @@ class Backtest(Tabular):
         fit_days: The days that each fit saw.
         score_days: The days that followed, on which its plans were scored.
         notes: Sentences on what limits these figures.
+        bid_errors: With a bid history, the errors of the forecast at the real bids, under "with_bids", and
+            of one that ignores bids, under "without_bids". Each has `deviance`, `clicks` and `cost`.
     """
 
     plans: tuple[str, ...]
@@ -68,6 +71,7 @@ class Backtest(Tabular):
     over_nothing: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
     over_nothing_low: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
     over_nothing_high: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
+    bid_errors: dict[str, ForecastError] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         # A result that was built or pickled without these still has the gain, but no interval.
@@ -169,4 +173,4 @@ def score_lines(result: Backtest) -> list[Line]:
             [LABELS.get(plan, plan), *amounts, *gain, over_averages, signed(result.forecast_error[at])]
         )
     header = ["Plan", result.objective.capitalize(), "Spend", "Gain", "95% interval", "vs avg", "Forecast"]
-    return table_lines(header, rows)
+    return table_lines(header, rows) + (error_lines(result.bid_errors) if result.bid_errors else [])

@@ -7,16 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from budgetopt.backtesting.bids import forecast_errors
 from budgetopt.backtesting.policies import daily_averages, keeping_to, shares_of
 from budgetopt.backtesting.replay import Period, run_period
 from budgetopt.backtesting.scores import AVERAGES, EVERYTHING, Backtest, paired_gains
 from budgetopt.backtesting.windows import fitted_windows
 from budgetopt.fitting.estimates import MODELS, check_objective, check_report
 from budgetopt.models.fixed import Fixed
-from budgetopt.planning.inputs import several, whole_number
+from budgetopt.planning.inputs import read_beside, several, whole_number
 from budgetopt.planning.planner import best_plan, plan_account
 from budgetopt.planning.settings import PlanSettings
+from budgetopt.reports.readers.bid_history import read_bid_history
 from budgetopt.reports.report import Report
+from budgetopt.reports.tables.loading import Source
 from budgetopt.solvers.api import evaluate
 from budgetopt.utils.checks import Floats, check_choice
 
@@ -50,6 +53,7 @@ def backtest(
     fit_days: int = 21,
     score_days: int = 7,
     integer: bool = False,
+    bid_history: "Source | None" = None,
     since: dt.date | str | None = None,
     until: dt.date | str | None = None,
     progress: Callable[[int, int], object] | None = None,
@@ -69,6 +73,7 @@ def backtest(
         fit_days: The days that each fit sees.
         score_days: The days on which it is then scored.
         integer: Allow only bids of 0 and 1.
+        bid_history: A file or frame of past bid changes. It adds `bid_errors`, and changes no plan.
         since: The first day to use.
         until: The last day to use.
         progress: Is called with the number of windows done and the number in all.
@@ -84,10 +89,15 @@ def backtest(
     check_objective(report, objective)
     kinds, notes = _kinds(models), list[str]()
     fit_days, score_days = whole_number("fit_days", fit_days), whole_number("score_days", score_days)
+    history = None if bid_history is None else read_beside(read_bid_history, bid_history, report)
     lengths = fit_days, score_days, score_days
     windows = fitted_windows(report, budget, share, objective, lengths, 1.0, progress, notes)
     scored = [_try_plans(period, budgets, kinds, integer) for period, budgets in windows]
-    return _summarise(scored, (EVERYTHING, AVERAGES, *kinds), objective, fit_days, notes)
+    result = _summarise(scored, (EVERYTHING, AVERAGES, *kinds), objective, fit_days, notes)
+    if history is None:
+        return result
+    errors = forecast_errors(report, history.changes, [week.start for week in scored], fit_days, score_days)
+    return replace(result, bid_errors=errors, notes=(*result.notes, *history.notes))
 
 
 def _try_plans(period: Period, budgets: Floats, kinds: tuple[str, ...], integer: bool) -> _Week:

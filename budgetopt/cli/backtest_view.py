@@ -1,6 +1,6 @@
 """Show a backtest on one screen, or as JSON."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from budgetopt.advice.display import Shown, money, report_json, report_lines
@@ -77,6 +77,7 @@ def _scores_json(result: Backtest) -> dict[str, object]:
         "fit_days": result.fit_days,
         "score_days": result.score_days,
         "windows": result.windows,
+        "bid_errors": result.bid_errors and {name: asdict(one) for name, one in result.bid_errors.items()},
         "verdict": result.verdict(),
         "plans": result.to_polars().to_dicts(),
         "trials": [

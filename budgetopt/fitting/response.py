@@ -44,7 +44,7 @@ class Response:
 
 @dataclass(frozen=True)
 class _Curves:
-    """The account's curve, each keyword's scale on it, and the log of its bid over the curve's start."""
+    """The account's curve, each keyword's scale on it, and the log of today's bid over its mean one."""
 
     elasticity: float
     saturation: float

@@ -94,7 +94,7 @@ def sample_days(
     ran = _ran(report, rows, days, clicks, censoring)
     log_bid = daily_log_bids(changes, rows, days, today)
     coming = np.pad(log_bid, ((0, 0), (0, WEEK)))[:, WEEK:] - log_bid
-    log_bid -= log_bid[:, :1]
+    log_bid -= log_bid.mean(axis=1, keepdims=True)
 
     def block(lines: Indexes, amount: Floats, exposure: Floats, free: Mask) -> Block:
         totals = amount[lines].sum(axis=0) / np.maximum(exposure[lines].sum(axis=0), 1)

@@ -41,7 +41,7 @@ class Prior:
     # The standard deviations of a campaign's elasticity and of a keyword's, as shares of the account's.
     campaign_spread: float
     keyword_spread: float
-    # The log odds of the share of the ceiling that a keyword has reached at its first bid.
+    # The log odds of the share of the ceiling that a keyword has reached at its mean bid.
     saturation: float
     saturation_error: float
 
@@ -53,7 +53,7 @@ class Block:
     # Clicks over 1 for each day that a keyword ran, or cost over clicks.
     amount: Floats
     exposure: Floats
-    # The log of the bid over the keyword's first, and of the bid a week later over this one.
+    # The log of the bid over the keyword's mean, and of the bid a week later over this one.
     log_bid: Floats
     coming: Floats
     campaign: Indexes

@@ -56,3 +56,10 @@ def test_the_reports_bid_is_todays_and_its_days_had_the_last_recorded_one():
     changes = merged_changes(report, frame((2, 1.0, 2.0)))
     assert todays_bids(report, changes) == [3.0]
     assert daily_bids(report, changes) == pytest.approx([1, 1, 2, 2, 2, 2])
+
+
+def test_a_history_that_goes_on_without_our_advice_shows_that_it_was_not_taken():
+    changes = merged_changes(
+        report_with(None), frame((5, 1.0, 1.1)), advised=frame((1, 1.0, 2.0), (9, 1.1, 1.3))
+    )
+    assert changes["new"].to_list() == [1.1, 1.3]
