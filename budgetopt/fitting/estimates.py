@@ -31,7 +31,9 @@ MODELS = ("fixed", "proportional", "independent", "scenario", "mixed")
 OBJECTIVES = ("clicks", "conversions", "value")
 # Traffic that cannot be paused is known only in all: a day's is taken to be off by half.
 BACKGROUND_DISPERSION = 0.25
-# The day factor that daily reports typically show, with a standard deviation of a quarter.
+# A summary shows no days, so it gets what daily reports typically show: whole days that vary by a quarter
+# (a standard deviation), and keywords that vary by about half beyond that and beyond counting noise.
+USUAL_DISPERSION = 0.3
 USUAL_LEVEL = Discrete([0.6, 0.8, 1.0, 1.2, 1.6], [0.1, 0.25, 0.35, 0.225, 0.075])
 # However rare a keyword is, after so many weeks without a click it is not worth a change.
 WEEKS_WITHOUT_CLICKS = 8
@@ -51,7 +53,8 @@ def fit(
     Args:
         report: What `read_report` returned.
         model: "fixed", "proportional", "independent", "scenario", "mixed" or "auto", which is Mixed for a
-            daily report and Independent with Poisson clicks for a summary.
+            daily report and Independent with Poisson clicks for a summary. With "mixed", a summary gets
+            the day-to-day spread that daily reports typically show.
         objective: "clicks", "conversions" or "value" (conversion value).
         since: The first day to use.
         until: The last day to use.
@@ -68,6 +71,7 @@ def fit(
     report = check_report(report).window(since, until)
     chosen = plannable(report, is_enabled(report) | bool(include_paused))
     names = unique_names(report.keywords).gather(chosen).to_list()
+    model = "independent" if model == "auto" and report.daily is None else model
     return estimate(report, chosen, objective).model(model, names=names)
 
 
@@ -87,17 +91,9 @@ class Estimates:
     matured: dt.date | None
     errors: Errors
 
-    @property
-    def alike(self) -> bool:
-        """Whether there are several keywords, and all have one price and one value."""
-        columns = (self.cpc,) if self.values is None else (self.cpc, self.values)
-        return len(self.cpc) > 1 and not any(np.ptp(column) for column in columns)
-
     def kind(self, model: str) -> str:
         """Return the one of MODELS that `model` stands for."""
-        if model == "auto":
-            return "independent" if self.history is None else "mixed"
-        return model
+        return "mixed" if model == "auto" else model
 
     @property
     def dead(self) -> Indexes:
@@ -112,8 +108,10 @@ class Estimates:
 
     @property
     def dispersion(self) -> Floats:
-        """Each keyword's variance beyond Poisson, over its squared mean. A summary shows none."""
-        return np.zeros(len(self.mean)) if self.history is None else self.history.demand.dispersion
+        """Each keyword's variance beyond Poisson, over its squared mean. A summary gets the usual one."""
+        if self.history is None:
+            return np.full(len(self.mean), USUAL_DISPERSION)
+        return self.history.demand.dispersion
 
     @property
     def level(self) -> Discrete:
@@ -141,7 +139,7 @@ class Estimates:
         if objective == "clicks":
             return replace(self, values=None, errors=replace(self.errors, values=None))
         report = report.window(until=self.matured)
-        found = click_values(report.keywords.select(MEASURES)[self.chosen], self.cpc, objective)
+        found = click_values(report, self.chosen, self.cpc, objective)
         return replace(
             self, values=found.values, errors=self.errors.valuing(report, objective, found, self.mean)
         )
@@ -183,25 +181,24 @@ class Estimates:
         shared: dict[str, Any] = {"values": values, "names": names}
         if kind == "fixed":
             return Fixed(cpc, mean, **shared)
+        dispersion = self.dispersion[part]
+        if background is not None:
+            dispersion = np.append(dispersion, BACKGROUND_DISPERSION)
+        if kind == "mixed":
+            return Mixed(cpc, NegativeBinomial(mean, mean + dispersion * mean**2), self.level, **shared)
         if self.history is None:
             if kind == "independent":
                 return Independent(cpc, Poisson(mean), **shared)
             raise InputError(
                 f'The model "{kind}" needs a row for each keyword and day, and this report has only totals. '
-                'Choose "independent" or "fixed", or download the report segmented by day.'
+                'Choose "mixed", "independent" or "fixed", or download the report segmented by day.'
             )
-        history = self.history
         if kind == "proportional":
-            return Proportional(cpc, mean, history.total, **shared)
+            return Proportional(cpc, mean, self.history.total, **shared)
         if kind == "scenario":
-            return Scenario(cpc, *history.scenarios_of(part, mean), **shared)
-        dispersion = self.dispersion[part]
-        if background is not None:
-            dispersion = np.append(dispersion, BACKGROUND_DISPERSION)
-        if kind == "mixed":
-            return Mixed(cpc, NegativeBinomial(mean, mean + dispersion * mean**2), history.level, **shared)
+            return Scenario(cpc, *self.history.scenarios_of(part, mean), **shared)
         # With no day factor in the model, each keyword carries that variance itself.
-        dispersion = dispersion + (1 + dispersion) * history.demand.factor_variance
+        dispersion = dispersion + (1 + dispersion) * self.history.demand.factor_variance
         return Independent(cpc, NegativeBinomial(mean, mean + dispersion * mean**2), **shared)
 
 

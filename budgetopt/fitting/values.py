@@ -6,10 +6,12 @@ import numpy as np
 import polars as pl
 
 from budgetopt.fitting.prices import LARGEST_DIFFERENCE, shrink
-from budgetopt.utils.checks import Floats
+from budgetopt.reports.report import Report
+from budgetopt.utils.checks import Floats, Indexes
 
-# Variances are relative here. One conversion's value is taken to vary as much as an exponential distribution.
-ORDER_NOISE = 1.0
+# Variances are relative here. One conversion's value is first taken to vary as an exponential distribution
+# does, with the weight of a few orders against what the days of a report show.
+ORDER_NOISE, LEAST_ORDER_NOISE, ASSUMED_ORDERS = 1.0, 0.1, 10
 # Stands in for the conversion rate where a report has conversion value and no counts.
 USUAL_CONVERSION_RATE = 0.03
 # Advertisers bid more where clicks convert, so the rate is expected to rise as price ** elasticity.
@@ -37,22 +39,26 @@ class ClickValues(NamedTuple):
     order_noise: float
 
 
-def click_values(keywords: pl.DataFrame, cpc: Floats, objective: str) -> ClickValues:
-    """Estimate the conversions or the value that a click brings, from each keyword's totals."""
+def click_values(report: Report, chosen: Indexes, cpc: Floats, objective: str) -> ClickValues:
+    """Estimate the conversions or the value that a click on each of the `chosen` keywords brings."""
+    clicks, won, counts = (
+        np.maximum(report.keywords[name].to_numpy()[chosen], 0)
+        for name in ("clicks", objective, "conversions")
+    )
     # A keyword whose clicks are all too recent to count gets the prior.
-    clicks = np.maximum(keywords["clicks"].to_numpy(), NO_CLICKS)
-    won = np.maximum(keywords[objective].to_numpy(), 0) * (clicks > NO_CLICKS)
+    clicks, won, counts = np.maximum(clicks, NO_CLICKS), won * (clicks > 0), counts * (clicks > 0)
     if not won.any():
         return ClickValues(won, won, won, won, 0.0)
-    counts = np.maximum(keywords["conversions"].to_numpy(), 0) * (clicks > NO_CLICKS)
     order, order_variance, noise = np.ones(len(won)), np.zeros(len(won)), 0.0
     if objective == "value" and counts.any():
         counts = np.where((counts == 0) & (won > 0), 1.0, counts)
-        order, order_variance = shrink(won, counts, ORDER_NOISE)
-        noise = ORDER_NOISE
+        usual_order = float(won @ shrink(won, counts, ORDER_NOISE)[0] / won.sum())
+        noise = max(_lumpiness(report, (1 + ORDER_NOISE) * usual_order) / usual_order - 1, LEAST_ORDER_NOISE)
+        order, order_variance = shrink(won, counts, noise)
     elif objective == "value":
-        order = np.full(len(won), (1 + ORDER_NOISE) * won.sum() / (USUAL_CONVERSION_RATE * clicks.sum()))
-        counts = won / order
+        assumed = (1 + ORDER_NOISE) * won.sum() / (USUAL_CONVERSION_RATE * clicks.sum())
+        order *= _lumpiness(report, assumed) / (1 + ORDER_NOISE)
+        counts, noise = won / order, ORDER_NOISE
     usual = (cpc * clicks).sum() / clicks.sum()
     log_price = np.zeros(len(cpc))
     if usual > 0:
@@ -61,6 +67,23 @@ def click_values(keywords: pl.DataFrame, cpc: Floats, objective: str) -> ClickVa
     values = order * rates
     values *= won.sum() / (values * clicks).sum()
     return ClickValues(values, variance + order_variance, tilt, order, noise)
+
+
+def _lumpiness(report: Report, assumed: float) -> float:
+    """Return the variance of a day's value over its mean, given the keyword and its clicks on that day.
+
+    For a Poisson number of orders this is their mean square over their mean. A summary does not show it.
+    """
+    if report.daily is None:
+        return assumed
+    rows = report.daily.lazy().select("index", "clicks", "value").filter(pl.col("clicks") > 0)
+    keyword, clicks, value = (column.to_numpy() for column in rows.collect())
+    value, share = np.maximum(value, 0), clicks / np.bincount(keyword, clicks)[keyword]
+    due = np.bincount(keyword, value)[keyword] * share
+    # A row that has most of its keyword's clicks is bound to be near the keyword's own rate.
+    free, evidence = float(due @ (1 - share)), float((value > 0) @ (1 - share))
+    measured = float(((value - due) ** 2).sum()) / free if free > 0 else assumed
+    return (evidence * measured + ASSUMED_ORDERS * assumed) / (evidence + ASSUMED_ORDERS)
 
 
 def _conversion_rates(counts: Floats, clicks: Floats, log_price: Floats) -> tuple[Floats, Floats, Floats]:

@@ -43,6 +43,25 @@ def account():
     return fitted(made_up_days(np.random.default_rng(0)), "value")
 
 
+@pytest.mark.parametrize("objective", ["clicks", "value"])
+def test_the_ranges_hold_in_about_eight_weeks_of_ten(objective, monkeypatch):
+    monkeypatch.setattr("budgetopt.planning.week.MOST_WEEKS", 300)
+    rng, held = np.random.default_rng(1), []
+    for _ in range(120):
+        days = made_up_days(rng)
+        estimates, seen = fitted(days, objective), days[0][:28].any(axis=0)
+        costs, order = estimates.mean * estimates.cpc, estimates.by_price()
+        budget, shares = costs.sum() / 2, np.ones((2, len(seen)))
+        shares[0, np.flatnonzero(seen)[order[np.cumsum(costs[order]) > budget]]] = 0
+        found = ranges(estimates, shares[0, seen], budget)
+        won, cost = days[0 if objective == "clicks" else 3][28:] @ shares.T, days[1][28:] @ shares.T
+        planned, today = (won / np.maximum(cost / budget, 1)).mean(axis=0)
+        held.append(
+            [found.value[0] < planned < found.value[2], found.gain[0] < planned / today - 1 < found.gain[2]]
+        )
+    assert np.mean(held, axis=0) == pytest.approx([0.82, 0.82], abs=0.11)
+
+
 def test_without_a_limit_the_mean_week_is_the_fitted_one(account):
     places, nothing = np.arange(len(account.mean)), [account.unseen(slice(0))]
     shares = np.where(places % 3, 1.0, 0.5)
