@@ -1,14 +1,22 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from budgetopt.solvers.expectation.enclosures import Enclosure
 from budgetopt.solvers.expectation.terms import Counts
-from budgetopt.utils.checks import Floats
+from budgetopt.utils.checks import Floats, Indexes
 
+POWER_SUMS: int
+
+def power_sums(
+    given: Counts, is_small: NDArray[np.uint8], top: float, starts: Indexes, sums: Floats, threads: int
+) -> None: ...
 def scan(
     given: Counts,
-    levels: Floats,
+    day_factors: Floats,
     chances: Floats,
     enclosure: Enclosure,
     sums: Floats,
-    first: int,
-    stop: int,
+    ends: Indexes,
+    series: Floats | None,
     scores: Floats,
 ) -> None: ...

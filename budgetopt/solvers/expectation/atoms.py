@@ -21,7 +21,7 @@ QUANTUM = 2.0**-46
 def corrections(
     terms: Counts, day_factors: Floats, chances: Floats, scanned: int, enclosure: Enclosure, limit: WorkLimit
 ) -> Floats:
-    """Return, for each prefix, what to add to the lower sum, to the upper one, and to the spend."""
+    """Return, for each prefix, what to add to both ends of its value and to both ends of its spend."""
     count, lost = len(terms.mean), 0.0
     found = [np.zeros((3, 0))] * (scanned + 1)
     # The rows are day factors. `value` is the mean value on the days of each cost, times their chance.
@@ -55,7 +55,7 @@ def corrections(
     mark = np.arange(scanned + 1).repeat([atoms.shape[1] for atoms in found])
     # A millionth of each correction covers the rounding of the chances and of the costs.
     lower, upper = ((1 / np.maximum(costs, 1.0) - enclosure.at(costs)) * (1 - 1e-6))[:, which]
-    parts = value * lower, value * upper, chance * cost * (lower + upper) / 2
+    parts = value * lower, value * upper, chance * cost * lower, chance * cost * upper
     return np.array([np.bincount(mark, part, scanned + 1) for part in parts], float)
 
 

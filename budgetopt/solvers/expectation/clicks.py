@@ -136,18 +136,23 @@ class Clicks:
             self.has_counts and method in ("auto", "laplace") and len(keywords) and len(self.day_factors)
         ):
             return self._by_day_factor(keywords, gain, cost, scanned, eps, method, limit)
+        laplace = self.laplace(keywords, gain, cost, scanned, eps)
         if method == "laplace":
-            return self.laplace(keywords, gain, cost, scanned, eps).score(limit, forced=True)
+            return laplace.score(limit, forced=True)
         work = LAPLACE_EACH * len(keywords)
-        if QUICK / 4 < work <= QUICK and self.laplace(keywords, gain, cost, scanned, eps).is_narrow():
-            work *= 4
+        if work > QUICK / 4:
+            work = (
+                max(work, min(4 * work, 4 * QUICK))
+                if laplace.is_narrow()
+                else min(work, laplace.likely_work() / len(self.day_factors))
+            )
         if work > QUICK:
             # Where many keywords make the cost's distribution smooth, a short Fourier series does.
             with suppress(OutOfReach):
                 share = limit._replace(work=min(work / 2, limit.work))
                 return self._by_day_factor(keywords, gain, cost, scanned, eps, "fourier", share)
         with suppress(OutOfReach):
-            return self.laplace(keywords, gain, cost, scanned, eps).score(limit)
+            return laplace.score(limit)
         return self._by_day_factor(keywords, gain, cost, scanned, eps, method, limit)
 
     def laplace(self, keywords: Indexes, gain: Floats, cost: Floats, scanned: int, eps: float) -> Laplace:

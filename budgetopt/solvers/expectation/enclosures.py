@@ -1,7 +1,6 @@
 """Sums of exponentials that enclose min(1, 1 / y) for all y ≥ 0. tools/make_enclosures.py proves them."""
 
 import json
-import math
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -30,6 +29,11 @@ class Enclosure(NamedTuple):
     upper: Floats
     middle: Floats
 
+    @property
+    def waves(self) -> int:
+        """How many of the rates have the real part `damping`."""
+        return self.size - len(self.real_rates)
+
     def rates(self) -> NDArray[np.complex128]:
         """Return all the rates."""
         return rates_of(self.real_rates, self.damping, self.size)
@@ -43,8 +47,7 @@ class Enclosure(NamedTuple):
 
     def width(self, density: float) -> float:
         """Guess the interval's relative width where the cost has this density at the budget."""
-        waves = self.size - len(self.real_rates)
-        return min(0.5 * density / waves**2, 0.21 / waves) + 0.1 / waves**2 / math.sqrt(waves)
+        return min(0.5 * density / self.waves**2, 0.21 / self.waves) + 0.1 / self.waves**2.5
 
 
 @cache

@@ -3,20 +3,32 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from budgetopt._core import laplace as kernel
+from budgetopt.solvers.common.ranking import running
 from budgetopt.solvers.expectation.atoms import corrections
 from budgetopt.solvers.expectation.enclosures import Enclosure, enclosures
-from budgetopt.solvers.expectation.terms import Counts, Scores
+from budgetopt.solvers.expectation.terms import PART, Counts, Scores
 from budgetopt.solvers.expectation.work import CHUNK, OutOfReach, WorkLimit
-from budgetopt.utils.checks import Floats
+from budgetopt.utils.checks import Floats, Indexes
+from budgetopt.utils.threads import threads_for
 
 # The work for one keyword, day factor and rate, and as much again to score a prefix.
 TERM = 4.0
+# The work to add one keyword to the series.
+SERIES = 15.0
 # The sums follow 1 / y up to about this many budgets.
 MOST_COST = 1e6
 # Up to this many keywords, the days at the budget are listed where the longest enclosure is too wide.
 MOST_LISTED = 2000
+# At the default eps a keyword is small where its usual jump in cost, times any rate, is below this.
+# The terms of the series then fall at least as fast as its powers.
+SMALL = 0.2
+# A thinned scan begins with so many prefixes, and pays from four times as many keywords on.
+FIRST_PREFIXES = 64
+# In a thinned scan this share of eps is for the intervals, and the rest for the prefixes between them.
+THINNED = 0.8
 
 
 class Laplace:
@@ -26,10 +38,15 @@ class Laplace:
         self.terms, self.day_factors, self.chances = terms, day_factors, chances
         self.scanned, self.eps = scanned, eps
         self.density = self._density()
+        self._small: dict[int, NDArray[np.bool_] | None] = {}
 
     def is_narrow(self) -> bool:
         """Whether the cost varies so little that only the longest enclosure may do."""
         return enclosures()[-2].width(self.density) > 0.9 * self.eps
+
+    def likely_work(self) -> float:
+        """Return the work with the enclosure that should do."""
+        return self._work(self._first(0) or enclosures()[-1])
 
     def score(self, limit: WorkLimit, *, forced: bool = False) -> Scores:
         """Score the prefixes, so that none can beat the one with the highest lower end by over eps.
@@ -39,25 +56,51 @@ class Laplace:
         longest = enclosures()[-1]
         enclosure = self._first(0) or (longest if forced else None)
         while enclosure is not None and self._work(enclosure) <= limit.work:
-            lower, upper, spend = self._scan(enclosure, limit).T
-            if (
-                enclosure is longest
-                and self._excess(lower, upper) > 1
-                and len(self.terms.mean) <= MOST_LISTED
-            ):
-                more = corrections(self.terms, self.day_factors, self.chances, self.scanned, enclosure, limit)
-                lower, upper, spend = more + np.array([lower, upper, spend])
-            if (excess := self._excess(lower, upper)) <= 1:
-                return Scores(lower, (lower + upper) / 2, upper, np.maximum(spend, 0.0), "laplace")
+            taken = self._first_prefixes(enclosure)
+            is_thinned = len(taken) <= self.scanned
+            while True:
+                ends = self._scan(enclosure, taken, limit)
+                excess = self._excess(ends) / (THINNED if is_thinned else 1.0)
+                if not is_thinned or excess > 1 or len(more := self._closer(taken, ends)) == len(taken):
+                    break
+                taken = more
+            if enclosure is longest and excess > 1 and len(self.terms.mean) <= MOST_LISTED:
+                listed = corrections(
+                    self.terms, self.day_factors, self.chances, self.scanned, enclosure, limit
+                )
+                ends += listed[:, taken]
+                excess = excess if is_thinned else self._excess(ends)
+            if excess <= 1:
+                lower, upper, *spend = np.maximum(ends, 0.0)
+                return Scores(lower, (lower + upper) / 2, upper, (spend[0] + spend[1]) / 2, "laplace", taken)
             # The width that was found says more of the density than the moments did.
             self.density = max(self.density, 0.1) * excess * self.eps / enclosure.width(self.density)
             enclosure = None if enclosure is longest else self._first(enclosure.size) or longest
         raise OutOfReach("the cost lies too often at the budget, or too far above it, for the Laplace engine")
 
-    def _excess(self, lower: Floats, upper: Floats) -> float:
-        """Return how many times too wide the best prefix's interval is."""
-        least = float(lower.max())
-        return (float(upper.max()) / least - 1) / self.eps if least > 0 else math.inf
+    def _excess(self, ends: Floats) -> float:
+        """Return how many times too wide the best prefix's intervals are. The spend may be eps off."""
+        least, _, low, high = ends[:, ends[0].argmax()].tolist()
+        if not least > 0 or (high > 0 and not low > 0):
+            return math.inf
+        return max(float(ends[1].max()) / least - 1, (high / low - 1) / 2 if high > 0 else 0.0) / self.eps
+
+    def _closer(self, taken: Indexes, ends: Floats) -> Indexes:
+        """Add prefixes wherever one that was passed over may beat the best by more than eps.
+
+        Keywords add at most their mean value to a prefix.
+        """
+        terms = self.terms.take(slice(len(self.terms.mean) - self.scanned, None))
+        worth = running(0.0, terms.gain * terms.mean)
+        between = worth[taken[1:] - 1] - worth[taken[:-1]]
+        room = ((1 + self.eps) * ends[0].max() - ends[1]) / (self.chances * self.day_factors).sum()
+        wide = np.flatnonzero(between > room[:-1])
+        parts = np.fmin(1.5 * between / np.minimum(room[:-1], room[1:]), np.diff(taken))[wide].astype(int) + 1
+        gap, part = wide.repeat(parts), np.arange(parts.sum()) - (parts.cumsum() - parts).repeat(parts)
+        added = worth.searchsorted(
+            worth[taken[gap]] + between[gap] * part / parts.repeat(parts), side="right"
+        )
+        return np.union1d(taken, np.minimum(added, self.scanned))
 
     def _first(self, after: int) -> Enclosure | None:
         """Return the shortest enclosure beyond this size that should do. The longest is tried if it may."""
@@ -67,10 +110,35 @@ class Laplace:
                 return enclosure
         return None
 
+    def _is_small(self, enclosure: Enclosure) -> NDArray[np.bool_] | None:
+        """Return which keywords enter by the series, or None where that would not pay."""
+        if enclosure.size not in self._small:
+            terms, is_small = self.terms, None
+            reach = SMALL * min(self.eps / 1e-4, 1.0) ** (1 / 6) / (math.pi * enclosure.waves)
+            if len(terms.mean) > FIRST_PREFIXES and terms.cost.min() < 2 * reach:
+                with np.errstate(over="ignore"):
+                    jump = 0.5 if terms.burst is None else 0.5 + self.day_factors[-1] * terms.burst
+                    is_small = terms.cost * jump < reach
+                count = int(np.count_nonzero(is_small))
+                if count < FIRST_PREFIXES + min(
+                    self.scanned, 2 * (len(is_small) - count) + 4 * FIRST_PREFIXES
+                ):
+                    is_small = None
+            self._small[enclosure.size] = is_small
+        return self._small[enclosure.size]
+
+    def _first_prefixes(self, enclosure: Enclosure) -> Indexes:
+        if self.scanned <= 4 * FIRST_PREFIXES or self._is_small(enclosure) is None:
+            return np.arange(self.scanned + 1)
+        return np.arange(FIRST_PREFIXES + 1) * self.scanned // FIRST_PREFIXES
+
     def _work(self, enclosure: Enclosure) -> float:
+        count, scored, is_small = len(self.terms.mean), self.scanned + 1, self._is_small(enclosure)
+        small = 0 if is_small is None else int(np.count_nonzero(is_small))
+        scored = min(scored, 30 * FIRST_PREFIXES) if small else scored
         each = len(self.day_factors) * (0.3 if self.terms.burst is None else 1.0) + 0.5
-        return (
-            TERM * enclosure.size * (len(self.terms.mean) * each + (self.scanned + 1) * len(self.day_factors))
+        return SERIES * small + TERM * enclosure.size * (
+            (count - small) * each + scored * len(self.day_factors)
         )
 
     def _density(self) -> float:
@@ -80,10 +148,8 @@ class Laplace:
             each = terms.cost * terms.mean
             most, least = float(each.sum()), float(each[: len(each) - self.scanned].sum())
             each *= terms.cost
-            steady, bursty = (
-                float(each.sum()),
-                0.0 if terms.burst is None else float((each * terms.burst).sum()),
-            )
+            steady = float(each.sum())
+            bursty = 0.0 if terms.burst is None else float(np.einsum("i,i", each, terms.burst))
         if not (1e-20 < most < 1e60 and least * self.day_factors[0] < MOST_COST):
             return math.inf
         parts = []
@@ -93,12 +159,35 @@ class Laplace:
             parts.append(chance * 0.4 / spread * math.exp(-0.5 * min(abs(nearest - 1) / spread, 30.0) ** 2))
         return min(sum(parts), 2 * max(parts)) if self.scanned else sum(parts)
 
-    def _scan(self, enclosure: Enclosure, limit: WorkLimit) -> Floats:
-        count = len(self.terms.mean)
-        sums, scores = np.zeros((len(self.day_factors), 6, enclosure.size)), np.zeros((self.scanned + 1, 3))
-        step = math.ceil(CHUNK / (2 * TERM * enclosure.size * len(self.day_factors)))
-        for first in range(0, count, step):
+    def _scan(self, enclosure: Enclosure, taken: Indexes, limit: WorkLimit) -> Floats:
+        """Return four rows for the prefixes: both ends of their value, and both ends of their spend."""
+        terms, series, is_small = self.terms, None, self._is_small(enclosure)
+        ends = len(terms.mean) - self.scanned + taken
+        if is_small is not None:
+            starts = np.union1d(np.arange(0, len(is_small), PART), ends)
+            parts, threads = (
+                np.zeros((len(starts), kernel.POWER_SUMS)),
+                threads_for(8 * len(is_small), limit.threads),
+            )
+            kernel.power_sums(
+                terms, is_small.view(np.uint8), self.day_factors[-1], starts, parts[1:], threads
+            )
+            series, exact = parts.cumsum(axis=0)[starts.searchsorted(ends)], np.flatnonzero(~is_small)
+            terms, ends = terms.take(exact), exact.searchsorted(ends)
+        sums, scores = np.zeros((len(self.day_factors), 6, enclosure.size)), np.zeros((len(ends), 4))
+        step, done = math.ceil(CHUNK / (2 * TERM * enclosure.size * len(self.day_factors))), 0
+        for first in range(0, max(len(terms.mean), 1), step):
             limit.check_clock()
-            stop = min(first + step, count)
-            kernel.scan(self.terms, self.day_factors, self.chances, enclosure, sums, first, stop, scores)
-        return scores
+            rows = slice(done, done := int(ends.searchsorted(first + step, side="right")))
+            chunk, small = terms.take(slice(first, first + step)), None if series is None else series[rows]
+            kernel.scan(
+                chunk,
+                self.day_factors,
+                self.chances,
+                enclosure,
+                sums,
+                ends[rows] - first,
+                small,
+                scores[rows],
+            )
+        return scores.T

@@ -45,7 +45,7 @@ def candidates(best: Incumbent, start: Floats) -> list[Floats]:
 def _start(small: SmallCopy, bids: Floats) -> LocalSearch:
     count, day_factors = len(bids), len(small.day_factors)
     # The sum's rounded kink must be narrower than the cost's spread. A small model can afford any.
-    suited = (one for one in enclosures() if (one.size - len(one.real_rates)) * small.spread_of_cost > 3)
+    suited = (one for one in enclosures() if one.waves * small.spread_of_cost > 3)
     enclosure = enclosures()[-1] if count * day_factors <= 24 else next(suited, enclosures()[-1])
     width = 4 * day_factors * enclosure.size
     room = np.empty((count, width)), np.empty((small.movable, width // 2)), np.empty((4, width))

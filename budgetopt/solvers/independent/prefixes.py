@@ -85,9 +85,14 @@ def _best_of_all(ranked: RankedKeywords, budget: float, eps: float, limit: WorkL
     clicks, order = ranked.clicks, ranked.order
     keywords = np.append(ranked.kept, order)
     scores = clicks.laplace(keywords, *clicks.rates(keywords, 1.0, budget), len(order), eps).score(limit)
-    taken = int(scores.lower.argmax())
-    following = _ratio(ranked, order[taken:][:1], 0.0)
-    return Prefix(keywords[: len(ranked.kept) + taken], estimate_at(scores, taken, budget), following)
+    taken, estimate = _winner(scores, budget)
+    return Prefix(keywords[: len(ranked.kept) + taken], estimate, _ratio(ranked, order[taken:][:1], 0.0))
+
+
+def _winner(scores: Scores, budget: float) -> tuple[int, Estimate]:
+    """Return how many of the scanned keywords the best prefix takes, and its estimate."""
+    row = int(scores.lower.argmax())
+    return row if scores.taken is None else int(scores.taken[row]), estimate_at(scores, row, budget)
 
 
 def _best_above(
@@ -126,11 +131,7 @@ def _best_between(
     del base
     band, taken, estimate, beyond = keywords[shortest:], len(band), None, math.inf
     if scores := _scores(ranked, keywords, len(band), budget, eps, limit):
-        at = int(scores.lower.argmax())
-        taken, estimate = (
-            at if scores.taken is None else int(scores.taken[at]),
-            estimate_at(scores, at, budget),
-        )
+        taken, estimate = _winner(scores, budget)
         unspent = ranked.clicks.chances.sum() - scores.spend[-1] * (1 - eps)
         beyond = float(scores.upper[-1]) + _ratio(ranked, band[-1:], math.inf) * float(unspent) * budget
     keywords = keywords[: shortest + taken]
