@@ -6,8 +6,13 @@ from libc.math cimport fabs
 
 from machine cimport OPENMP, max_threads, vectorised, vectors
 
+import numpy as np
+
 cdef enum:
     BLOCK = 32768
+    SMALL = 4096
+
+cdef object ndarray = np.ndarray, FLOAT = np.dtype(np.float64), INTEGER = np.dtype(np.int64)
 
 
 def available_threads():
@@ -56,13 +61,23 @@ def copy_within(const double[::1] source, double[::1] target, double most, int t
     return faults == 0
 
 
-def check_in_place(numbers, double most):
-    """Do the same to a small, contiguous float64 array, without the cost of a memoryview."""
+def small_copy(given, tuple ndim, double most):
+    """Return a read-only copy of a small, plain array whose numbers all lie in [0, most], and else None.
+
+    On such arrays the steps of the general path take several times as long as the copy.
+    """
     cdef Py_buffer view
-    PyObject_GetBuffer(numbers, &view, PyBUF_WRITABLE)
+    if type(given) is not ndarray or given.size >= SMALL or given.ndim not in ndim:
+        return None
+    kind = given.dtype
+    if kind is not FLOAT and kind is not INTEGER:
+        return None
+    copy = given.copy() if kind is FLOAT else given.astype(FLOAT, "C")
+    PyObject_GetBuffer(copy, &view, PyBUF_WRITABLE)
     cdef Py_ssize_t faults = copy_range(<double*>view.buf, <double*>view.buf, view.len // 8, most)
     PyBuffer_Release(&view)
-    return faults == 0
+    copy.setflags(False)
+    return None if faults else copy
 
 
 def normalise_rows(const long long[::1] starts, double[::1] probabilities, double tolerance):

@@ -1,5 +1,7 @@
 """Group keywords by price without sorting them, and buy them in order."""
 
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cython.parallel cimport prange
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
@@ -130,24 +132,85 @@ def in_bins(const unsigned short[::1] bins, int first, int last, long long[::1] 
     return total
 
 
-def buy_in_order(
-    const long long[::1] order, const double[::1] price, const double[::1] cpc, const double[::1] values,
-    const double[::1] clicks, double budget, double[::1] bids,
-):
-    """Raise bids from 0, in the given order, until the budget is spent. Return the cost and the value."""
-    cdef Py_ssize_t place, i
-    cdef double cost, spent = 0.0, won = 0.0
+cdef struct Offer:
+    double price, cost
+    Py_ssize_t keyword
+
+
+cdef Py_ssize_t move_ahead(Offer* offers, Py_ssize_t count, Offer pivot, double* cost) noexcept nogil:
+    """Move the offers that rank before the pivot to the front. Return their number, and set their cost."""
+    cdef Py_ssize_t at, ahead = 0
+    cdef Offer offer
+    cdef bint before
+    cdef double total = 0.0
+    # Without a branch, since no processor could predict it.
+    for at in range(count):
+        offer = offers[at]
+        before = (offer.price == pivot.price) & (offer.keyword < pivot.keyword)
+        before |= offer.price < pivot.price
+        offers[at] = offers[ahead]
+        offers[ahead] = offer
+        total += before * offer.cost
+        ahead += before
+    cost[0] = total
+    return ahead
+
+
+cdef double buy_offers(Offer* offers, Py_ssize_t count, double budget, double* bids) noexcept nogil:
+    """Buy by rising price until the budget is spent, and return the cost. This is a weighted quickselect."""
+    cdef Py_ssize_t at, ahead
+    cdef double cost, spent = 0.0
+    cdef Offer pivot
+    while count:
+        pivot = offers[count // 2]
+        count -= 1
+        offers[(count + 1) // 2] = offers[count]
+        ahead = move_ahead(offers, count, pivot, &cost)
+        if spent + cost > budget:
+            count = ahead
+            continue
+        for at in range(ahead):
+            bids[offers[at].keyword] = 1.0
+        spent += cost
+        if spent + pivot.cost > budget:
+            bids[pivot.keyword] = min((budget - spent) / pivot.cost, 1.0)
+            return budget
+        bids[pivot.keyword] = 1.0
+        spent += pivot.cost
+        offers, count = offers + ahead, count - ahead
+    return spent
+
+
+cdef inline double* address(array) except? NULL:
+    """Point at a contiguous float64 array that the caller keeps alive. A memoryview takes far longer."""
+    cdef Py_buffer view
+    if array is None:
+        return NULL
+    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
+    cdef double* numbers = <double*>view.buf
+    PyBuffer_Release(&view)
+    return numbers
+
+
+def buy_cheapest(items, double budget, bids):
+    """Raise bids from 0 by rising price, ties in order, to spend the budget. Return the cost and value."""
+    cdef const double* price = address(items[0])
+    cdef const double* cpc = address(items[1])
+    cdef const double* values = address(items[2])
+    cdef const double* clicks = address(items[3])
+    cdef double* shares = address(bids)
+    cdef Py_ssize_t keyword, count = 0, keywords = len(bids)
+    cdef double spent, won = 0.0
+    cdef Offer* offers = <Offer*>PyMem_Malloc(keywords * sizeof(Offer))
+    if offers == NULL:
+        raise MemoryError
     with nogil:
-        for place in range(order.shape[0]):
-            i = order[place]
-            if price[i] == INFINITY:
-                break
-            cost = cpc[i] * clicks[i]
-            bids[i] = 1.0 if cost <= budget - spent else (budget - spent) / cost
-            won += bids[i] * (clicks[i] if values is None else values[i] * clicks[i])
-            spent = min(spent + cost, budget)
-            if bids[i] < 1.0:
-                break
+        for keyword in range(keywords):
+            offers[count] = Offer(price[keyword], cpc[keyword] * clicks[keyword], keyword)
+            count += price[keyword] < INFINITY
+        spent = buy_offers(offers, count, budget, shares)
+        weigh_block(shares, values, clicks, keywords, &won)
+    PyMem_Free(offers)
     return spent, won
 
 

@@ -79,23 +79,33 @@ def race(benchmark, monkeypatch):
             peak = tracemalloc.get_traced_memory()[1]
             tracemalloc.stop()
         peer_seconds = statistics.median(peer_times[turns:])
-        ratio = peer_seconds / our_seconds
-        verdict = "" if target is None else f"{target:,.4g} {'met' if ratio >= target else 'MISSED'}"
-        times = (duration(our_seconds / calls), peer_name, duration(peer_seconds / calls))
-        shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
-        ROWS.append(
-            (
-                workload,
-                str(threads),
-                *times,
-                shown,
-                verdict,
-                quality(result),
-                "" if peak is None else f"{peak / 1e6:,.1f} MB",
-            )
+        add_row(
+            workload,
+            threads,
+            our_seconds / calls,
+            peer_name,
+            peer_seconds / calls,
+            target,
+            quality(result),
+            peak,
         )
 
     return run
+
+
+@pytest.fixture
+def record():
+    """Add a row whose times were taken by hand."""
+    return add_row
+
+
+def add_row(workload, threads, our_seconds, peer_name, peer_seconds, target, quality, peak=None):
+    ratio = peer_seconds / our_seconds
+    verdict = "" if target is None else f"{target:,.4g} {'met' if ratio >= target else 'MISSED'}"
+    times = (duration(our_seconds), peer_name, duration(peer_seconds))
+    shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
+    memory = "" if peak is None else f"{peak / 1e6:,.1f} MB"
+    ROWS.append((workload, str(threads), *times, shown, verdict, quality, memory))
 
 
 def duration(seconds):

@@ -39,7 +39,7 @@ class Fixed(Model):
         names: Iterable[str] | None = None,
     ) -> None:
         super().__init__(cpc, values, names)
-        self._set(clicks=self._per_keyword("clicks", clicks, "a number of clicks"))
+        vars(self)["clicks"] = self._per_keyword("clicks", clicks, "a number of clicks")
 
     @classmethod
     def from_landscapes(cls, landscapes: Landscapes) -> LandscapeModel:

@@ -30,19 +30,14 @@ def optimize(model: Fixed, request: Request) -> Plan:
     """Return the fractional optimum, or whole bids with a bound."""
     items, budget = items_of(model, model.clicks, request.pins), request.budget
     bids, cost, value = optimum(items, request)
-    bound, method = _within(budget, cost, value), "prefix"
+    value = bound = _within(budget, cost, value)
+    method = "prefix"
     if request.integer:
         bids, bound, method = whole_bids(items, CERTAIN, request, bids, bound)
         cost, value = items.weigh(bids)
-    return make_plan(
-        model.names,
-        request,
-        bids,
-        value=_within(budget, cost, value),
-        spend=min(cost, budget),
-        upper_bound=bound,
-        method=method,
-    )
+        value = _within(budget, cost, value)
+    spend = cost if cost < budget else budget
+    return make_plan(model.names, request, bids, value=value, spend=spend, upper_bound=bound, method=method)
 
 
 def optimum(items: Items, request: Request) -> tuple[Floats, float, float]:

@@ -9,10 +9,10 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from budgetopt._core.arrays import check_in_place, copy_within
+from budgetopt._core.arrays import copy_within, small_copy
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.memory import empty, require_memory
-from budgetopt.utils.threads import WORTH_A_THREAD, resolve_threads
+from budgetopt.utils.threads import MEMORY_BOUND, WORTH_A_THREAD, resolve_threads
 
 Floats = NDArray[np.float64]
 Indexes = NDArray[np.int64]
@@ -23,10 +23,7 @@ LARGEST = 1e90
 PROBABILITY_TOLERANCE = 1e-6
 # An input's copy, and room for a solver's own arrays.
 BYTES_PER_NUMBER = 32
-# Below this many numbers, the steps around a copy take longer than the copy.
-SMALL = 4096
 FLOAT = np.dtype(np.float64)
-PLAIN = (FLOAT, np.dtype(np.int64))
 
 
 class Frozen:
@@ -77,14 +74,11 @@ def amounts(
 
     `noun` is what one number is, for the error: "a cost per click".
     """
-    if type(given) is np.ndarray and given.dtype in PLAIN and given.size < SMALL and given.ndim in ndim:
-        copy: Floats = given.copy() if given.dtype is FLOAT else given.astype(FLOAT, "C")
-        if check_in_place(copy, most):
-            copy.setflags(write=False)
-            return copy
+    if (copy := small_copy(given, ndim, most)) is not None:
+        return copy
     source = _numbers(argument, given, ndim, names)
     copy = empty(source.size)
-    threads = resolve_threads(None) if source.size >= WORTH_A_THREAD else 1
+    threads = resolve_threads(None) if source.size >= MEMORY_BOUND * WORTH_A_THREAD else 1
     if not copy_within(source.ravel(), copy, most, threads):
         index = np.argwhere(~((source >= 0) & (source <= most)))[0].tolist()
         number = float(source[tuple(index)])

@@ -12,6 +12,9 @@ from budgetopt.utils.errors import InputError
 
 # Below about this many array elements, waking a second thread costs more than it saves.
 WORTH_A_THREAD = 200_000
+# A loop that only streams through memory needs this many times more. On fewer, a second thread saves a
+# millisecond at best, and loses several whenever it has to wait for a core.
+MEMORY_BOUND = 10
 
 # Linux's flag on a process that was forked, and has not started another program since.
 FORKED_WITHOUT_EXEC = 0x40
@@ -47,7 +50,8 @@ def _cores() -> tuple[int, int]:
 
 def default_threads() -> int:
     """Return OpenMP's count, which follows OMP_NUM_THREADS, affinity and threadpoolctl, within the quota."""
-    return min(available_threads(), _cores()[1])
+    threads = available_threads()
+    return threads if threads <= _cores()[1] else _cores()[1]
 
 
 def resolve_threads(threads: int | None) -> int:

@@ -158,9 +158,10 @@ class SpendSearch:
         listed = sorted(self._listed)
         by_keyword, (options, _) = self._thinned(np.flatnonzero(~np.isin(self._owner, listed)))
         plans = [(at, bids, found) for at in listed for bids, found in self._campaigns[at].tried()]
-        owner = np.append(by_keyword.owner, np.array([-1 - at for at, _, _ in plans], np.int64))
+        owner = np.append(by_keyword.owner, [-1 - at for at, _, _ in plans])
+        numbered = np.flatnonzero(np.diff(owner)).searchsorted(np.arange(len(owner)))
         knapsack = Knapsack(
-            np.cumsum(np.diff(owner, prepend=owner[0]) != 0).astype(np.int64),
+            numbered,
             np.append(by_keyword.cost, [found.spend for _, _, found in plans]),
             np.append(by_keyword.value, [found.value for _, _, found in plans]),
         )

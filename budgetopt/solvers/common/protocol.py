@@ -12,7 +12,7 @@ from budgetopt.models.base import Model
 from budgetopt.models.pins import PAUSE, Pins
 from budgetopt.models.results import Estimate, Plan, Status, relative_gap
 from budgetopt.solvers.common.underflow import TINY, UNDERFLOW, check_costs, check_value
-from budgetopt.solvers.common.units import AS_GIVEN, InUse, Units, units_for
+from budgetopt.solvers.common.units import AS_GIVEN, LEAST, MOST, InUse, Units, units_for
 from budgetopt.utils.checks import Floats, check_choice
 
 # The relative error that sums of floats may have, in a value or a bound.
@@ -97,7 +97,14 @@ class Solver(NamedTuple):
 
     def plan(self, model: Model, request: Request, prepared: Prepared | None = None) -> Plan:
         """Run `optimize` in the same way. Calls that differ only in their budget may share `prepared`."""
-        in_use, budget = _not_paused(model, request), request.budget
+        budget = request.budget
+        # The plainest call needs none of the steps below, which take a tenth of a small model's time.
+        if prepared is None and model._values is None and LEAST <= budget <= MOST:
+            plan = self.optimize(model, request)
+            if plan.upper_bound < TINY:
+                check_value(model, plan.upper_bound)
+            return plan
+        in_use = _not_paused(model, request)
         if (units := units_for(model, budget, budget, in_use)) != AS_GIVEN:
             scaled = units.model(model, in_use)
             plan = self._plan(scaled, replace(request, budget=units.budget(budget)), units, prepared)
@@ -180,18 +187,12 @@ def make_plan(
     value, upper_bound = float(value), float(upper_bound)
     if not value <= upper_bound:
         upper_bound = lifted(upper_bound, value)
-    status = status_of(value, upper_bound, request)
-    bids.setflags(write=False)
+    status = "optimal" if value == upper_bound else status_of(value, upper_bound, request)
+    bids.setflags(False)  # type: ignore[call-arg]
     # A frozen dataclass sets its fields one by one, which takes as long as solving 100 keywords.
     plan = object.__new__(Plan)
-    vars(plan).update(
-        bids=bids,
-        value=value,
-        upper_bound=upper_bound,
-        spend=float(spend),
-        budget=request.budget,
-        status=status,
-        method=method,
-        names=names,
-    )
+    fields = plan.__dict__
+    fields["bids"], fields["value"], fields["upper_bound"] = bids, value, upper_bound
+    fields["spend"], fields["budget"], fields["status"] = float(spend), request.budget, status
+    fields["method"], fields["names"] = method, names
     return plan

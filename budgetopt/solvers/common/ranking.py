@@ -10,7 +10,7 @@ from budgetopt.models.base import Model
 from budgetopt.models.pins import KEEP, PAUSE, Pins
 from budgetopt.utils.checks import Floats, Indexes
 from budgetopt.utils.memory import empty
-from budgetopt.utils.threads import threads_for
+from budgetopt.utils.threads import MEMORY_BOUND, threads_for
 
 BINS = 2048
 # Up to this many keywords, a sort is quicker than a histogram.
@@ -109,7 +109,7 @@ class PriceHistogram:
         lowest, highest = (int(bits.min()), int(bits.max())) if len(bits) else (0, 0)
         shift = ((highest - lowest) // (BINS - 2)).bit_length()
         sums = np.zeros((8 if count > 100_000 else 1, BINS, 2))
-        self.items, self.threads = items, threads_for(count, threads)
+        self.items, self.threads = items, threads_for(count / MEMORY_BOUND, threads)
         self.bins = empty(count, np.uint16)
         kernel.tally(*items, lowest, shift, self.bins, sums, self.threads)
         self.cost, self.value = np.ascontiguousarray(sums.sum(axis=0)[:-1].T)
@@ -146,7 +146,8 @@ def fill_budget(
     count = len(items.price)
     if count <= SORT_BELOW or (not sample and items.price.min() == items.price.max()):
         bids = np.zeros(count)
-        return bids, *kernel.buy_in_order(items.price.argsort(kind="stable"), *items, budget, bids)
+        cost, value = kernel.buy_cheapest(items, budget, bids)
+        return bids, cost, value
     histogram = PriceHistogram(items, threads, sample=sample)
     index = int(histogram.costs.searchsorted(budget, side="right"))
     bids = histogram.bids_below(index)
