@@ -43,18 +43,19 @@ def histories(folder: Path, only: list[str]) -> Iterator[tuple[str, bo.Report]]:
                 yield f"{path.stem} {number}" if len(stretches) > 1 else path.stem, report.window(*days)
 
 
-def week(report: bo.Report, objective: str) -> tuple[int, str, list[float]]:
-    """Return the windows, the first gain's interval, both gains and the forecast's error."""
+def week(report: bo.Report, objective: str) -> tuple[int, str, list[str]]:
+    """Return the windows, the first gain's interval, both gains, the forecast's error and the coverage."""
     result = bo.backtest(report, share=SHARES, models="auto", objective=objective, integer=True)
     figures = [result.over_nothing[-1], result.gain[-1], result.forecast_error[-1]]
-    return result.windows, interval(result.over_nothing_low[-1], result.over_nothing_high[-1]), figures
+    shown = [*(f"{one:+.1%}" for one in figures), f"{result.coverage:.0%}"]
+    return result.windows, interval(result.over_nothing_low[-1], result.over_nothing_high[-1]), shown
 
 
-def period(report: bo.Report, objective: str) -> tuple[int, str, list[float]]:
+def period(report: bo.Report, objective: str) -> tuple[int, str, list[str]]:
     """Return the periods, the first gain's interval, three gains and the changes against daily averages'."""
     result = bo.backtest_pace(report, share=SHARES, objective=objective)
     figures = [*result.gain[:-1], result.changes[-1] / result.changes[-2] - 1]
-    return result.periods, interval(result.gain_low[0], result.gain_high[0]), figures
+    return result.periods, interval(result.gain_low[0], result.gain_high[0]), [f"{one:+.1%}" for one in figures]
 
 
 def interval(low: float, high: float) -> str:
@@ -63,7 +64,7 @@ def interval(low: float, high: float) -> str:
 
 
 PROTOCOLS = {
-    "week": (week, "Windows | Over doing nothing | 95% interval | Over averages | Forecast error"),
+    "week": (week, "Windows | Over doing nothing | 95% interval | Over averages | Forecast error | Range held"),
     "period": (
         period,
         "Periods | Over doing nothing | 95% interval | Over one plan | Over daily averages | Changes",
@@ -87,7 +88,7 @@ def main() -> None:
                 won = objective if objective in ("clicks", *report.columns) else "conversions"
                 if won == "clicks" or won in report.columns:
                     count, ends, (first, *others) = replay(report, won)
-                    cells = [name, won, str(count), f"{first:+.1%}", ends, *(f"{one:+.1%}" for one in others)]
+                    cells = [name, won, str(count), first, ends, *others]
                     print(f"| {' | '.join(cells)} |", flush=True)
 
 

@@ -48,6 +48,8 @@ class Backtest(Tabular):
         fit_days: The days that each fit saw.
         score_days: The days that followed, on which its plans were scored.
         notes: Sentences on what limits these figures.
+        coverage: The share of the trials in which the mixed model's plan won an amount within its
+            `week_value`, which should be about 0.8. It is None unless that model was scored on seven days.
         bid_errors: With a bid history, the errors of the forecast at the real bids, under "with_bids", and
             of one that ignores bids, under "without_bids". Each has `deviance`, `clicks` and `cost`.
     """
@@ -71,6 +73,7 @@ class Backtest(Tabular):
     over_nothing: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
     over_nothing_low: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
     over_nothing_high: Floats = field(default_factory=lambda: np.zeros(0), kw_only=True)
+    coverage: float | None = field(default=None, kw_only=True)
     bid_errors: dict[str, ForecastError] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -107,6 +110,8 @@ class Backtest(Tabular):
             words += (
                 f" Its forecasts were {abs(error):.0%} too {'high' if error > 0 else 'low'}; allow for that."
             )
+        if self.coverage is not None:
+            words += f" Its range for the week, meant to hold in 80% of trials, held in {self.coverage:.0%}."
         return words
 
     def _columns(self) -> dict[str, Any]:

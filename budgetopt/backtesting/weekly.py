@@ -13,9 +13,11 @@ from budgetopt.backtesting.replay import Period, run_period
 from budgetopt.backtesting.scores import AVERAGES, EVERYTHING, Backtest, paired_gains
 from budgetopt.backtesting.windows import fitted_windows
 from budgetopt.fitting.estimates import MODELS, check_objective, check_report
+from budgetopt.fitting.weekdays import WEEK
 from budgetopt.models.fixed import Fixed
 from budgetopt.planning.inputs import read_beside, several, whole_number
 from budgetopt.planning.planner import best_plan, plan_account
+from budgetopt.planning.ranges import ranges_of
 from budgetopt.planning.settings import PlanSettings
 from budgetopt.reports.readers.bid_history import read_bid_history
 from budgetopt.reports.report import Report
@@ -38,6 +40,8 @@ class _Week:
     # By budget, plan and day.
     value: Floats
     spend: Floats
+    # By budget, whether the default model's range held what its plan won. Only a week has a range.
+    held: list[bool]
     # The scored days' cost: of all keywords, and of those that the fit had not seen.
     cost: float
     unseen_cost: float
@@ -112,7 +116,7 @@ def _try_plans(period: Period, budgets: Floats, kinds: tuple[str, ...], integer:
     account, seen = morning.account(settings), clicks > 0
     averages = Fixed(cost[seen] / clicks[seen], clicks[seen], values=np.maximum(won[seen], 0) / clicks[seen])
     # Fractional plans have no upload, so there are no changes to spare anyone.
-    planner, forecast, outcomes = plan_account if integer else best_plan, [], []
+    planner, forecast, outcomes, held = plan_account if integer else best_plan, [], [], []
     for budget in budgets.tolist():
         total = budget * period.days
         plain = [morning.running, daily_averages(period.first_morning(total), integer=integer)[0]]
@@ -124,9 +128,14 @@ def _try_plans(period: Period, budgets: Floats, kinds: tuple[str, ...], integer:
         forecast.append([*promised, *(plan.value for plan in plans)])
         policies = (keeping_to(shares, budget) for shares in (*plain, *map(shares_of, plans)))
         outcomes.append([run_period(period, total, policy)[:2] for policy in policies])
+        if period.days == WEEK and "mixed" in kinds:
+            at = kinds.index("mixed")
+            low, _, high = ranges_of(plans[at]).value
+            held.append(bool(low <= outcomes[-1][len(plain) + at][0].sum() / account.estimates.week <= high))
     value, spend = np.moveaxis(np.array(outcomes), 2, 0)
     later = np.bincount(period.places[0], period.amounts["cost"] * (1 - morning.bought), len(seen))
-    return _Week(period.start, budgets, np.array(forecast), value, spend, later.sum(), later[~seen].sum())
+    costs = later.sum(), later[~seen].sum()
+    return _Week(period.start, budgets, np.array(forecast), value, spend, held, *costs)
 
 
 def _summarise(
@@ -159,6 +168,7 @@ def _summarise(
     }
     for array in arrays.values():
         array.setflags(write=False)
+    held = [one for window in windows for one in window.held]
     return Backtest(
         plans=plans,
         starts=tuple(window.start for window in windows for _ in window.budgets),
@@ -166,6 +176,7 @@ def _summarise(
         fit_days=int(fit_days),
         score_days=won.shape[3],
         notes=(*notes, *_notes(windows)),
+        coverage=float(np.mean(held)) if held else None,
         **arrays,
     )
 

@@ -77,6 +77,7 @@ def _scores_json(result: Backtest) -> dict[str, object]:
         "fit_days": result.fit_days,
         "score_days": result.score_days,
         "windows": result.windows,
+        "coverage": result.coverage,
         "bid_errors": result.bid_errors and {name: asdict(one) for name, one in result.bid_errors.items()},
         "verdict": result.verdict(),
         "plans": result.to_polars().to_dicts(),

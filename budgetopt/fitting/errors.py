@@ -19,10 +19,14 @@ from budgetopt.utils.checks import Floats, Indexes
 # in a week. They count as so many weeks of evidence, and a calm history brings them down to a share at most.
 TRAFFIC_SHIFT, PRICE_SHIFT, VALUE_SHIFT = 0.2**2, 0.1**2, 0.15**2
 ASSUMED_WEEKS, LEAST_SHARE = 2.0, 0.1
+# A variance that rests on few weeks is itself unsure. Dividing by so many fewer weeks gives a normal
+# distribution about the 80% range of Student's t.
+STUDENT = 1.2
 # What a week counts against the one after it: in a forecast, and as evidence of how far forecasts miss.
 FORECAST_DECAY, EVIDENCE_DECAY = 0.7, 0.85
-# The variance of a keyword's change in traffic, where a summary cannot show it.
-KEYWORD_SHIFT = 0.1
+# The variance of a keyword's change in traffic where a summary cannot show it, and that of a change too slow
+# for a few weeks of days to show.
+KEYWORD_SHIFT, HIDDEN_SHIFT = 0.1, 0.03
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,8 @@ class Errors:
         days = report.daily.group_by("day").agg(pl.col("clicks", objective).sum()).sort("day")
         day, clicks, amount = (column.to_physical().to_numpy() for column in days)
         noise = (1 + values.order_noise) * (won @ values.order) * mean.sum() / won.sum() ** 2
-        shift = _shift(np.maximum(amount, 0), clicks, (day[-1] - day) // WEEK, noise, VALUE_SHIFT)
+        age, fitted = (day[-1] - day) // WEEK, won.sum() / mean.sum()
+        shift = _shift(np.maximum(amount, 0), clicks, age, fitted, noise, VALUE_SHIFT)
         return replace(self, values=values, value_shift=shift)
 
 
@@ -61,31 +66,37 @@ def daily_errors(history: History, prices: Prices) -> Errors:
     panel, demand = history.panel, history.demand
     shares = demand.mean / demand.mean.sum()
     day_noise = 1 / demand.mean.sum() + demand.dispersion @ shares**2
-    traffic = _shift(demand.factor, np.sign(demand.chance), panel.age, day_noise, TRAFFIC_SHIFT)
+    traffic = _shift(demand.factor, np.sign(demand.chance), panel.age, 1.0, day_noise, TRAFFIC_SHIFT)
     cost = float(shares @ prices.cpc)
     noise = (1 + prices.noise) * (shares @ prices.cpc**2) / cost**2 - 1 if cost else 0.0
-    price = _shift(panel.by_day(panel.cost), panel.by_day(panel.clicks), panel.age, noise, PRICE_SHIFT)
-    return Errors(demand.posterior_variance, prices, traffic, price)
+    price = _shift(panel.by_day(panel.cost), panel.by_day(panel.clicks), panel.age, cost, noise, PRICE_SHIFT)
+    return Errors(demand.posterior_variance + HIDDEN_SHIFT, prices, traffic, price)
 
 
-def _shift(amount: Floats, count: Floats, age: Indexes, noise: float, assumed: float) -> float:
-    """Return the variance by which a week's `amount / count` misses a forecast from the weeks before it.
+def _shift(amount: Floats, count: Floats, age: Indexes, fitted: float, noise: float, assumed: float) -> float:
+    """Return the variance by which next week's `amount / count` will miss the `fitted` one.
 
-    Each entry is a day, of this `age` in weeks. Chance alone gives one unit of `count` the variance `noise`,
-    and that part of the misses is left out.
+    That is how far past weeks missed a forecast from the weeks before them, and how far the fit is from
+    that forecast now. Each entry is a day, of this `age` in weeks. Chance alone gives one unit of `count` the
+    variance `noise`, and that part of the misses is left out.
     """
     amounts, counts = (np.bincount(age, column)[::-1] for column in (amount, count))
     squares, evidence = 0.0, 0.0
     past_amount, past_count = 0.0, 0.0
     for week_amount, week_count in zip(amounts.tolist(), counts.tolist(), strict=True):
         if week_count > 0 and past_amount > 0 and past_count > 0:
-            rate, forecast = week_amount / week_count, past_amount / past_count
-            # This is near the logarithm of their ratio, and stays finite for a week with nothing.
-            miss = 2 * (rate - forecast) / (rate + forecast)
+            miss = _apart(week_amount / week_count, past_amount / past_count)
             chance = noise * (1 / week_count + 1 / past_count / (1 + FORECAST_DECAY))
             weight = (assumed / (assumed + chance)) ** 2
             squares = EVIDENCE_DECAY * squares + weight * (miss**2 - chance)
             evidence = EVIDENCE_DECAY * evidence + weight
         past_amount = FORECAST_DECAY * past_amount + week_amount
         past_count = FORECAST_DECAY * past_count + week_count
-    return float(max((squares + ASSUMED_WEEKS * assumed) / (evidence + ASSUMED_WEEKS), LEAST_SHARE * assumed))
+    weeks = evidence + ASSUMED_WEEKS - STUDENT
+    usual = max((squares + ASSUMED_WEEKS * assumed) / weeks, LEAST_SHARE * assumed)
+    return float(usual + (_apart(fitted, past_amount / past_count) ** 2 if min(past_amount, past_count) > 0 else 0))
+
+
+def _apart(one: float, other: float) -> float:
+    """Return nearly the logarithm of their ratio, which here stays finite for a week with nothing."""
+    return 2 * (one - other) / (one + other)
