@@ -1,5 +1,4 @@
 from budgetopt.solvers.expectation.enclosures import Enclosure
-
 from budgetopt.solvers.expectation.terms import Counts
 from budgetopt.utils.checks import Floats, Indexes
 

@@ -55,7 +55,11 @@ def period(report: bo.Report, objective: str) -> tuple[int, str, list[str]]:
     """Return the periods, the first gain's interval, three gains and the changes against daily averages'."""
     result = bo.backtest_pace(report, share=SHARES, objective=objective)
     figures = [*result.gain[:-1], result.changes[-1] / result.changes[-2] - 1]
-    return result.periods, interval(result.gain_low[0], result.gain_high[0]), [f"{one:+.1%}" for one in figures]
+    return (
+        result.periods,
+        interval(result.gain_low[0], result.gain_high[0]),
+        [f"{one:+.1%}" for one in figures],
+    )
 
 
 def interval(low: float, high: float) -> str:
@@ -64,7 +68,10 @@ def interval(low: float, high: float) -> str:
 
 
 PROTOCOLS = {
-    "week": (week, "Windows | Over doing nothing | 95% interval | Over averages | Forecast error | Range held"),
+    "week": (
+        week,
+        "Windows | Over doing nothing | 95% interval | Over averages | Forecast error | Range held",
+    ),
     "period": (
         period,
         "Periods | Over doing nothing | 95% interval | Over one plan | Over daily averages | Changes",

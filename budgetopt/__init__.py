@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 try:
-    import_module("budgetopt._core.arrays")
+    import_module("budgetopt._core._support")
 except ModuleNotFoundError as error:
     raise ImportError(
         f"budgetopt was imported from {__path__[0]}, where its kernels are not built. In a checkout, "

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from budgetopt.advice.result import Advice, present
 from budgetopt.planning.groups import groups_of, todays_budgets
 from budgetopt.planning.inputs import Names, Progress, no_progress
+from budgetopt.planning.journal.commit import transaction
 from budgetopt.planning.journal.memory import day_after, remember
+from budgetopt.planning.journal.recording import overriding, record
 from budgetopt.planning.opening import open_account
 from budgetopt.planning.planner import plan_account
 from budgetopt.planning.settings import Limit, PlanSettings, daily_money
@@ -99,9 +101,10 @@ def advise(
         return present(
             plan_account(open_account(report, settings, own_budgets=total is None), total, progress)
         )
-    memory = remember(journal, report, day_after(report, until), settings)
-    account = memory.open(settings, own_budgets=total is None)
-    money = sum(todays_budgets(account, groups_of(account), None)) if total is None else total
-    plan = plan_account(memory.recalled(account, money), total, progress)
-    memory.record(plan, plan.money, plan.money)
-    return present(plan)
+    with transaction(journal) as files:
+        memory = remember(files, report, day_after(report, until), settings)
+        account = memory.open(settings, own_budgets=total is None)
+        money = sum(todays_budgets(account, groups_of(account), None)) if total is None else total
+        plan = overriding(plan_account(memory.recalled(account, money), total, progress), memory)
+        record(plan, memory, plan.money, None if settings.keep_budgets else plan.money, files)
+        return present(plan)

@@ -50,11 +50,17 @@ def needs_sharing(plan: AccountPlan, separate: SeparateBudgets | None) -> bool:
 
 def under_separate(separate: SeparateBudgets, objective: str) -> str:
     """Say what the plan does under separate budgets, and name a larger loss of another measure."""
-    gain, worst = separate.gain(objective), min(reversed(separate.planned), key=separate.gain)
+    further = [name for name in _from_on(objective) if name in separate.planned]
+    gain, worst = separate.gain(objective), min(reversed(further), key=separate.gain)
     words = f"{'loses' if gain < 0 else 'gains only'} {abs(gain):.1%} of the {UNITS[objective]}"
     if separate.gain(worst) < min(gain, 0) - NOTABLE / 10:
         words += f" and {'' if gain < 0 else 'loses '}{-separate.gain(worst):.1%} of the {UNITS[worst]}"
     return words
+
+
+def _from_on(objective: str) -> list[str]:
+    """Return the objective, and the measures that matter more."""
+    return list(UNITS)[list(UNITS).index(objective) :]
 
 
 def _unshared(plan: AccountPlan, separate: SeparateBudgets | None) -> list[str]:
@@ -149,7 +155,7 @@ def lost_beside(plan: AccountPlan) -> tuple[str, float] | None:
     """
     before, after = plan.unchanged, plan.planned
     saved = min(ratio(after.spend, before.spend), 1) if plan.must_save else 1
-    further = list(UNITS)[list(UNITS).index(plan.account.objective) + 1 :]
+    further = _from_on(plan.account.objective)[1:]
     kept = {
         name: ratio(after.measures[name], before.measures[name]) for name in further if name in after.measures
     }
@@ -193,7 +199,7 @@ def _unprofitable(account: Account, choice: Choice) -> list[str]:
         return []
     dailies = choice.means["cost"], choice.means["value"]
     kept = np.nan_to_num(choice.share) * (dailies[0] > dailies[1]) * ~account.pinned.unpausable
-    if not kept.any():
+    if kept @ dailies[0] <= NOTABLE * (np.nan_to_num(choice.share) @ dailies[0]):
         return []
     cost, value = (figure(float((kept * daily).sum())) for daily in dailies)
     keywords = counted(np.count_nonzero(kept), account.report.kind[:-1])

@@ -118,8 +118,13 @@ def plan_notes(plan: AccountPlan, bids: Floats) -> list[str]:
             f"Your limit on cost pauses {counted(expensive, account.report.kind[:-1])}, which would spend "
             f"{figure(saved)} a day."
         )
-    if account.report.daily is None and account.kind != "fixed" and planned.sampled_days:
-        notes.append("Totals hide busy and quiet days, so a real bad day is worse than the one shown.")
+    if account.report.daily is None and account.kind == "independent" and planned.sampled_days:
+        notes.append(
+            "Totals hide busy and quiet days, so a real bad day is worse than the one shown. "
+            "To allow for their usual spread, use --model mixed."
+        )
+    elif account.report.daily is None and account.kind == "mixed":
+        notes.append("Totals hide busy and quiet days, so the spread that accounts usually show was assumed.")
     return notes
 
 

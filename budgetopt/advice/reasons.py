@@ -49,6 +49,7 @@ def row_reasons(plan: AccountPlan) -> pl.Series:
     held = "to count on" if settings.max_changes is None else f"to be among the best {settings.max_changes:,}"
     reasons: Reasons = [
         (pinned.pause, "you chose to pause it"),
+        (pinned.undone, "it overrides earlier advice, which may have been uploaded"),
         (pinned.keep & cannot_start, "you chose to keep it, but no upload can start it"),
         (pinned.unfunded, "the money wins more in other campaigns"),
         (pinned.keep, "you chose to keep it"),
@@ -63,7 +64,7 @@ def row_reasons(plan: AccountPlan) -> pl.Series:
     ]
     first = np.select([mask for mask, _ in reasons], list(range(len(reasons))), len(reasons))
     texts = pl.Series([*(text for _, text in reasons), "left as it is"]).gather(first)
-    moved = np.flatnonzero(np.isfinite(plan.choice.max_cpc) & (plan.choice.share > 0))
+    moved = np.flatnonzero(np.isfinite(plan.choice.max_cpc) & (plan.choice.share > 0) & ~pinned.undone)
     return (
         texts.scatter(moved, pl.Series([_bid_reason(plan, row) for row in moved.tolist()]))
         if len(moved)

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
@@ -33,6 +33,9 @@ from budgetopt.reports.writers.output import PathLike, atomic_output, check_outp
 from budgetopt.reports.writers.plans import PLAN_SUFFIXES, write_plan
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.text import Line, note_lines
+
+if TYPE_CHECKING:
+    from budgetopt.advice.page.period import PeriodView
 
 PAGE_SUFFIXES = (".html", ".htm")
 SUFFIXES = (*PLAN_SUFFIXES, *PAGE_SUFFIXES)
@@ -119,9 +122,10 @@ class Advice(Shown):
         if Path(path).suffix.lower() not in PAGE_SUFFIXES:
             write_plan(self._planned_table(), path, inputs=inputs)
             return
-        from budgetopt.advice.page.layout import plan_page
+        from budgetopt.advice.page.layout import Judgement, plan_page
 
-        page = plan_page(self._plan, self._decisions, self._separate, self.notes, self._preface())
+        said = Judgement(self.verdict(), self._week, self._separate, self.notes)
+        page = plan_page(self._plan, self._decisions, said, self._period_view())
         with atomic_output(path, inputs) as file:
             file.write(page.encode())
 
@@ -190,8 +194,12 @@ class Advice(Shown):
         return table.select(pl.exclude("planned_action"), *columns, "planned_action")
 
     def _preface(self) -> list[Line]:
-        """Return what a subclass shows above the plan, on the screen and on the page."""
+        """Return what a paced period shows above the plan on the screen."""
         return []
+
+    def _period_view(self) -> "PeriodView | None":
+        """Return what it shows on the page."""
+        return None
 
     def _screen(self) -> list[Line]:
         verdict = [line._replace(style="bold") for line in note_lines([self.verdict()])[1:]]

@@ -39,13 +39,13 @@ def decisions_of(plan: AccountPlan) -> Decisions:
     columns = {name: np.full(len(report), np.nan) for name in fitted}
     for name, column in fitted.items():
         columns[name][account.chosen] = column
-    if account.options is not None or account.settings.rebid is not None:
+    if account.options is not None or account.settings.rebid is not None or np.isfinite(choice.max_cpc).any():
         columns |= _bid_columns(plan)
     return Decisions(bids, full_table(report, bids, row_reasons(plan), **columns), decided)
 
 
 def _bid_columns(plan: AccountPlan) -> dict[str, Floats]:
-    """Return each new bid, and the clicks and cost that the plan expects of each keyword."""
+    """Return each bid of today and each new one, and the clicks and cost that the plan expects of each keyword."""
     account, choice = plan.account, plan.choice
     planned = np.isin(np.arange(len(account.report)), planned_rows(account))
     share = np.where(planned, np.nan_to_num(choice.share, nan=1.0), np.nan)
@@ -57,6 +57,7 @@ def _bid_columns(plan: AccountPlan) -> dict[str, Floats]:
             rows
         ]
     columns = {
+        "max_cpc": account.report.keywords["max_cpc"].to_numpy(),
         "new_max_cpc": np.where(share > 0, max_cpc, np.nan),
         "expected_clicks": share * clicks,
         "expected_cpc": np.divide(cost, clicks, out=np.full(len(cost), np.nan), where=clicks > 0),

@@ -19,6 +19,11 @@ def upload(
     """Write the changes of keywords, and these `budgets` by campaign. Return how many changes that is."""
     if ((decisions.bids > 0) & (decisions.bids < 1)).any():
         raise InputError("No platform takes a share of a keyword, so a fractional plan has no upload.")
+    if account.unrecorded:
+        raise InputError(
+            "The journal has advice for a later day and cannot record this plan, so what an upload paused "
+            "could never come back. Use a fresh report, or leave out the journal (--journal)."
+        )
     action = pl.when(pl.Series(decisions.decided)).then("action").otherwise(pl.lit("no data"))
     table = decisions.table.with_columns(action=action)
     return write_upload(table, account.report, target, path, budgets=budgets or None, inputs=account.inputs)

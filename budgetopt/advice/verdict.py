@@ -17,7 +17,9 @@ def verdict_of(plan: AccountPlan, separate: SeparateBudgets | None, gain: tuple[
     changes = "this change" if count == 1 else f"these {counted(count, 'change')}"
     if plan.moves_money:
         changes = f"{changes} and the new budgets" if count else "these changes to the budgets"
-    likely = f"{signed(median)}, and likely from {signed(low)} to {signed(high)}"
+    outlook = f"Next week's {unit} should change by {signed(median)} ({signed(low)} to {signed(high)})."
+    if account.pinned.undone.any():
+        return f"Make {changes}, to override earlier advice that may have been uploaded."
     if (loss := starves(plan)) is not None and not plan.required.any():
         return (
             f"{nothing}: with these budgets the account would win {loss:.0%} less than it does today, "
@@ -26,6 +28,8 @@ def verdict_of(plan: AccountPlan, separate: SeparateBudgets | None, gain: tuple[
     if not count and not plan.moves_money:
         least = account.settings.min_gain
         return f"{nothing}: {f'no plan gains {least:.1%}' if least else 'no change is worth making'}."
+    if account.mean_day and not plan.money:
+        return f"Make {changes}, since no money is left."
     if separate is not None and needs_sharing(plan, separate):
         outcome = f"the plan {under_separate(separate, account.objective)}"
         if separate.known:
@@ -33,18 +37,20 @@ def verdict_of(plan: AccountPlan, separate: SeparateBudgets | None, gain: tuple[
                 f"{nothing}: the campaigns have separate budgets, and under those {outcome}. "
                 f"Plan with {spend_option(plan)} instead."
             )
-    if plan.must_save or (plan.required.any() and median < NOTABLE):
-        saved = signed(ratio(plan.spend, plan.unchanged.spend) - 1)
-        reason = (
-            f"to spend {figure(plan.spend)} a day" if plan.must_save else "to follow your pins and limits"
-        )
-        return f"Make {changes} {reason}. Spend changes by {saved}, and next week's {unit} by {likely}."
+    if plan.must_save:
+        saved = 1 - ratio(plan.spend, plan.unchanged.spend)
+        return f"Make {changes}, to spend {figure(plan.spend)} a day, which is {saved:.0%} less. {outlook}"
+    if plan.required.any() and median < NOTABLE:
+        return f"Make {changes}, to follow your pins and limits. {outlook}"
     if (lack := too_little_data(account)) is not None:
         return f"{nothing} yet: {lack}"
     other, loss = lost_beside(plan) or ("", 0.0)
     if not (low > 0 and median >= NOTABLE):
         beside = f" The plan would also lose {loss:.1%} of the {UNITS[other]}." if other else ""
-        return f"{nothing}: next week's gain in {unit} is within the noise, at {likely}.{beside}"
+        return (
+            f"{nothing}: next week's gain in {unit} of {signed(median)} ({signed(low)} to {signed(high)}) "
+            f"is within the noise.{beside}"
+        )
     if loss > median:
         return (
             f"{nothing}: the plan gains {median:.1%} in {unit}, but loses {loss:.1%} of the {UNITS[other]}. "
@@ -52,4 +58,4 @@ def verdict_of(plan: AccountPlan, separate: SeparateBudgets | None, gain: tuple[
         )
     if separate is not None and needs_sharing(plan, separate):
         return f"Make {changes} only if the campaigns share one budget. Under separate ones {outcome}."
-    return f"Make {changes}. Next week's gain in {unit} is about {likely}."
+    return f"Make {changes}. {outlook}"

@@ -4,7 +4,8 @@ import numpy as np
 
 from budgetopt.backtesting.replay import Morning, Policy
 from budgetopt.fitting.panel import daily_rows
-from budgetopt.planning.pacing.policy import daily_budget, for_the_rest
+from budgetopt.fitting.weekdays import serving_weekdays
+from budgetopt.planning.pacing.policy import daily_budget, for_the_rest, serving_days
 from budgetopt.planning.planner import plan_account
 from budgetopt.planning.plans import AccountPlan
 from budgetopt.planning.settings import PlanSettings
@@ -56,10 +57,9 @@ def paced(morning: Morning, model: str) -> tuple[Floats, float]:
     period = morning.period
     account = morning.account(PlanSettings(objective=period.objective, model=model))
     days = daily_rows(account.report)[1][-1].toordinal() + 1 + np.arange(morning.days)
-    plan = plan_account(
-        for_the_rest(account, days, morning.left, period.day_cap), morning.left / morning.days
-    )
-    return shares_of(plan), daily_budget(morning.left, morning.days, period.day_cap)
+    days = serving_days(days, serving_weekdays(account.report))
+    plan = plan_account(for_the_rest(account, days, morning.left, period.day_cap), morning.left / len(days))
+    return shares_of(plan), daily_budget(morning.left, len(days), period.day_cap)
 
 
 def shares_of(plan: AccountPlan) -> Floats:

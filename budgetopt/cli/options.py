@@ -1,4 +1,4 @@
-"""The options that several commands share. Most reach the library as they are, under the same names."""
+"""The options that several commands share. Most reach the library as they are."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from budgetopt.cli.amounts import read_amount, read_share
-from budgetopt.utils.checks import amount
 from budgetopt.utils.errors import InputError
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -114,7 +113,7 @@ SEARCH = together(
 )
 FITTING = together(
     choice(
-        "--model", MODELS, "auto is mixed for a daily report and independent for a summary.", default="auto"
+        "--model", MODELS, "auto is mixed, or independent for a plain plan from a summary.", default="auto"
     ),
     switch("--include-paused", "Also plan the paused keywords that an upload can start."),
     option("--lost-to-budget", "SHARE", "The share of demand missed because budgets ran out, such as 20%."),
@@ -135,6 +134,8 @@ SCOPE = together(
 
 def check_budget(options: dict[str, Any], example: bool) -> None:
     """Check the --budget among the `options`. The example has one, unless its money is given otherwise."""
+    from budgetopt.utils.checks import amount
+
     if "budget" in options:
         amount("--budget", options["budget"])
     elif example and not options.keys() & {"budgets", "spend"}:

@@ -94,7 +94,9 @@ def _shift(amount: Floats, count: Floats, age: Indexes, fitted: float, noise: fl
         past_count = FORECAST_DECAY * past_count + week_count
     weeks = evidence + ASSUMED_WEEKS - STUDENT
     usual = max((squares + ASSUMED_WEEKS * assumed) / weeks, LEAST_SHARE * assumed)
-    return float(usual + (_apart(fitted, past_amount / past_count) ** 2 if min(past_amount, past_count) > 0 else 0))
+    return float(
+        usual + (_apart(fitted, past_amount / past_count) ** 2 if min(past_amount, past_count) > 0 else 0)
+    )
 
 
 def _apart(one: float, other: float) -> float:

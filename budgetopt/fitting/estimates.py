@@ -71,7 +71,6 @@ def fit(
     report = check_report(report).window(since, until)
     chosen = plannable(report, is_enabled(report) | bool(include_paused))
     names = unique_names(report.keywords).gather(chosen).to_list()
-    model = "independent" if model == "auto" and report.daily is None else model
     return estimate(report, chosen, objective).model(model, names=names)
 
 
@@ -93,7 +92,9 @@ class Estimates:
 
     def kind(self, model: str) -> str:
         """Return the one of MODELS that `model` stands for."""
-        return "mixed" if model == "auto" else model
+        if model == "auto":
+            return "independent" if self.history is None else "mixed"
+        return model
 
     @property
     def dead(self) -> Indexes:

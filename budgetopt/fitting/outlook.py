@@ -1,6 +1,7 @@
 """Forecast the day factor over some coming days: the weekly rhythm, and a surge or lull that fades."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,16 +35,14 @@ class TrafficForecast:
     surge: float
     noise: float
 
-    @property
-    def spell(self) -> float:
-        """The former name of `surge`."""
-        return self.surge
-
-    @property
+    @cached_property
     def variance_of_mean(self) -> float:
         """About the variance of the logarithm of the days' mean factor."""
-        span = 1 + int(self.gaps.sum())
-        return self.surge / (1 + span * (1 - self.persistence) / 2) + self.noise / len(self.mean)
+        ahead = np.append(0, np.cumsum(self.gaps))
+        variance = self.surge + self.persistence ** (2 * ahead) * (self.first_variance - self.surge)
+        earlier = np.minimum.outer(np.arange(len(ahead)), np.arange(len(ahead)))
+        covariance = variance[earlier] * self.persistence ** np.abs(ahead[:, None] - ahead)
+        return float(covariance.mean()) + self.noise / len(self.mean)
 
     def sample(self, paths: int, rng: np.random.Generator) -> Floats:
         """Draw factors of the shape (paths, days)."""

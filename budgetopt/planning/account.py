@@ -55,6 +55,8 @@ class Account:
     minimum_gain: float = MINIMUM_GAIN
     # Whether a day stands for the mean of many, as in pacing.
     mean_day: bool = False
+    # Whether there is a journal that cannot record this plan, since it goes on to a later day.
+    unrecorded: bool = False
 
     @property
     def chosen(self) -> Indexes:
@@ -63,8 +65,10 @@ class Account:
 
     @property
     def kind(self) -> str:
-        """The model in use."""
-        return self.estimates.kind(self.settings.model)
+        """The model in use. Budgets and bids that fit Poisson days would be too tight for real ones."""
+        settings, kind = self.settings, self.estimates.kind(self.settings.model)
+        needs_spread = self.budgets is not None or settings.keep_budgets or settings.rebid
+        return "mixed" if settings.model == "auto" and kind == "independent" and needs_spread else kind
 
     @property
     def objective(self) -> str:

@@ -41,6 +41,8 @@ class Pinned:
     # Left as they are today, to spare changes; and left to run, at whichever bid is best.
     held: Mask
     spared: Mask
+    # Changed back, in case advice that the report does not show yet was uploaded.
+    undone: Mask
 
     @cached_property
     def off(self) -> Mask:
@@ -79,7 +81,7 @@ def read_pinned(report: Report, keep: Names, pause: Names, include_paused: bool)
     if (both := np.flatnonzero(kept & paused)).size:
         name = unique_names(report.keywords)[int(both[0])]
         raise InputError(f'"{name}" is in both keep and pause (--keep, --pause); choose one.')
-    return Pinned(is_enabled(report), kept, paused, unpausable, *[none] * 6)
+    return Pinned(is_enabled(report), kept, paused, unpausable, *[none] * 7)
 
 
 def _matches(report: Report, flag: str, name: str) -> Mask:

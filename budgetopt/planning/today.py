@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from budgetopt.fitting.weekdays import serving_weekdays
 from budgetopt.reports.report import MEASURES, Report
 
 # Four whole weeks are long enough to even out weekdays and luck, and short enough to be the present.
@@ -19,11 +20,12 @@ class Today:
 
 
 def today_of(report: Report) -> Today:
-    """Return the means of the last days of a daily report, or of all the days of a summary."""
+    """Return the means of the last serving days of a daily report, or of all the days of a summary."""
     rows, days = report.keywords, report.days
     if report.daily is not None and report.calendar is not None:
-        recent = report.calendar[-RECENT_DAYS:]
-        rows, days = report.daily.filter(pl.col("day") >= recent[0]), len(recent)
+        weekdays, recent = serving_weekdays(report), report.calendar[-RECENT_DAYS:]
+        recent = tuple(day for day in recent if day.weekday() in weekdays) or recent
+        rows, days = report.daily.filter(pl.col("day").is_in(recent)), len(recent)
     means = {
         name: float(rows[name].sum()) / days + float(report.unlisted[name].sum()) / report.days
         for name in MEASURES

@@ -6,21 +6,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from budgetopt.planning.pacing.projection import Projection
+from budgetopt.planning.pacing.state import PacingState
 from budgetopt.plot.canvas import BLUE, GREY, INK, ORANGE, add_legend, money, prepare
-from budgetopt.utils.checks import Floats
 
 
-def period_spend(
-    first_day: dt.date, total: float, spent: Floats, projected: Floats, currency: str | None, ax: Axes
-) -> Axes:
-    """Draw what was `spent` by the end of each past day, and the low, median and high of each coming one."""
-    past, days = np.append(0, spent), len(spent) + projected.shape[1]
+def period_spend(period: PacingState, projection: Projection, currency: str | None, ax: Axes) -> Axes:
+    """Draw what was spent by each past morning, and the low, median and high of each coming one."""
+    first_day, days, (low, middle, high) = period.first_day, period.days, projection.spend
     ax = prepare(ax, "Spend against the period's total", "morning of", money("spend to date", currency))
-    coming = np.arange(len(spent), days + 1)
-    low, middle, high = np.pad(projected, ((0, 0), (1, 0)), constant_values=past[-1])
-    ax.axhline(total, color=ORANGE, lw=1.2, label="total")
-    ax.plot([0, days], [0, total], color=GREY, lw=1, ls=":", label="even pace")
-    ax.plot(past, color=INK, lw=2, label="spent")
+    coming = np.arange(days - period.days_left, days + 1)
+    ax.axhline(period.total, color=ORANGE, lw=1.2, label="total")
+    ax.plot(period.even_pace, color=GREY, lw=1, ls=":", label="even pace")
+    ax.plot(projection.spent, color=INK, lw=2, label="spent")
     ax.plot(coming, middle, color=BLUE, ls="--", label="projected median")
     ax.fill_between(coming, low, high, color=BLUE, alpha=0.2, lw=0, label="8 in 10 sampled periods")
     ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))

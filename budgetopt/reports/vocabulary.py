@@ -12,8 +12,8 @@ CAMPAIGN: Fields = {
     "campaign": (
         "Campaign name (Informational only)|广告活动名称（仅供参考）",
         "Campaign|Campaign name|Kampagne|Kampagnenname|Campaña|Campanha|Nome da campanha|Campagne|Campagna"
-        "|キャンペーン|キャンペーン名|Кампания|Название кампании|캠페인|캠페인 이름|캠페인명|广告活动名称|广告活动"
-        "|广告系列",
+        "|キャンペーン|キャンペーン名|Кампания|Название кампании|캠페인|캠페인 이름|캠페인명"
+        "|广告活动名称|广告活动|广告系列",
     ),
     "campaign_id": (
         "Campaign ID|Kampagnen-ID|ID de la campaña|ID da campanha|キャンペーン ID|№ Кампании|ID кампании"
@@ -413,8 +413,6 @@ TOTAL = (
 # What follows "Total:" on a row that the keyword rows should add up to.
 FILTERED = "filter|filtr|フィルタ|фильтр|필터|过滤"
 MATCHING_TOTALS = f"{FILTERED}|but removed|but deleted|entfernt|retirad|removid|supprim|削除|удален|삭제"
-# What follows it on a row that may hold more than the report lists.
-ACCOUNT_WORDS = "account|konto|cuenta|conta|compte|アカウント|аккаунт|계정|账号"
 
 MISSING_TEXT = ("", "--")
 MISSING_NUMBER = ("", "--", "-", "–", "—", "n/a", "na", "nan", "null", "none", "\\n")

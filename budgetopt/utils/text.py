@@ -142,4 +142,6 @@ def quoted(names: Iterable[object], most: int = 12) -> str:
 
 def signed(share: float) -> str:
     """Write a share as a percentage with its sign."""
-    return f"{share:+z.1%}" if math.isfinite(share) else "n/a"
+    if not math.isfinite(share):
+        return "n/a"
+    return f"{share:+z.1%}" if share < 100 else ">+9,999%"

@@ -115,7 +115,7 @@ def test_the_stored_sample_opens_and_a_past_day_is_not_recorded(journal):
     ("old", "new", "message"),
     [
         (b'{"format"', b"Keyword,Clicks\n", "not a budgetopt journal"),
-        (b'"version": 1', b'"version": 2', "version 2"),
+        (b'"version": 1', b'"version": 3', "version 3"),
         (b'"release": []}\n', b'"rel', "damaged at line 2"),
         (b'"budget": 54.0', b'"budget": NaN', "damaged at line 2"),
         (b'"keyword": "kw 0005"', b'"keyword": 5', "damaged at line 1"),
@@ -137,11 +137,9 @@ def test_no_output_replaces_it(tmp_path):
         advice.write(tmp_path / "journal.json")
 
 
-def test_campaigns_that_are_planned_apart_can_share_one(journal):
-    report = bo.example_report()
-    plans = [
-        bo.advise(report, 40, campaign=name, model="fixed", journal=journal) for name in ("Boots", "Camping")
-    ]
-    paused = [plan.table["change"].to_list().count("pause") for plan in plans]
-    assert min(paused) > 0
-    assert journal.read_text().splitlines()[1].count('"keyword"') == sum(paused)
+def test_the_stored_sample_of_version_2_gives_its_pauses_and_bids(journal):
+    shutil.copy(SAMPLE.with_name("version-2.jsonl"), journal)
+    shop = after_a_lean_spell(None, 7)
+    advice = bo.advise(shop.report(), 1000, rebid=0.1, journal=journal)
+    assert advice.table["change"].to_list()[5:] == ["enable"] * 3
+    assert advice.response.changes == 2

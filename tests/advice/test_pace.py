@@ -1,5 +1,6 @@
 import datetime as dt
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -161,3 +162,29 @@ def test_the_total_is_that_of_the_campaigns_that_are_planned():
     spent = report.campaigns("Boots").window("2025-04-01").cost
     for options in ({"campaign": "Boots"}, {"budgets": {"Boots": 1}}):
         assert bo.pace(report, 20_000, **options).spent == pytest.approx(spent)
+
+
+def test_days_outside_the_ad_schedule_get_no_money_and_are_not_missing():
+    clicks = np.tile([20] * 5 + [0] * 2, 4)[:26, None] * np.ones(8)
+    advice = bo.pace(daily_report(clicks, PRICES), 2000, day(21), day(41), today=day(28))
+    assert (advice.spent, advice.days_left) == (5 * 186, 14)
+    assert advice.budget == (2000 - 5 * 186) / 10
+    assert not any("stale" in note or "as pauses" in note for note in advice.notes)
+    assert json.loads(advice.to_json())["today"]["cost"] == pytest.approx(186)
+
+
+def test_google_bills_the_last_day_of_a_month_only_once():
+    report = replace(bo.example_report(), platform="google")
+    advice = bo.pace(report, 13_000, "2025-04-01", today="2025-04-30", spent=12_900)
+    assert advice.budget == 100
+    assert advice.projected_spend[2] <= 13_000
+    assert bo.pace(report, 13_000, "2025-04-01", "2025-04-29", today="2025-04-29", spent=12_900).budget == 50
+
+
+def test_with_budgets_kept_the_keywords_alone_keep_to_the_pace(tmp_path):
+    advice = bo.pace(Shop(steady=True).report(), 28 * 60, *PERIOD, keep_budgets=True, journal=tmp_path / "j")
+    assert kept(advice) == [True] * 5 + [False] * 3
+    assert (advice.budget, advice.budgets, advice.spend) == (60, {}, pytest.approx(56, rel=0.01))
+    assert advice.upload("editor", tmp_path / "changes.csv") == 3
+    assert "no budget is set" in advice.summary()
+    assert advice.projected_spend[1] == pytest.approx(28 * 60, rel=0.05)

@@ -17,7 +17,7 @@ def test_pace_gives_the_library_s_advice_and_writes_its_files(budgetopt):
     assert {one["campaign"]: one["budget"] for one in answer["campaigns"]} == expected.budgets
     assert list(answer["period"]["projected_spend"].values()) == pytest.approx(expected.projected_spend)
     assert "even pace" in Path("pace.svg").read_text()
-    assert "set the daily budget" in Path("page.html").read_text()
+    assert "Daily budget to set" in Path("page.html").read_text()
     assert len(Path("j.jsonl").read_text().splitlines()) == 2
 
 

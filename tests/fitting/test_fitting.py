@@ -36,7 +36,7 @@ def test_each_model_expects_a_steady_account_s_own_clicks_and_cost(account, kind
     assert day_without_limit.spend == pytest.approx(report.cost / 56, rel=2e-4)
 
 
-@pytest.mark.parametrize("kind", ["proportional", "scenario", "mixed"])
+@pytest.mark.parametrize("kind", ["proportional", "scenario"])
 def test_models_of_days_refuse_a_summary(kind):
     with pytest.raises(bo.InputError, match="row for each keyword and day"):
         bo.fit(summary_report(Clicks=[5], Cost=[1.0]), kind)

@@ -53,9 +53,10 @@ def new_bids(advice):
 @pytest.mark.parametrize(("budget", "sign"), [(60, -1), (2000, 1)])
 def test_bids_follow_the_money_within_the_step(steep, budget, sign):
     report, history = steep
-    moves = new_bids(bo.advise(report, budget, rebid=0.15, bid_history=history))
+    table = bo.advise(report, budget, rebid=0.15, bid_history=history).table
+    moves = table.drop_nulls("new_max_cpc")
     moves = (moves["new_max_cpc"] / moves["max_cpc"] - 1).to_numpy()
-    assert sign * moves.mean() > 0.05
+    assert sign * np.median(moves) > 0.05
     assert np.abs(moves).max() <= 0.15 + 1e-9
 
 

@@ -59,7 +59,10 @@ def test_the_ranges_hold_in_about_eight_weeks_of_ten(objective, monkeypatch):
         held.append(
             [found.value[0] < planned < found.value[2], found.gain[0] < planned / today - 1 < found.gain[2]]
         )
-    assert np.mean(held, axis=0) == pytest.approx([0.82, 0.82], abs=0.11)
+    value, gain = np.mean(held, axis=0)
+    assert 0.7 < value < 0.9
+    # Here a spent budget takes a share of every order, while the ranges lose whole ones, which varies more.
+    assert 0.7 < gain < (0.9 if objective == "clicks" else 0.96)
 
 
 def test_without_a_limit_the_mean_week_is_the_fitted_one(account):

@@ -21,6 +21,11 @@ FIXED = bo.Fixed([2, 1, 4], [5, 6, 10])
 TEXT = "$\\frac{a$ <b> \x1b"
 
 
+@pytest.fixture(autouse=True)
+def no_figures_of_other_tests():
+    pyplot.close("all")
+
+
 @pytest.fixture
 def ax():
     return Figure().add_subplot()

@@ -12,10 +12,13 @@ from budgetopt.advice.pacing.result import Pacing
 from budgetopt.advice.result import Advice, present
 from budgetopt.fitting.censoring import Censoring
 from budgetopt.fitting.estimates import check_report
+from budgetopt.fitting.weekdays import WEEK
 from budgetopt.planning.account import Account
 from budgetopt.planning.inputs import Progress, narrowed, no_progress, whole_number
-from budgetopt.planning.journal.memory import remember
-from budgetopt.planning.journal.silences import as_paused, capped_days, likely_ours, with_other_pauses
+from budgetopt.planning.journal.commit import transaction
+from budgetopt.planning.journal.memory import Memory, remember
+from budgetopt.planning.journal.recording import overriding, record
+from budgetopt.planning.journal.silences import capped_days, likely_ours, with_other_pauses, with_status
 from budgetopt.planning.opening import Past, open_account
 from budgetopt.planning.pacing.policy import for_the_rest
 from budgetopt.planning.pacing.state import ONE_DAY, PacingState, period_of, with_spend
@@ -53,10 +56,11 @@ def pace(
         today: The day to plan; by default the day after the report's last.
         spent: What was spent in the period before today; by default what the report shows.
         journal: A file that records each day's advice, so that a keyword which we paused can come back.
-        day_cap: How many daily budgets the platform may bill on one day. None follows the report's platform.
+        day_cap: How many daily budgets the platform may bill on one day. None stands for 2.
         conversion_lag: So many of the newest days are left out of conversion rates and values.
         progress: Is called with what is being done, the steps done and the steps in all.
-        **options: Those of `advise`. Campaigns' `budgets` are scaled to today's.
+        **options: Those of `advise`. Campaigns' `budgets` are scaled to today's. With `keep_budgets=True`
+            no budget is set, and keywords and bids alone keep the expected spend to the total.
 
     Returns:
         An `Advice` whose `budget` is the one to set, with the period's standing and its projection.
@@ -74,33 +78,55 @@ def pace(
     given = PlanSettings(**options)
     period = period_of(check_report(report), total, first_day, last_day, today, day_cap)
     report = _before(report, period.today)
-    memory = None if journal is None else remember(journal, report, period.today, given)
+    with transaction(journal) as files:
+        memory = None if journal is None else remember(files, report, _advised_on(period, report), given)
+        progress("Fitting", 0, 1)
+        account, period, notes = _opened(
+            report, given, period, spent, _matured(report, period.today, lag), memory
+        )
+        funded, days = period.budget >= least_budget(report), period.serving()
+        pace = _in_cents(period.left / len(days)) if funded else 0.0
+        day_cap = math.inf if given.keep_budgets else period.budgets_billed(period.today)
+        account = for_the_rest(account, days, period.left, day_cap)
+        if not funded:
+            account, notes = _all_paused(account), [_no_money(period, report), *notes]
+        elif memory is not None:
+            account = memory.recalled(account, pace)
+        plan = plan_account(account, pace, progress)
+        if memory is None:
+            return _paced(present(plan), period, notes)
+        plan = overriding(plan, memory)
+        advice = _paced(present(plan), period, notes)
+        record(plan, memory, advice.budget, None if given.keep_budgets else day_cap * advice.budget, files)
+        return advice
+
+
+def _advised_on(period: PacingState, report: Report) -> dt.date:
+    """Return the day of the journal's entry. One far beyond the report would shut out all days up to it."""
+    day = period.today - ONE_DAY * period.early
+    return day if report.last_day is None else min(day, report.last_day + ONE_DAY * (WEEK + 1))
+
+
+def _opened(
+    report: Report,
+    settings: PlanSettings,
+    period: PacingState,
+    spent: float | None,
+    matured: dt.date | None,
+    memory: Memory | None,
+) -> tuple[Account, PacingState, list[str]]:
+    """Return the fitted account, the period with what was spent, and the notes on that."""
     # The money is that of the chosen campaigns, whichever days are fitted.
-    paid = narrowed(report, given.campaign, None, None)[0]
-    earlier = None if memory is None else memory.earlier
+    paid, earlier = narrowed(report, settings.campaign, None, None)[0], memory.earlier if memory else None
     period, notes = with_spend(period, paid, spent, earlier)
-    progress("Fitting", 0, 1)
-    matured = _matured(report, period.today, lag)
     if memory is None:
-        account = _without_journal(report, given, period, matured)
+        account = _without_journal(report, settings, period, matured)
     else:
-        account = memory.open(given, matured=matured)
+        account = memory.open(settings, matured=matured, step_days=WEEK - 1)
     if len(account.report) < len(paid):
         # Campaigns that were left alone for want of a budget are outside the total.
         period, notes = with_spend(period, report.select(account.covered), spent, earlier)
-    funded = period.budget >= least_budget(report)
-    pace = _in_cents(period.left / period.days_left) if funded else 0.0
-    days = period.today.toordinal() + np.arange(period.days_left)
-    account = for_the_rest(account, days, period.left, period.day_cap)
-    if not funded:
-        account, notes = _all_paused(account), [_no_money(period, report), *notes]
-    elif memory is not None:
-        account = memory.recalled(account, pace)
-    plan = plan_account(account, pace, progress)
-    advice = _paced(present(plan), period, notes)
-    if memory is not None:
-        memory.record(plan, advice.budget, period.day_cap * advice.budget)
-    return advice
+    return account, period, notes
 
 
 def _before(report: Report, today: dt.date) -> Report:
@@ -130,9 +156,9 @@ def _without_journal(
     """Fit the account, guessing from the report alone what earlier mornings did."""
 
     def past_of(part: Report) -> Past:
-        return Past(
-            with_other_pauses(part, Censoring(capped=capped_days(part, period.cap_on), matured=matured))
-        )
+        capped = () if options.keep_budgets else capped_days(part, period.cap_on)
+        censoring = with_other_pauses(part, Censoring(capped=capped, matured=matured))
+        return Past(censoring, step_since=period.today.toordinal() - (WEEK - 1))
 
     account = open_account(report, options, past_of=past_of)
     ours = np.zeros(len(report), np.bool_)
@@ -141,10 +167,11 @@ def _without_journal(
     note = "Without a journal (--journal), what the report shows as paused stays so, even if we paused it."
     if ours.any():
         # The file of budgets has been read, and may have been standard input.
-        again = replace(options, budgets=account.settings.budgets)
-        account = replace(
-            open_account(as_paused(report, ours), again, wanted=ours, past_of=past_of), inputs=account.inputs
+        again, report = (
+            replace(options, budgets=account.settings.budgets),
+            with_status(report, "paused", ours),
         )
+        account = replace(open_account(report, again, wanted=ours, past_of=past_of), inputs=account.inputs)
         note += f" Taken as paused on our advice: {counted(ours.sum(), report.kind[:-1])} that fell silent."
     return replace(account, notes=(*account.notes, note))
 
@@ -175,11 +202,11 @@ def _in_cents(size: float) -> float:
 
 def _paced(advice: Advice, period: PacingState, notes: list[str]) -> Pacing:
     """Put the budgets to set, in whole cents, in place of the pace that was planned against."""
-    scale = period.days_left / max(period.days_left, period.safe_cap) if advice.budget else 0.0
+    days, sets_one = len(period.serving()), not advice._plan.account.settings.keep_budgets
+    scale = days / max(days, sets_one * period.budgets_billed(period.today)) if advice.budget else 0.0
     budgets = {name: _in_cents(size * scale) for name, size in advice.budgets.items()}
-    budget = min(
-        round(sum(budgets.values()), 2) if budgets else _in_cents(advice.budget * scale), period.budget
-    )
+    budget = round(sum(budgets.values()), 2) if budgets else _in_cents(advice.budget * scale)
+    budget = min(budget, period.budget) if sets_one else budget
     if 0 < scale < 1:
         notes = [
             *notes,

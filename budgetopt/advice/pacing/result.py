@@ -3,33 +3,32 @@
 import datetime as dt
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
-
-import numpy as np
-import polars as pl
+from typing import TYPE_CHECKING, Any
 
 from budgetopt.advice.display import UNITS, fact_lines, money
 from budgetopt.advice.result import Advice
 from budgetopt.advice.uploads import budgets_to_set
-from budgetopt.fitting.values import ORDER_NOISE, USUAL_CONVERSION_RATE
-from budgetopt.planning.pacing.policy import PeriodEstimates
-from budgetopt.planning.pacing.projection import PATHS, QUANTILES, Menu, sample_rest
+from budgetopt.planning.pacing.projection import PATHS, Projection, project
 from budgetopt.planning.pacing.state import PacingState
+from budgetopt.planning.week import Points
 from budgetopt.reports.writers.output import PathLike
 from budgetopt.reports.writers.uploads import check_upload
-from budgetopt.utils.checks import Floats
 from budgetopt.utils.errors import InputError
 from budgetopt.utils.text import Line, counted, figure, lines
 
-# A low figure, the median and a high one.
-Range = tuple[float, float, float]
+if TYPE_CHECKING:
+    from budgetopt.advice.page.period import PeriodView
+
+# The projection and today's plan are said to differ where their spend a day does by this share.
+DIFFERENT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Pacing(Advice):
     """Today's `Advice` within a period. `pace` builds one.
 
-    `budget` and `budgets` are those to set today. `value`, `spend` and `upper_bound` are per day, for
+    `budget` and `budgets` are those to set today. With `keep_budgets` none is set, and `budget` is the spend
+    to aim for. `value`, `spend` and `upper_bound` are per day, for
     today's keywords over all the days that are left.
 
     Examples:
@@ -61,15 +60,15 @@ class Pacing(Advice):
         return self._period.days_left
 
     @property
-    def projected_spend(self) -> Range:
+    def projected_spend(self) -> Points:
         """The whole period's spend if it is paced each morning: the sampled 10%, 50% and 90% points."""
-        low, middle, high = self._projection[0][:, -1].tolist()
+        low, middle, high = self._projection.spend[:, -1].tolist()
         return low, middle, high
 
     @property
-    def projected_value(self) -> Range:
+    def projected_value(self) -> Points:
         """The same for its value, with what the report shows as won so far."""
-        low, middle, high = self._projection[1].tolist()
+        low, middle, high = self._projection.value.tolist()
         return low, middle, high
 
     def upload(self, target: str, path: PathLike, *, set_budgets: bool = False) -> int:
@@ -99,92 +98,65 @@ class Pacing(Advice):
         from budgetopt.plot.canvas import panels
         from budgetopt.plot.pacing import period_spend
 
-        period, account = self._period, self._plan.account
-        past = [period.first_day + dt.timedelta(day) for day in range(period.days - period.days_left)]
-        costs = np.cumsum([period.costs.get(day, 0.0) for day in past])
-        # The amount that was given stands, and the report says only how it came about.
-        shares = costs / costs[-1] if costs.any() else np.linspace(0, 1, len(past) + 1)[1:]
-        ax = period_spend(
-            period.first_day,
-            period.total,
-            period.spent * shares,
-            self._projection[0],
-            account.report.currency,
-            panels(1)[0],
-        )
+        account = self._plan.account
+        ax = period_spend(self._period, self._projection, account.report.currency, panels(1)[0])
         plot.save(ax, path, inputs=account.inputs)
 
     @cached_property
-    def _projection(self) -> tuple[Floats, Floats]:
-        """The range of the period's spend by the end of each day that is left, and that of its value."""
-        period, account = self._period, self._plan.account
-        assert isinstance(account.estimates, PeriodEstimates)
-        left = period.left if self.budget else 0.0
-        spend, value = sample_rest(account.estimates, *self._choices(), left, period.day_cap, self._lump())
-        return period.spent + np.quantile(spend, QUANTILES, axis=0), self._won() + np.quantile(
-            value, QUANTILES
-        )
+    def _projection(self) -> Projection:
+        return project(self._plan, self._period)
 
-    def _choices(self) -> tuple[Menu, tuple[float, float]]:
-        """Return the plans that later mornings can choose, and the mean cost and value of today's."""
-        account = self._plan.account
-        chosen, order, objective = account.chosen, account.estimates.by_price(), account.objective
-        on, off = account.pinned.on[chosen], account.pinned.off[chosen]
-        free, means = order[~(on | off)[order]], account.today[chosen].means
-        rest = account.backgrounds(np.arange(len(chosen)))[objective]
-        pairs = (means["cost"], rest.cost), (means[objective], rest.value)
-        cost, value = (np.cumsum(np.append(daily[on].sum() + fixed, daily[free])) for daily, fixed in pairs)
-        won, spent = np.sum([one.group.full_day(one.choice, objective) for one in self._plan.groups], axis=0)
-        return Menu(cost, value), (float(spent), float(won))
+    def _period_view(self) -> "PeriodView":
+        from budgetopt.advice.page.period import PeriodView
 
-    def _lump(self) -> float:
-        """Return the variance of the value won over its mean, beyond that of the clicks."""
-        account = self._plan.account
-        if account.objective != "value":
-            return float(account.objective == "conversions")
-        clicks, conversions, value = (
-            account.report.keywords.select("clicks", "conversions", "value").sum().row(0)
-        )
-        return max(float((1 + ORDER_NOISE) * value / (conversions or USUAL_CONVERSION_RATE * clicks)), 0.0)
-
-    def _won(self) -> float:
-        """Return what the report shows as won in the period so far."""
-        account, period = self._plan.account, self._period
-        report = account.whole.select(account.covered)
-        if report.daily is not None:
-            return float(report.daily.filter(pl.col("day") >= period.first_day)[account.objective].sum())
-        # Totals do not say when they were won, so the spend so far gets their mean return.
-        return float(report.keywords[account.objective].sum()) * period.spent / (report.cost or np.inf)
+        return PeriodView(self._period, self._projection, self.budget)
 
     def _preface(self) -> list[Line]:
         period, account = self._period, self._plan.account
-        report, ahead = account.report, period.spent - period.even
+        report, ahead, serving = account.report, period.spent - period.even, len(period.serving())
         standing = f"{figure(abs(ahead))} {'ahead of' if ahead > 0 else 'behind'} an even pace"
+        days = counted(serving, "day") + (" on which ads run" if serving < period.days_left else "")
 
-        def ranged(figures: Range) -> str:
+        def ranged(figures: Points) -> str:
             return f"{figure(figures[1])} ({figure(figures[0])} to {figure(figures[2])})"
 
+        if account.settings.keep_budgets:
+            action = f"aim to spend {money(self.budget, report)} a day"
+            limit = "no budget is set, so nothing stops a busy day from passing the total"
+        else:
+            action = f"set the daily budget to {money(self.budget, report)}"
+            limit = f"the day may be billed up to {figure(period.budgets_billed(period.today) * self.budget)}"
         facts = [
             ("Period", f"{period.first_day} to {period.last_day}, {money(period.total, report)}"),
             ("Spent", f"{figure(period.spent)}, {standing}" if abs(ahead) >= 0.005 else figure(period.spent)),
-            ("Left", f"{figure(period.left)} for {counted(period.days_left, 'day')}"),
+            ("Left", f"{figure(period.left)} for {days}"),
             ("Projected", f"spend {ranged(self.projected_spend)}"),
             ("", f"{UNITS[account.objective]} {ranged(self.projected_value)}"),
             ("", "sampled, for the whole period; 8 in 10 fall in these ranges"),
-            (
-                "First day" if period.early else "Today",
-                f"{period.today}: set the daily budget to {money(self.budget, report)}",
-            ),
-            ("", f"the day may be billed up to {figure(period.day_cap * self.budget)}"),
+            ("First day" if period.early else "Today", f"{period.today}: {action}"),
+            ("", limit),
         ]
         shown = fact_lines(facts)
         shown[-2] = shown[-2]._replace(style="bold")
-        return [*shown, *lines("", "Below, a day is the mean of the days that are left.")]
+        return [
+            *shown,
+            *lines("", "Below, a day is the mean of the days that are left.", *self._difference()),
+        ]
+
+    def _difference(self) -> list[str]:
+        """Say why the projection spends more or less a day than today's keywords are expected to."""
+        daily = (self.projected_spend[1] - self.spent) / len(self._period.serving())
+        if abs(daily - self.spend) <= DIFFERENT * max(daily, self.spend):
+            return []
+        return [
+            f"The projection spends {figure(daily)} a day, as a median in which later mornings adjust.",
+            f"The {figure(self.spend)} below differs, as it is a mean in which they do not.",
+        ]
 
     def _members(self) -> dict[str, Any]:
         period, members = self._period, super()._members()
         for campaign in members.get("campaigns", ()):
-            campaign["budget"] = self.budgets[campaign["campaign"]]
+            campaign["budget"] = self.budgets.get(campaign["campaign"], campaign["budget"])
         dates = {name: getattr(period, name).isoformat() for name in ("first_day", "last_day", "today")}
         amounts = {name: getattr(period, name) for name in ("total", "spent", "left", "days_left", "day_cap")}
         ranges = {"projected_spend": self.projected_spend, "projected_value": self.projected_value}
@@ -192,5 +164,14 @@ class Pacing(Advice):
             name: dict(zip(("low", "median", "high"), figures, strict=True))
             for name, figures in ranges.items()
         }
-        standing = dates | amounts | {"even_spend": period.even, "sampled_periods": PATHS} | sampled
+        standing = (
+            dates
+            | amounts
+            | {
+                "serving_days_left": len(period.serving()),
+                "even_spend": period.even,
+                "sampled_periods": PATHS,
+            }
+            | sampled
+        )
         return {"period": standing} | members | {"budget": self.budget}

@@ -21,6 +21,11 @@ def tag(name: str, *content: Element | str, **attributes: object) -> Element:
     return element
 
 
+def card(label: str, number: str, *remark: Element | str) -> Element:
+    """Return one large figure in a box."""
+    return tag("div", tag("span", label), tag("b", number), tag("small", *remark), class_="tile")
+
+
 def table(grid: Grid, kind: str = "") -> Element:
     """Return a table whose cells know their headers, so that a narrow screen can stack them."""
     kinds = ["words" if at < grid.left else "figure" for at in range(len(grid.header))]

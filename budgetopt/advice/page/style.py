@@ -2,7 +2,7 @@
 
 STYLE = """
 :root { --ink: #1c2430; --soft: #566070; --rule: #dde2e9; --wash: #f4f6f9;
-  --plan: #1a5fb4; --bad: #a93a12; }
+  --plan: #1a5fb4; --range: #cfdff3; --bad: #a93a12; }
 * { box-sizing: border-box; }
 body { margin: 0 auto; max-width: 66rem; padding: 2.5rem 1.5rem; color: var(--ink); background: #fff;
   font: 15px/1.5 system-ui, -apple-system, "Segoe UI", Roboto, Helvetica, Arial, sans-serif; }
@@ -10,7 +10,9 @@ h1 { margin: 0; font-size: 1.8rem; line-height: 1.2; }
 h2 { margin: 2.25rem 0 .6rem; font-size: 1.15rem; break-after: avoid; }
 p, li, dd, td.words { overflow-wrap: anywhere; }
 p { margin: .5rem 0; }
-.lead { font-size: 1.05rem; margin-top: 1rem; }
+.lead { font-size: 1.2rem; font-weight: 600; line-height: 1.4; margin-top: 1.25rem; }
+footer { margin-top: 2.5rem; border-top: 1px solid var(--soft); color: var(--soft); font-size: .87rem; }
+footer h2 { margin-top: 1rem; font-size: 1rem; }
 .aside, figcaption, dt, th, .tile span, .tile small { color: var(--soft); }
 .aside, figcaption { font-size: .87rem; }
 h2 + .aside { break-after: avoid; }
@@ -37,7 +39,6 @@ td.figure, .changes td:first-child { white-space: nowrap; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .2rem 1.25rem; margin: .75rem 0; }
 dd { margin: 0; }
 ul { margin: 0; padding-left: 1.2rem; }
-pre { overflow-x: auto; font-size: .85rem; }
 summary { margin: .75rem 0; color: var(--plan); cursor: pointer; }
 figure { margin: 0; }
 svg { display: block; width: 100%; height: auto; font-size: 12px; fill: var(--soft); }
@@ -48,11 +49,14 @@ svg .here { stroke: var(--soft); stroke-dasharray: 2 3; }
 polyline { fill: none; stroke-width: 2.5; stroke-linejoin: round; }
 polyline.planned { stroke: var(--plan); }
 polyline.unchanged { stroke: var(--soft); stroke-width: 2; stroke-dasharray: 6 4; }
-circle.planned { fill: var(--plan); }
+polyline.actual { stroke: var(--ink); }
+polygon.range { fill: var(--range); }
 .key { margin-right: 1.25rem; white-space: nowrap; color: var(--ink); }
 .key::before { content: ""; display: inline-block; width: 1.5rem; margin-right: .4rem; vertical-align: middle;
   border-top: 3px solid var(--plan); }
 .key.unchanged::before { border-top: 2px dashed var(--soft); }
+.key.actual::before { border-top-color: var(--ink); }
+.key.range::before { border-top: 10px solid var(--range); }
 @media screen and (max-width: 640px) {
   body { padding: 1.25rem 1rem; }
   svg.wide, .stacks thead { display: none; }
@@ -74,6 +78,6 @@ circle.planned { fill: var(--plan); }
   body { max-width: none; padding: 0; font-size: 1rem; }
   details { display: none; }
   .printed { display: block; }
-  pre { white-space: pre-wrap; }
+  * { print-color-adjust: exact; -webkit-print-color-adjust: exact; }
 }
 """

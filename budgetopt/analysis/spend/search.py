@@ -159,7 +159,7 @@ class SpendSearch:
         by_keyword, (options, _) = self._thinned(np.flatnonzero(~np.isin(self._owner, listed)))
         plans = [(at, bids, found) for at in listed for bids, found in self._campaigns[at].tried()]
         owner = np.append(by_keyword.owner, [-1 - at for at, _, _ in plans])
-        numbered = np.flatnonzero(np.diff(owner)).searchsorted(np.arange(len(owner)))
+        numbered = np.flatnonzero(np.diff(owner)).searchsorted(np.arange(len(owner))).astype(np.int64)
         knapsack = Knapsack(
             numbered,
             np.append(by_keyword.cost, [found.spend for _, _, found in plans]),

@@ -1,4 +1,4 @@
-"""Read a report in the light of earlier advice, and record today's."""
+"""Read a report in the light of earlier advice."""
 
 import datetime as dt
 from dataclasses import dataclass, replace
@@ -7,24 +7,28 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from budgetopt.fitting.censoring import Censoring, Pauses
+from budgetopt.fitting.censoring import Censoring
 from budgetopt.fitting.estimates import check_report, is_enabled
+from budgetopt.fitting.names import names_of
 from budgetopt.fitting.panel import Mask
 from budgetopt.planning.account import Account
 from budgetopt.planning.inputs import input_paths
-from budgetopt.planning.journal.events import OPEN, located, named, still_paused, stretches
-from budgetopt.planning.journal.file import Entry, Journal, Keyword, read_journal
-from budgetopt.planning.journal.silences import as_paused, capped_days, last_days, with_other_pauses
+from budgetopt.planning.journal.events import OPEN, advised_bids, events_of, located, still_paused, stretches
+from budgetopt.planning.journal.file import Journal, read_journal
+from budgetopt.planning.journal.silences import (
+    MISSED_CLICKS,
+    capped_days,
+    last_days,
+    until_they_woke,
+    with_other_pauses,
+    with_status,
+)
 from budgetopt.planning.opening import Past, open_account
-from budgetopt.planning.plans import AccountPlan
 from budgetopt.planning.settings import PlanSettings
 from budgetopt.reports.report import MEASURES, Day, Report
 from budgetopt.reports.writers.output import PathLike
 from budgetopt.utils.errors import InputError
-from budgetopt.utils.text import counted
-
-# So many of the costliest keywords tell whose journal it is.
-KNOWN_BY = 20
+from budgetopt.utils.text import counted, quoted
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Memory:
 
     @cached_property
     def earlier(self) -> Journal:
-        """The entries before today. Today's own is made anew."""
+        """The entries before today. A second run of a day plans from the same start as the first."""
         return self.journal.before(self.today)
 
     @cached_property
@@ -46,41 +50,66 @@ class Memory:
         return stretches(self.earlier, self.report)
 
     @cached_property
+    def _last_pauses(self) -> pl.DataFrame:
+        """Each keyword's last pause, and whether the report shows that it `runs` or that it `never_woke`."""
+        report, today, last = self.report, self.today.toordinal(), self.pauses.unique("row", keep="last")
+        row, advised, end = (last[name].to_numpy() for name in ("row", "advised", "end"))
+        clicked, listed = (days[row] for days in last_days(report))
+        # Clicks on the day of a pause may have come before its upload.
+        silent = (last["ended_by"] == "enable").fill_null(False).to_numpy() & (
+            clicked < np.maximum(end, advised + 1)
+        )
+        if "status" in report.columns or report._origin.is_joined:
+            # A status counts only on a row from the day of the advice or later, or in today's bulk file.
+            enabled = is_enabled(report)[row]
+            runs, never_woke = enabled & ((listed >= advised) | report._origin.is_joined), silent & ~enabled
+        else:
+            watched = 0 if report.daily is None else (report.last_day or self.today).toordinal() + 1 - end
+            runs = (clicked > advised) & (clicked >= today - 2)
+            never_woke = silent & (last["clicks"].to_numpy() * watched >= MISSED_CLICKS)
+        return last.with_columns(runs=runs & (end == OPEN), never_woke=never_woke)
+
+    @cached_property
     def ours(self) -> Mask:
         """The keywords that are paused today on our advice, and not by the user's own will."""
-        report, last = self.report, self.pauses.unique("row", keep="last")
-        row, begin, end = (last[name].to_numpy() for name in ("row", "begin", "end"))
-        clicked, listed = (days[row] for days in last_days(report))
-        shown_paused = ~is_enabled(report)
-        # A status counts only on a row from after the advice. Without one, a recent click shows that it runs.
-        if "status" in report.columns:
-            runs = ~shown_paused[row] & (listed > begin)
-        else:
-            runs = (clicked > begin) & (clicked >= self.today.toordinal() - 2)
-        never_woke = (last["ended_by"] == "enable").fill_null(False).to_numpy() & (clicked < end)
-        ours = np.zeros(len(report), np.bool_)
-        ours[row] = np.where(end == OPEN, ~runs, never_woke & shown_paused[row])
+        ours = np.zeros(len(self.report), np.bool_)
+        ours[
+            self._last_pauses.filter((pl.col("end") == OPEN) & ~pl.col("runs") | pl.col("never_woke"))["row"]
+        ] = True
         # An earlier run of today may have been uploaded already.
-        if self._today and shown_paused.any():
-            again = located(self._today["pause"], report)["row"].to_numpy()
-            ours[again] |= shown_paused[again]
+        today = [entry for entry in self.journal.entries if entry.day == self.today]
+        again = events_of(today, ["pause"], self.report)["row"].to_numpy()
+        ours[again] |= ~is_enabled(self.report)[again]
         return ours
 
     def open(
-        self, settings: PlanSettings, *, own_budgets: bool = False, matured: dt.date | None = None
+        self,
+        settings: PlanSettings,
+        *,
+        own_budgets: bool = False,
+        matured: dt.date | None = None,
+        step_days: int = 0,
     ) -> Account:
-        """Fit the account, with what we paused among the keywords that may run."""
+        """Fit the account, with what we paused among the keywords that may run.
+
+        The moves of a bid today and on so many `step_days` before add up to at most one step.
+        """
 
         def past_of(part: Report) -> Past:
             found = self.pauses if len(part) == len(self.report) else stretches(self.earlier, part)
-            pauses = Pauses(*(found[name].to_numpy() for name in ("row", "begin", "end")))
-            capped = capped_days(part, self.earlier.cap_on)
-            return Past(with_other_pauses(part, Censoring(pauses, capped, matured)))
+            censoring = Censoring(
+                until_they_woke(found, part), capped_days(part, self.earlier.cap_on), matured
+            )
+            bids = advised_bids(self.journal.before(self.today + dt.timedelta(1)), part)
+            # Today's own advice counts only where the report shows it.
+            shown = part.keywords["max_cpc"].is_not_null().gather(bids["index"])
+            bids = bids.filter("applied", shown | (bids["time"] < self.today.toordinal()))
+            return Past(with_other_pauses(part, censoring), bids, self.today.toordinal() - step_days)
 
-        report = as_paused(self.report, self.ours)
+        report = with_status(self.report, "paused", self.ours)
         account = open_account(report, settings, own_budgets=own_budgets, wanted=self.ours, past_of=past_of)
-        inputs = (*account.inputs, str(self.journal.path))
-        return replace(account, notes=(*account.notes, *self._notes()), inputs=inputs)
+        notes, inputs = (*account.notes, *self._notes(account)), (*account.inputs, str(self.journal.path))
+        return replace(account, notes=notes, inputs=inputs, unrecorded=self.is_past)
 
     def recalled(self, account: Account, budget: float) -> Account:
         """Bring back our paused keywords that have no click left in the report, where `budget` reaches them.
@@ -90,11 +119,7 @@ class Memory:
         whole, estimates, report = np.flatnonzero(account.covered), account.estimates, account.report
         lost = self.ours[whole] & (report.keywords["clicks"] == 0).to_numpy() & ~account.pinned.off
         lost &= report.keywords["can_start"].to_numpy()
-        last = (
-            self.pauses.unique("row", keep="last")
-            .filter(pl.col("row").is_in(whole[lost].tolist()))
-            .sort("row")
-        )
+        last = self._last_pauses.filter(pl.col("row").is_in(whole[lost].tolist())).sort("row")
         if not last.height or budget <= 0:
             return account
         means = account.today[account.chosen].means
@@ -111,52 +136,52 @@ class Memory:
         }
         return replace(account, unlisted=unlisted).pinning(keep=keep)
 
-    def record(self, plan: AccountPlan, budget: float, cap: float) -> None:
-        """Write today's entry in place of any that it has. Advice for an earlier day is not recorded."""
-        if self.is_past:
-            return
-        account, bids = plan.account, plan.choice.share
-        report, whole = account.report, np.flatnonzero(account.covered)
-        held = np.isin(whole, self.pauses.filter(end=OPEN)["row"].to_numpy())
-        off = (bids == 0) & (account.pinned.running | self.ours[whole]) | np.isnan(bids) & self.ours[whole]
-        theirs = account.pinned.pause
-        expected = {name: np.zeros(len(report)) for name in MEASURES} | account.today.means
-        paused = np.flatnonzero(off & ~held & ~theirs)
-        events = {
-            "pause": named(report, paused, **{name: column[paused] for name, column in expected.items()}),
-            "enable": named(report, np.flatnonzero(held & ~off & ~theirs)),
-            "release": named(report, np.flatnonzero(held & theirs)),
-        }
-        # An earlier run of today may have planned other campaigns.
-        for event, keywords in () if account.covered.all() else self._today.items():
-            found = located(keywords, self.report)
-            elsewhere = found.filter(~account.covered[found["row"].to_numpy()])["place"].unique().sort()
-            events[event] += [keywords[place] for place in elsewhere]
-        costliest = np.argsort(-self.report.keywords["cost"].to_numpy(), kind="stable")[:KNOWN_BY]
-        entries = (*self.earlier.entries, Entry(self.today, budget, cap, events))
-        currency = self.report.currency or self.journal.currency
-        Journal(self.journal.path, currency, tuple(named(self.report, costliest)), entries).write()
-
     @property
     def is_past(self) -> bool:
         """Whether the journal has advice for a later day."""
         return bool(self.journal.entries) and self.journal.entries[-1].day > self.today
 
-    @property
-    def _today(self) -> dict[str, list[Keyword]]:
-        """The events of an earlier run of today, if there was one."""
-        return next((entry.events for entry in self.journal.entries if entry.day == self.today), {})
-
-    def _notes(self) -> list[str]:
-        notes, waiting = [], still_paused(self.earlier)
+    def _notes(self, account: Account) -> list[str]:
+        noun, waiting = self.report.kind[:-1], still_paused(self.earlier)
+        notes = self._not_applied(account.covered)
         if missing := len(waiting) - located(waiting, self.report)["place"].n_unique():
             notes.append(
-                f"Warning: this report lacks {counted(missing, self.report.kind[:-1])} paused on our advice, "
+                f"Warning: this report lacks {counted(missing, noun)} paused on our advice, "
                 "which cannot come back without a row. Download paused rows too, or a longer period."
             )
         if self.is_past:
             notes.append(f"The journal goes on to {self.journal.entries[-1].day}, so this was not recorded.")
+        elif not self.earlier.entries:
+            paused = self.report.keywords["own_status"].eq_missing("paused").to_numpy()
+            theirs = np.count_nonzero(paused & ~self.ours & account.covered)
+            notes.append(
+                f"Warning: a new journal begins, so it takes {counted(theirs, 'pause')} for yours, and "
+                "will not undo any. If we advised those, use the old journal, or add --include-paused."
+                if theirs
+                else "A new journal begins."
+            )
         return notes
+
+    def _not_applied(self, covered: Mask) -> list[str]:
+        """Compare what we advised with what the report shows."""
+        last, bids = self._last_pauses, advised_bids(self.earlier, self.report)
+        latest = self.earlier.entries[-1].day.toordinal() if self.earlier.entries else 0
+        kinds = {
+            "still running": last.filter("runs")["row"],
+            "still paused": last.filter("never_woke")["row"],
+            "still at the old bid": bids.filter(time=latest, applied=False)["index"],
+        }
+        found = []
+        for state, listed in kinds.items():
+            if len(rows := np.sort(listed.to_numpy()[covered[listed.to_numpy()]])):
+                names = quoted(names_of(self.report.keywords, rows), 2)
+                found.append(f"{counted(len(rows), self.report.kind[:-1])} {state} ({names})")
+        if not found:
+            return []
+        return [
+            f"Warning: the last upload was not applied, or was undone. The report shows {'; '.join(found)}. "
+            "This plan starts from that. To overrule it for good, use --keep or --pause."
+        ]
 
 
 def day_after(report: Report, until: Day) -> dt.date:

@@ -20,6 +20,8 @@ NEAR_CAP = (0.97, 1.05)
 CHEAPEST = 0.1
 # A keyword that was paused on the first morning had its last click within so many days before.
 SHORTLY_BEFORE = 3
+# A keyword that we enabled was still paused while it missed so many clicks in a row.
+MISSED_CLICKS = 3.0
 
 
 def last_days(report: Report) -> tuple[Indexes, Indexes]:
@@ -60,14 +62,33 @@ def capped_days(report: Report, cap_on: Callable[[dt.date], float | None]) -> tu
     return tuple(day for day, cost in costs if (cap := cap_on(day)) and low * cap <= cost <= high * cap)
 
 
-def as_paused(report: Report, paused: Mask) -> Report:
-    """Return the report with these keywords paused, where it has no status for them or an older one."""
-    stale = pl.Series(paused & is_enabled(report))
+def with_status(report: Report, status: str, rows: Mask) -> Report:
+    """Return the report with these keywords "paused" or "enabled", where it shows none or an older status."""
+    stale = pl.Series(rows & (is_enabled(report) == (status == "paused")))
     if not stale.any():
         return report
-    cells = {"status": "paused", "own_status": "paused", "can_start": report.kind != "search terms"}
+    cells = {"status": status, "own_status": status, "can_start": report.kind != "search terms"}
     columns = (pl.when(stale).then(pl.lit(cell)).otherwise(name).alias(name) for name, cell in cells.items())
     return replace(report, keywords=report.keywords.with_columns(columns))
+
+
+def until_they_woke(stretches: pl.DataFrame, report: Report) -> Pauses:
+    """Return our pauses. One goes on, up to the next click or pause, where its end brought no traffic."""
+    row, begin, end = (stretches[name].to_numpy() for name in ("row", "begin", "end"))
+    if report.daily is None or not len(row):
+        return Pauses(row, begin, end)
+    clicked = report.daily.filter(pl.col("clicks") > 0, pl.col("index").is_in(row.tolist()))
+    day = clicked["day"].to_physical().to_numpy() + dt.date(1970, 1, 1).toordinal()
+    # One number orders the clicks and the pauses by keyword, and then by day.
+    turns = np.sort(
+        np.append(clicked["index"].to_numpy().astype(np.int64), row) * OPEN + np.append(day, begin)
+    )
+    after = row * OPEN + np.clip(end, begin + 1, OPEN - 1)
+    woke = np.append(turns, (row.max() + 1) * OPEN)[turns.searchsorted(after)] - row * OPEN
+    # Another pause may begin on the very day on which this one began and ended.
+    woke = np.where(np.diff(row, append=-1) == 0, np.minimum(woke, np.roll(begin, -1)), woke)
+    is_late = (woke < OPEN) & ((woke - end) * stretches["clicks"].to_numpy() >= MISSED_CLICKS)
+    return Pauses(row, begin, np.where(is_late, woke, end))
 
 
 def with_other_pauses(report: Report, censoring: Censoring) -> Censoring:

@@ -11,6 +11,7 @@ import numpy as np
 from budgetopt.fitting.background import Background
 from budgetopt.fitting.estimates import BACKGROUND_DISPERSION, Estimates
 from budgetopt.fitting.outlook import TrafficForecast, forecast_traffic
+from budgetopt.fitting.weekdays import weekday_of
 from budgetopt.models.base import Model
 from budgetopt.models.distributions import Discrete, NegativeBinomial
 from budgetopt.models.independent import Independent, Mixed
@@ -27,7 +28,7 @@ MINIMUM_GAIN = 0.002
 METHOD = "prefix"
 # However many days are left, the fitted rates stay off by this share of one day's variance, up to a limit.
 LASTING_SHARE, MOST_LASTING = 0.5, 0.05
-# The points in the law of the remaining days' level, where it is all of the randomness and where it is not.
+# The points of the remaining days' factor, where it is all of the randomness and where it is not.
 MANY_POINTS, FEW_POINTS = 32, 8
 
 
@@ -36,6 +37,12 @@ def check_day_cap(day_cap: float) -> float:
     if (cap := amount("day_cap (--day-cap)", day_cap)) < 1:
         raise InputError(f"day_cap (--day-cap) is {cap:g}; a day can be billed at least 1 daily budget.")
     return cap
+
+
+def serving_days(days: Indexes, weekdays: tuple[int, ...]) -> Indexes:
+    """Return those of some ordinals on which ads run. Where none is left, all count."""
+    serving = days[np.isin(weekday_of(days), weekdays)]
+    return serving if len(serving) else days
 
 
 def daily_budget(left: float, days: int, day_cap: float) -> float:
@@ -59,10 +66,10 @@ class PeriodEstimates(Estimates):
     @property
     def lasting(self) -> float:
         """The variance of an error in the rates that does not average out."""
-        return min(LASTING_SHARE * (self.outlook.spell + self.outlook.noise + self.own_noise), MOST_LASTING)
+        return min(LASTING_SHARE * (self.outlook.surge + self.outlook.noise + self.own_noise), MOST_LASTING)
 
     def kind(self, model: str) -> str:
-        """Return the one of MODELS that `model` stands for. Over many days, the level is what matters."""
+        """Return the one of MODELS that `model` stands for. Over many days only their factor matters."""
         return "proportional" if model == "auto" else model
 
     def model(
@@ -86,14 +93,14 @@ class PeriodEstimates(Estimates):
         dispersion = np.full(len(cpc), BACKGROUND_DISPERSION)
         dispersion[: len(self.cpc[part])] = self.dispersion[part]
         if kind == "mixed":
-            law = NegativeBinomial(clicks, clicks + dispersion / days * clicks**2)
-            return Mixed(cpc / days, law, _lognormal(variance, FEW_POINTS), values=values, names=names)
-        law = NegativeBinomial(clicks, clicks + (dispersion / days + variance) * clicks**2)
-        return Independent(cpc / days, law, values=values, names=names)
+            counts = NegativeBinomial(clicks, clicks + dispersion / days * clicks**2)
+            return Mixed(cpc / days, counts, _lognormal(variance, FEW_POINTS), values=values, names=names)
+        counts = NegativeBinomial(clicks, clicks + (dispersion / days + variance) * clicks**2)
+        return Independent(cpc / days, counts, values=values, names=names)
 
 
 def for_the_rest(account: Account, days: Indexes, left: float, day_cap: float) -> Account:
-    """Return the account for these `days`, which are ordinals in a row, with `left` to spend on them."""
+    """Return the account for these serving `days`, which are ordinals, with `left` to spend on them."""
     # A split's budgets are fitted to the plans of the full search.
     if account.settings.method == "auto" and not account.settings.split:
         account = replace(account, settings=replace(account.settings, method=METHOD))
@@ -110,7 +117,7 @@ def _period_estimates(estimates: Estimates, days: Indexes, left: float, day_cap:
     whole = unseen + cost[bought].sum()
     own_noise = float(np.log1p(variance / whole**2)) if whole > 0 else 0.0
     # The day's cap cuts the busiest days short, so a keyword brings a little less than its mean.
-    day = _lognormal(outlook.spell + outlook.noise + own_noise, MANY_POINTS).support
+    day = _lognormal(outlook.surge + outlook.noise + own_noise, MANY_POINTS).support
     served = float(np.minimum(day, day_cap * max(pace / whole, 1)).mean()) if whole > 0 else 1.0
     estimates = estimates.scaled(served)
     outlook = replace(outlook, mean=outlook.mean / outlook.mean.mean() / served)
@@ -119,6 +126,6 @@ def _period_estimates(estimates: Estimates, days: Indexes, left: float, day_cap:
 
 
 def _lognormal(variance: float, points: int) -> Discrete:
-    """Return equally likely points, with mean 1, of a law whose logarithm has this variance."""
+    """Return equally likely points, with mean 1, of a distribution whose logarithm has this variance."""
     support: Floats = np.exp(np.sqrt(variance) * POINTS).reshape(points, -1).mean(axis=1)
     return Discrete(support / support.mean(), np.full(points, 1 / points))

@@ -172,8 +172,9 @@ def _daily(table: Table, day: pl.Series, periods: dict[str, Period], clicks: flo
             )
         first = min(seen[0], last - dt.timedelta(days - 1))
         last, counted = first + dt.timedelta(days - 1), np.ones(days, np.bool_)
-    elif paused := int((~counted).sum()):
-        table.notes.append(f"{paused:,} days in stretches without any row were left out as pauses.")
+    elif np.isin(np.flatnonzero(~counted) % 7, offsets % 7).any():
+        # Weekdays that never have a row are outside the ad schedule, and no pause.
+        table.notes.append(f"{(~counted).sum():,} days in stretches without any row were left out as pauses.")
     calendar = tuple(first + dt.timedelta(offset) for offset in np.flatnonzero(counted).tolist())
     return Span(len(calendar), first, last, calendar, day)
 

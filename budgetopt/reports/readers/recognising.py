@@ -65,8 +65,8 @@ def in_platform_terms(table: Table, platform: str | None, layout: Layout) -> Tab
             table.fields[field] = goals[:1]
             if others := [table.header(at) for at in goals[1:]]:
                 table.notes.append(
-                    f'Warning: only "{table.header(field)}" was read, and not {quoted(others, 4)}. To plan for '
-                    f"another goal, add {mapping(field, others[0])}."
+                    f'Warning: only "{table.header(field)}" was read, and not {quoted(others, 4)}. '
+                    f"To plan for another goal, add {mapping(field, others[0])}."
                 )
     return _with_targets(table) if platform == "amazon" else _with_enum_words(table)
 

@@ -104,24 +104,20 @@ def _parts(stated: pl.DataFrame, data: pl.DataFrame, group: list[str]) -> NDArra
 def unlisted_spend(totals: Table, rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
     """Return what the totals show to be spent from the same budget beyond the `rows`, as `Report.unlisted`.
 
-    Spend that may as well be that of removed keywords or of other campaigns is only named in a note.
+    Spend that may as well be that of removed keywords is only named in a note.
     """
     if not len(totals) or kind == "campaigns":
         return pl.DataFrame(schema=UNLISTED_COLUMNS)
     listed, extra = rows.select(MEASURES).sum(), _total(totals, vocabulary.OTHER_TERMS)[1]
-    is_filtered = totals.cells["label"].str.contains(f"(?i){vocabulary.FILTERED}").any()
-    for words in (vocabulary.CAMPAIGN_WORDS, vocabulary.ACCOUNT_WORDS):
-        label, whole = _total(totals, f"^(?:{vocabulary.TOTAL})\\W*(?:{words})\\w*$")
-        beyond = (whole - listed - extra)["cost"][0]
-        if beyond <= _NOTABLE * whole["cost"][0]:
-            continue
+    label, whole = _total(totals, f"^(?:{vocabulary.TOTAL})\\W*(?:{vocabulary.CAMPAIGN_WORDS})\\w*$")
+    if (beyond := (whole - listed - extra)["cost"][0]) > _NOTABLE * whole["cost"][0]:
         found = f"{quoted([label])} has a cost of {beyond:,.2f} more than the report's {kind}"
-        if kind == "search terms" and words == vocabulary.CAMPAIGN_WORDS and not is_filtered:
+        is_filtered = totals.cells["label"].str.contains(f"(?i){vocabulary.FILTERED}").any()
+        if kind == "search terms" and not is_filtered:
             totals.notes.append(f"{found}. That is counted as spend that cannot be paused.")
             extra = whole - listed
         else:
             totals.notes.append(f"{found}. The plan leaves that out, so leave it out of the budget too.")
-        break
     return extra.select(pl.lit(None, pl.String).alias("campaign"), pl.all().clip(0)).filter(
         pl.col("cost") > 0
     )

@@ -139,7 +139,7 @@ class Clicks:
         laplace = self.laplace(keywords, gain, cost, scanned, eps)
         if method == "laplace":
             return laplace.score(limit, forced=True)
-        work = LAPLACE_EACH * len(keywords)
+        work: float = LAPLACE_EACH * len(keywords)
         if work > QUICK / 4:
             work = (
                 max(work, min(4 * work, 4 * QUICK))

@@ -1,6 +1,7 @@
 """Sums of exponentials that enclose min(1, 1 / y) for all y ≥ 0. tools/make_enclosures.py proves them."""
 
 import json
+import math
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -47,7 +48,7 @@ class Enclosure(NamedTuple):
 
     def width(self, density: float) -> float:
         """Guess the interval's relative width where the cost has this density at the budget."""
-        return min(0.5 * density / self.waves**2, 0.21 / self.waves) + 0.1 / self.waves**2.5
+        return min(0.5 * density / self.waves**2, 0.21 / self.waves) + 0.1 / math.pow(self.waves, 2.5)
 
 
 @cache
