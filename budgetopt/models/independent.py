@@ -1,6 +1,7 @@
 """The models in which each keyword has its own law."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from budgetopt.models.base import Model
 from budgetopt.models.distributions import Discrete, NegativeBinomial, Poisson, scipy_law
 from budgetopt.models.landscapes.model import LandscapeModel
 from budgetopt.models.landscapes.points import Landscapes
+from budgetopt.models.scipy_counts import own_form
 from budgetopt.utils.checks import LARGEST, Floats, amounts, place, same_length
 from budgetopt.utils.errors import InputError
 
@@ -57,6 +59,12 @@ class Independent(Model):
             raise InputError("clicks is a one-dimensional Discrete; it must have one row per keyword.")
         same_length("clicks", len(clicks), len(self))
         self._set(clicks=clicks)
+
+    @cached_property
+    def _solved_as(self) -> Discrete | Poisson | NegativeBinomial | tuple[Any, ...]:
+        """The clicks as the solvers take them, which for SciPy's usual counts is in a form of our own."""
+        found = own_form(self.clicks) if isinstance(self.clicks, tuple) else None
+        return self.clicks if found is None else found
 
     @classmethod
     def from_landscapes(cls, landscapes: Landscapes, traffic: Any) -> LandscapeModel:

@@ -28,7 +28,7 @@ class Clicks:
     """At day factor L, keyword i has the mean L·mean[i] and the variance L·steady[i] + L²·bursty[i]."""
 
     def __init__(self, model: Independent | Mixed) -> None:
-        self.model, self.distribution = model, model.clicks
+        self.model, self.distribution = model, model.clicks if isinstance(model, Mixed) else model._solved_as
         self.has_counts = isinstance(self.distribution, Poisson | NegativeBinomial)
         self.day_factors: Floats = np.ones(1)
         self.chances: Floats = np.ones(1)
@@ -76,6 +76,20 @@ class Clicks:
     def mean_day_factor(self) -> float:
         """Return the mean day factor of the days that have clicks."""
         return float((self.day_factors * self.chances).sum() / self.chances.sum())
+
+    def for_a_bound(self, most: int) -> tuple[Floats, Floats]:
+        """Return at most so many day factors, with weights under which no bids are worth less.
+
+        A value over its day factor falls as that rises, so a factor may move down if its chance grows alike.
+        """
+        factors, chances = self.day_factors, self.chances
+        if len(factors) <= most:
+            return factors, chances
+        # These cuts lose least for bids that cost about the budget on a mean day.
+        served = 1 / np.hypot(1, factors / self.mean_day_factor())
+        steps = np.sqrt(chances * factors * -np.diff(served, prepend=1.0)).cumsum()
+        starts = np.union1d(0, steps.searchsorted(steps[-1] * np.arange(1, most) / most))
+        return factors[starts], np.add.reduceat(chances * factors, starts) / factors[starts]
 
     def size(self, keywords: Indexes | None = None) -> float:
         """Return the keywords times day factors, or the listed outcomes, which for SciPy have no end."""
@@ -136,6 +150,9 @@ class Clicks:
             self.has_counts and method in ("auto", "laplace") and len(keywords) and len(self.day_factors)
         ):
             return self._by_day_factor(keywords, gain, cost, scanned, eps, method, limit)
+        if (least := float(cost.min())) > 2:
+            # Any click passes the budget, so the value is in proportion to the budget, and all of it is spent.
+            gain, cost = gain / (least / 2), cost / (least / 2)
         laplace = self.laplace(keywords, gain, cost, scanned, eps)
         if method == "laplace":
             return laplace.score(limit, forced=True)

@@ -8,13 +8,14 @@ from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.results import Plan
 from budgetopt.solvers import fixed
 from budgetopt.solvers.common.protocol import Request, clipped, make_plan
+from budgetopt.solvers.common.ranking import SORT_BELOW
 from budgetopt.solvers.expectation.clicks import Clicks
 from budgetopt.solvers.expectation.work import Expired, WorkLimit
-from budgetopt.solvers.independent import bounds, branching, exact, local_search
+from budgetopt.solvers.independent import bounds, branching, exact, layered, local_search
 from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.keywords import RankedKeywords
 from budgetopt.solvers.independent.prefixes import Prefix, best_prefix, likely_prefix
-from budgetopt.utils.checks import Floats
+from budgetopt.utils.checks import LARGEST, Floats
 
 
 class Planner:
@@ -25,14 +26,19 @@ class Planner:
 
     def plan(self, request: Request) -> Plan:
         """Return the plan at the request's budget."""
-        best, _ = self.solve(request)
+        clicks, share = self.ranked.clicks, 1.0
+        if request.integer and clicks.has_counts and len(clicks.mean) <= SORT_BELOW:
+            # While any click passes the budget, all integer bids win and spend in proportion to it.
+            least = float(clicks.model.cpc.min(initial=LARGEST)) / 2
+            share = request.budget / least if 1e-100 * least < request.budget < least < LARGEST / 2 else 1.0
+        best, _ = self.solve(request if share == 1 else replace(request, budget=least))
         return make_plan(
-            self.ranked.clicks.model.names,
+            clicks.model.names,
             request,
             best.bids,
-            value=clipped(best.estimate, best.bound),
-            spend=best.estimate.spend,
-            upper_bound=best.bound,
+            value=share * clipped(best.estimate, best.bound),
+            spend=min(share * best.estimate.spend, request.budget),
+            upper_bound=share * best.bound,
             method=best.method,
         )
 
@@ -67,6 +73,8 @@ class Planner:
                 bounds.at_the_ends(best, prefix.next_ratio)
             if request.bound_work and best.is_open():
                 branching.tighten(best)
+            if request.bound_work and request.method != "prefix" and best.is_open():
+                layered.tighten(best)
             if request.method == "exact" and best.is_open():
                 exact.close_gap(best, prefix.next_ratio)
         return best, prefix

@@ -52,12 +52,11 @@ def build_tree(
     That is −1 for a variable that stands for light keywords. None is for a model that is not served.
     """
     clicks, keywords = ranked.clicks, merged.single
-    too_long = clicks.size(keywords) > MOST_TERMS * len(clicks.day_factors)
-    if not value > 0 or too_long or len(clicks.day_factors) > kernel.LEVEL_LIMIT:
+    if not value > 0 or clicks.size(keywords) > MOST_TERMS * len(clicks.day_factors):
         return None
     # The kernel's day factor 1 is the mean day factor.
-    usual = clicks.mean_day_factor()
-    day_factors, weights = clicks.day_factors / usual, clicks.chances * clicks.day_factors / usual
+    usual, (factors, chances) = clicks.mean_day_factor(), clicks.for_a_bound(kernel.LEVEL_LIMIT)
+    day_factors, weights = factors / usual, chances * factors / usual
     with np.errstate(all="ignore"):
         gain, price = clicks.rates(keywords, 1.0, budget)
         mean = clicks.mean[keywords]
@@ -88,7 +87,7 @@ def build_tree(
     columns = _columns(cost, worth, steady, bursty, skew, variance, is_heavy, kept, stiffness, 1 / stiffness)
     spreads = day_factors * (float((cost * steady).sum()) + day_factors * float((cost * bursty).sum()))
     # Light keywords count as certain, which understates a value by at most this factor.
-    chances = clicks.chances * (1 + (merged.jumps[0] + clicks.day_factors * merged.jumps[1]) / budget)
+    chances = chances * (1 + (merged.jumps[0] + factors * merged.jumps[1]) / budget)
     heavy = _with_room(terms.take(order[places]), places, day_factors, chances, spreads + 1e-100, sums.size)
     room = np.empty((nodes, kernel.NODE_COLUMNS)), np.empty(nodes, np.intc)
     tree = kernel.Tree(heavy, sums, len(cost), integer, bound / value, columns, *room)
