@@ -3,13 +3,13 @@ from numpy.typing import NDArray
 
 from budgetopt.solvers.independent.majorants import Majorants
 from budgetopt.solvers.independent.taylor import Heavy
-from budgetopt.utils.checks import Floats
+from budgetopt.utils.checks import Floats, Indexes
 
-GIVEN_ROWS: int
 ALL_ROWS: int
 NODE_COLUMNS: int
 SUMS: int
 LEVEL_LIMIT: int
+OPTION_ROWS: int
 
 class Tree:
     bound: float
@@ -29,3 +29,6 @@ class Tree:
     ) -> None: ...
     def propose(self, bids: Floats) -> None: ...
     def run(self, enough: float, work: float) -> bool: ...
+
+class OptionTree(Tree):
+    def set_keywords(self, starts: Indexes, room: Indexes, largest: float) -> None: ...

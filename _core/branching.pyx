@@ -11,6 +11,7 @@ from branching_bound cimport MOST_LEVELS, Bound, Majorants, Taylor, bound_box, c
 from branching_box cimport (
     BASE, COST, HIGH, KEPT, LOW, RISE, ROWS, SLACK, VARIANCE, WIDTH, Box, narrow, row_of, total_of
 )
+from branching_options cimport AT_FIRST, CHOICES, bound_options, choice_of, cut_of, narrow_options
 from laplace_terms cimport unpack_rates
 from machine cimport vectorised
 from terms cimport floats, indexes, unpack
@@ -24,7 +25,7 @@ cdef enum:
     NO_KEYWORD = -1
     FINAL = -2
 
-GIVEN_ROWS, ALL_ROWS, NODE_COLUMNS, SUMS, LEVEL_LIMIT = LOW, ROWS, NODE_SIZE, SUM_ROWS, MOST_LEVELS
+ALL_ROWS, NODE_COLUMNS, SUMS, LEVEL_LIMIT, OPTION_ROWS = ROWS, NODE_SIZE, SUM_ROWS, MOST_LEVELS, CHOICES + 2
 
 
 cdef vectorised relax(
@@ -33,6 +34,14 @@ cdef vectorised relax(
     bound.is_empty = not narrow(box)
     if not bound.is_empty:
         bound_box(box, heavy, majorants, spreads, change, bound)
+
+
+cdef vectorised relax_options(
+    Box* box, Heavy* heavy, const Majorants* majorants, const double* spreads, double change, Bound* bound
+) noexcept nogil:
+    bound.is_empty = not narrow_options(box)
+    if not bound.is_empty:
+        bound_options(box, heavy, majorants, spreads, change, bound)
 
 
 cdef class Tree:
@@ -145,6 +154,9 @@ cdef class Tree:
                 low[i], high[i] = max(low[i], self.nodes[node, FROM]), min(high[i], self.nodes[node, TO])
             node = <int>self.nodes[node, PARENT]
 
+    cdef void relax(self, double change, Bound* found) noexcept nogil:
+        relax(&self.box, &self.heavy, &self.majorants, self.spreads, change, found)
+
     cdef void visit(self, int node, double enough) noexcept nogil:
         """Bound a node, and queue its children: the halves of its range, or of one keyword's interval."""
         cdef Py_ssize_t i, keyword = 0
@@ -152,7 +164,7 @@ cdef class Tree:
         cdef double bound = self.nodes[node, BOUND], change = self.nodes[node, CHANGE], slack, middle
         cdef const double* own = row_of(&self.box, SLACK)
         self.load(node)
-        relax(&self.box, &self.heavy, &self.majorants, self.spreads, change, &found)
+        self.relax(change, &found)
         if found.is_empty:
             self.child(node, -INFINITY, change, FINAL)
             return
@@ -190,3 +202,61 @@ cdef class Tree:
         half[FROM], half[TO] = low, low if self.box.whole else 0.5 * (low + high)
         half = self.child(node, min(found.value + min(lead, 0.0), bound), change, keyword)
         half[FROM], half[TO] = high if self.box.whole else 0.5 * (low + high), high
+
+
+cdef class OptionTree(Tree):
+    """The same search where keywords have options. A node allows each heavy keyword a run of its vertices.
+
+    Keyword k has the vertices from starts[k] to starts[k + 1] - 1. `largest` scales the rounding errors.
+    """
+
+    cdef const long long[::1] starts
+    cdef long long[:, ::1] room
+
+    def set_keywords(self, const long long[::1] starts, long long[:, ::1] room, double largest):
+        """Finish the root. `room` has OPTION_ROWS rows, and a column for each keyword."""
+        self.starts, self.room, self.heavy.largest = starts, room, largest
+        self.box.keywords, self.box.heavy = room.shape[1], self.count
+        self.box.choices, self.box.first, self.box.last = &room[0, 0], &room[CHOICES, 0], &room[CHOICES + 1, 0]
+
+    def propose(self, double[::1] vertices):
+        """Write the vertex of each heavy keyword that the node with the highest bound likes best."""
+        cdef Py_ssize_t keyword
+        cdef Bound found
+        self.load(self.heap[0])
+        self.relax(self.nodes[self.heap[0], CHANGE], &found)
+        for keyword in range(self.count):
+            vertices[keyword] = choice_of(&self.box, AT_FIRST)[keyword]
+
+    cdef void load(self, int node) noexcept nogil:
+        cdef Py_ssize_t keyword
+        cdef long long* first = self.box.first
+        cdef long long* last = self.box.last
+        self.box.least, self.box.most = self.nodes[node, LEAST], self.nodes[node, MOST]
+        for keyword in range(self.box.keywords):
+            first[keyword], last[keyword] = self.starts[keyword], self.starts[keyword + 1] - 1
+        while node >= 0:
+            keyword = <Py_ssize_t>self.nodes[node, KEYWORD]
+            if keyword >= 0:
+                first[keyword] = max(first[keyword], <long long>self.nodes[node, FROM])
+                last[keyword] = min(last[keyword], <long long>self.nodes[node, TO])
+            node = <int>self.nodes[node, PARENT]
+
+    cdef void relax(self, double change, Bound* found) noexcept nogil:
+        relax_options(&self.box, &self.heavy, &self.majorants, self.spreads, change, found)
+
+    cdef void divide(
+        self, int node, Py_ssize_t keyword, const Bound* found, double bound, double change
+    ) noexcept nogil:
+        """Queue both parts of a keyword's run. The one without its best vertex loses that vertex's lead."""
+        cdef Py_ssize_t i, cut = cut_of(&self.box, keyword)
+        cdef double net, below = -INFINITY, above = -INFINITY
+        cdef double* half
+        for i in range(self.box.first[keyword], self.box.last[keyword] + 1):
+            net = row_of(&self.box, RISE)[i] - found.prices.best * row_of(&self.box, COST)[i]
+            below, above = (max(below, net), above) if i < cut else (below, max(above, net))
+        # A thousandth of the lead is left for rounding.
+        half = self.child(node, min(found.value - 0.999 * max(above - below, 0.0), bound), change, keyword)
+        half[FROM], half[TO] = self.box.first[keyword], cut - 1
+        half = self.child(node, min(found.value - 0.999 * max(below - above, 0.0), bound), change, keyword)
+        half[FROM], half[TO] = cut, self.box.last[keyword]

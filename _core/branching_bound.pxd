@@ -69,17 +69,17 @@ cdef inline void choose_base(const Box* box, Taylor* taylor) noexcept nogil:
     taylor.reach = max(box.most - taylor.cost, taylor.cost - box.least)
 
 
-cdef inline void choose_majorants(
+cdef inline double choose_majorants(
     const Box* box, const Heavy* heavy, const Majorants* majorants, double change, const double* spreads,
     Taylor* taylor,
 ) noexcept nogil:
-    """Choose each level's majorant and ρ, for the least slack if the bids differ from the base by `change`.
+    """Choose each level's majorant, for the least slack if the bids differ from the base by `change`.
 
-    A surplus pays for the majorant's height and bend, and a shortfall for the least that is served.
+    Return how much of the cost should have a surplus. A surplus pays for the majorant's height and bend, and
+    a shortfall for the least that is served.
     """
     cdef Py_ssize_t level, one, i, count = heavy.rates.count
-    cdef double times, weight, square, height, bend, faded, best, closest, left, above = 0.0, below = 0.02
-    cdef const double* cost = row_of(box, COST)
+    cdef double times, weight, square, height, bend, faded, best, closest, above = 0.0, below = 0.02
     taylor.served = 0.0
     for level in range(heavy.rates.levels):
         times = heavy.rates.level[level]
@@ -98,7 +98,14 @@ cdef inline void choose_majorants(
         taylor.served += weight * closest
         above += weight * (best - closest + 0.002)
         below += weight * max(closest - least_served(times * box.most), 0.0)
-    left, taylor.ratio = taylor.cost * below / (above + below), 0.0
+    return taylor.cost * below / (above + below)
+
+
+cdef inline void choose_ratio(const Box* box, double left, Taylor* taylor) noexcept nogil:
+    """Choose ρ so that the keywords with a surplus cost about `left`."""
+    cdef Py_ssize_t i
+    cdef const double* cost = row_of(box, COST)
+    taylor.ratio = 0.0
     for i in range(box.size):
         if cost[i] > 0.0:
             taylor.ratio = min(row_of(box, VALUE)[i] / cost[i], 2.0)
@@ -193,6 +200,19 @@ cdef inline void write_ends(double* columns, Py_ssize_t size, Taylor taylor, dou
         columns[SLACK * size + i] = (base * margin - surplus) * columns[SERVED * size + i]
 
 
+cdef inline double range_terms(const Box* box, const Taylor* taylor, double* tilt) noexcept nogil:
+    """Return the constant, with the chord over the range at the base's cost. Write the chord's slope."""
+    cdef double curvature = taylor.surplus * taylor.bends[2]
+    tilt[0] = curvature * (box.least + box.most - 2.0 * taylor.cost)
+    return taylor.constant + curvature * (box.most - taylor.cost) * (taylor.cost - box.least)
+
+
+cdef inline double rounding_allowance(const Box* box, const Heavy* heavy, const Taylor* taylor) noexcept nogil:
+    """Return what covers the rounding of the transforms' sums, and the errors in the phase of φ."""
+    cdef double top = heavy.rates.level[heavy.rates.levels - 1], cost = 1.0 + top * box.most
+    return 1e-10 * cost * heavy.largest * (1.0 + taylor.ratio * cost + top * taylor.surplus)
+
+
 cdef inline void bound_box(
     const Box* box, Heavy* heavy, const Majorants* majorants, const double* spreads, double change,
     Bound* bound,
@@ -200,7 +220,7 @@ cdef inline void bound_box(
     """Bound the box. SLOPE serves as scratch until the slopes are written."""
     cdef Py_ssize_t i, size = box.size
     cdef Taylor taylor
-    cdef double margin, curvature, floor, top = heavy.rates.level[heavy.rates.levels - 1]
+    cdef double margin, tilt, floor
     cdef const double* cost = row_of(box, COST)
     cdef double* base = row_of(box, BASE)
     cdef double* surplus = row_of(box, SURPLUS)
@@ -213,7 +233,7 @@ cdef inline void bound_box(
         slope[i] = base[i] * (1.0 - row_of(box, HEAVY)[i])
     taylor.offset = dot(cost, slope, size)
     write_phi(heavy, box, taylor.offset)
-    choose_majorants(box, heavy, majorants, change, spreads, &taylor)
+    choose_ratio(box, choose_majorants(box, heavy, majorants, change, spreads, &taylor), &taylor)
     for i in range(size):
         base[i] -= slope[i]
         margin = row_of(box, VALUE)[i] - taylor.ratio * cost[i]
@@ -227,20 +247,15 @@ cdef inline void bound_box(
         )
     write_slopes(heavy, box)
     write_served(box, heavy)
-    curvature = taylor.surplus * taylor.bends[2]
-    write_ends(box.columns, size, taylor, curvature * (box.least + box.most - 2.0 * taylor.cost))
+    bound.value = range_terms(box, &taylor, &tilt) + rounding_allowance(box, heavy, &taylor)
+    write_ends(box.columns, size, taylor, tilt)
     floor = dot(cost, row_of(box, LOW), size)
-    bound.value = (
-        taylor.constant + total_of(row_of(box, SLACK), size) + total_of(row_of(box, AT_LOW), size)
-        + curvature * (box.most - taylor.cost) * (taylor.cost - box.least)
-        - curvature * (box.least + box.most - 2.0 * taylor.cost) * taylor.offset
+    bound.value += (
+        total_of(row_of(box, SLACK), size) + total_of(row_of(box, AT_LOW), size) - tilt * taylor.offset
         + knapsack(box, box.least - floor, box.most - floor, &bound.prices)
     )
-    # The allowance for rounding covers the terms' sizes, and the errors in the phase of φ.
-    bound.value += 1e-10 * (1.0 + top * box.most) * heavy.largest * (
-        1.0 + taylor.ratio * (1.0 + top * box.most) + top * taylor.surplus
-    ) + 1e-12 * (fabs(total_of(row_of(box, AT_LOW), size)) + fabs(bound.prices.best) * box.most)
-    weigh_slack(box, &taylor, curvature, bound)
+    bound.value += 1e-12 * (fabs(total_of(row_of(box, AT_LOW), size)) + fabs(bound.prices.best) * box.most)
+    weigh_slack(box, &taylor, taylor.surplus * taylor.bends[2], bound)
     bound.is_settled = change < 1.4 * bound.change + 1e-4
     bound.change = 0.5 * (change + bound.change)
     heavy.work += 1500 + 8 * heavy.width + size * (14 + heavy.rates.levels)

@@ -7,10 +7,11 @@ from laplace_terms cimport LANES, lane_sum
 # The keywords stand by falling value per cost. Python fills the rows before LOW. At level L, weighting days
 # by a keyword's clicks adds the mean cost STEADY + L·BURSTY. At level 1 its cost has the third cumulant
 # COST·(SKEW + 3·STEADY·BURSTY + 2·BURSTY²), or less. HEAVY is 1 or 0, and KEPT is the least bid allowed.
-# STIFFNESS and its reciprocal GIVE shape the base. The other rows are a node's: its intervals and base, and
+# STIFFNESS and its reciprocal GIVE shape the base, and only options use SPARE.
+# The other rows are a node's: its intervals and base, and
 # each keyword's surplus, least share served, slope, term at LOW, and rise and cost from there to HIGH.
 cdef enum:
-    COST, VALUE, STEADY, BURSTY, SKEW, VARIANCE, HEAVY, KEPT, STIFFNESS, GIVE
+    COST, VALUE, STEADY, BURSTY, SKEW, VARIANCE, HEAVY, KEPT, STIFFNESS, GIVE, SPARE
     LOW, HIGH, BASE, SURPLUS, SERVED, SLOPE, AT_LOW, RISE, WIDTH, SLACK, ROWS
 
 cdef struct Box:
@@ -22,6 +23,14 @@ cdef struct Box:
     double most
     # Whether only bids of 0 and 1 count.
     bint whole
+    # Where keywords have options, each may use the columns from its `first` to its `last`. Otherwise there
+    # are 0 such `keywords`. `picked` is the row of `choices` to which `pick` writes.
+    Py_ssize_t keywords
+    Py_ssize_t heavy
+    long long* first
+    long long* last
+    long long* choices
+    long long* picked
 
 # The fractional knapsack's best bids mix those that are best at two prices, with this share of the second.
 cdef struct Prices:
@@ -77,6 +86,23 @@ cdef inline bint narrow(Box* box) noexcept nogil:
     return box.least <= box.most
 
 
+cdef inline void pick(const Box* box, const double* gain, double price, double* totals) noexcept nogil:
+    """Pick each keyword's option with the most gain − price·cost, and write their total gain and cost."""
+    cdef Py_ssize_t keyword, i, best
+    cdef const double* cost = row_of(box, COST)
+    cdef double most, net, gains = 0.0, costs = 0.0
+    for keyword in range(box.keywords):
+        best = box.first[keyword]
+        most = gain[best] - price * cost[best]
+        for i in range(best + 1, box.last[keyword] + 1):
+            net = gain[i] - price * cost[i]
+            best = i if net > most else best
+            most = net if net > most else most
+        box.picked[keyword] = best
+        gains, costs = gains + gain[best], costs + cost[best]
+    totals[0], totals[1] = gains, costs
+
+
 cdef inline double bids_at(const Box* box, const double* pull, double price, double* bids) noexcept nogil:
     """Write the bids with the most (pull − price·cost)·bid − STIFFNESS·bid²/2, and return their cost."""
     cdef Py_ssize_t i
@@ -85,6 +111,10 @@ cdef inline double bids_at(const Box* box, const double* pull, double price, dou
     cdef const double* give = row_of(box, GIVE)
     cdef const double* low = row_of(box, LOW)
     cdef const double* high = row_of(box, HIGH)
+    cdef double[2] totals
+    if box.keywords:
+        pick(box, pull, price, totals)
+        return totals[1]
     for i in range(box.size):
         bid = (pull[i] - price * cost[i]) * give[i]
         bid = bid if bid > low[i] else low[i]
@@ -126,6 +156,9 @@ cdef inline void buy(const Box* box, double price, double* totals) noexcept nogi
     cdef const double* width = row_of(box, WIDTH)
     cdef double taken
     cdef double[LANES] rises, widths
+    if box.keywords:
+        pick(box, rise, price, totals)
+        return
     for lane in range(LANES):
         rises[lane] = widths[lane] = 0.0
     for block in range(box.size // LANES):

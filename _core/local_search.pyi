@@ -1,6 +1,6 @@
 from budgetopt.solvers.expectation.enclosures import Enclosure
 from budgetopt.solvers.expectation.terms import Terms
-from budgetopt.utils.checks import Floats
+from budgetopt.utils.checks import Floats, Indexes
 
 class LocalSearch:
     value: float
@@ -20,3 +20,6 @@ class LocalSearch:
     def flips(self) -> None: ...
     def swap(self, keyword: int, largest: float, before: Floats) -> bool: ...
     def share(self, keyword: int) -> None: ...
+
+class OptionSearch(LocalSearch):
+    def set_keywords(self, starts: Indexes, owner: Indexes) -> None: ...

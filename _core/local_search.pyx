@@ -109,7 +109,7 @@ cdef class LocalSearch:
     """Improves `bids` in place. Only the first keywords, whose mean `costs` are given, may change.
 
     `table` has room for each keyword's transform at its bid, and `factors` for its φ. `spare` has room
-    for four transforms. `work` counts the rates times levels that were read.
+    for five transforms. `work` counts the rates times levels that were read.
     """
 
     cdef Terms terms
@@ -266,3 +266,63 @@ cdef class LocalSearch:
         """Give one keyword its best share of traffic. No flip or swap may follow."""
         with nogil:
             self.best_share(keyword, self.costs[keyword])
+
+
+cdef class OptionSearch(LocalSearch):
+    """The same search where each keyword takes exactly one of a run of terms, which are its options."""
+
+    cdef const long long[::1] starts, owner
+
+    def set_keywords(self, const long long[::1] starts, const long long[::1] owner):
+        """Keyword k has the terms from starts[k] to starts[k + 1] - 1, whose `owner` it is."""
+        self.starts, self.owner = starts, owner
+
+    cdef Py_ssize_t taken(self, Py_ssize_t keyword) noexcept nogil:
+        cdef Py_ssize_t term = self.starts[keyword]
+        while self.bids[term] == 0.0:
+            term += 1
+        return term
+
+    cdef void flip(self, Py_ssize_t term) noexcept nogil:
+        cdef Py_ssize_t before = self.taken(self.owner[term])
+        add(self.total, &self.table[before, 0], -1.0, self.size)
+        self.bids[before] = 0.0
+        LocalSearch.flip(self, term)
+
+    cdef Py_ssize_t best_option(self, Py_ssize_t keyword, double* most) noexcept nogil:
+        """Return the keyword's best other option if it is worth over `most`, which it raises, or else −1."""
+        cdef Py_ssize_t term, best = -1, taken = self.taken(keyword)
+        cdef double value
+        cdef double* others = &self.spare[4, 0]
+        memcpy(others, self.total, 8 * self.size)
+        add(others, &self.table[taken, 0], -1.0, self.size)
+        weigh(&self.rates, others, self.weights, &self.spare[3, 0], &value)
+        for term in range(self.starts[keyword], self.starts[keyword + 1]):
+            if term != taken:
+                try_flip(
+                    &self.rates, others, &self.spare[3, 0], &self.table[term, 0], &self.factors[term, 0], True,
+                    &value,
+                )
+                if value > most[0]:
+                    best, most[0] = term, value
+        self.work += (4 + self.starts[keyword + 1] - self.starts[keyword]) * (self.size // 4)
+        return best
+
+    cdef void climb(self, Py_ssize_t held, double largest) noexcept nogil:
+        """Change the options of keywords up to this size, the best change first, until none gains."""
+        cdef Py_ssize_t keyword, term, best, turn
+        cdef double most = (1.0 + PROGRESS) * self.value
+        for turn in range(20):
+            best = -1
+            for keyword in range(self.starts.shape[0] - 1):
+                if (held >= 0 and keyword == self.owner[held]) or self.costs[self.starts[keyword]] > largest:
+                    continue
+                term = self.best_option(keyword, &most)
+                if term >= 0:
+                    best, most = term, (1.0 + PROGRESS) * most
+                    if turn:
+                        self.flip(term)
+            if best < 0:
+                break
+            if not turn:
+                self.flip(best)

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 from exponential_sums import FAR, Complex, Floats, derivative, far_range, grid, served, stays_positive
-from scipy.interpolate import BSpline
 from scipy.linalg import solve_triangular
 from scipy.optimize import linprog
 
@@ -18,9 +17,7 @@ TARGET = Path(__file__).parents[1] / "budgetopt/solvers/expectation/enclosures.j
 # The real rates carry 1 / y, and the waves 5 − πik carry the kink at 1.
 REAL_RATES = np.append(0.0, 12.0 * 1.75 ** np.arange(-30, 1))
 DAMPING = 5.0
-SIZES = (64, 96, 160, 288, 2048)
-# Beyond so many terms, the waves' weights are not found one by one, but as smooth curves with some knots.
-SINGLY, KNOTS = 160, 28
+SIZES = (64, 96, 160, 288)
 # The relative distance from g that is asked for at the points, which leaves room between them.
 MARGIN = 2e-7
 
@@ -28,29 +25,6 @@ MARGIN = 2e-7
 def rates_for(size: int) -> Complex:
     """Return the first `size` rates."""
     return np.append(REAL_RATES, DAMPING - 1j * np.pi * np.arange(size - len(REAL_RATES)))
-
-
-def combinations(rates: Complex) -> Complex:
-    """Return the weights whose real multiples the programs add up, as columns."""
-    single = np.eye(len(rates), len(rates) if len(rates) < SIZES[-1] else SINGLY)
-    found = [single, 1j * single[:, len(REAL_RATES) + 1 :]]
-    if single.shape[1] < len(rates):
-        # Waves in phase at 1, with weights that fall as those of a kink do, make a narrow bump there.
-        waves = np.log(-rates[SINGLY:].imag)
-        knots = np.linspace(waves[0], waves[-1], KNOTS)
-        shapes = BSpline.design_matrix(waves, np.pad(knots, 3, "edge"), 3).toarray()
-        bumps = np.pad(shapes * (np.exp(rates[SINGLY:] - DAMPING + 2 * (waves[0] - waves)))[:, None], ((SINGLY, 0), (0, 0)))
-        found += [bumps, 1j * bumps]
-    return np.hstack(found)
-
-
-def costs_for(rates: Complex, fineness: int) -> Floats:
-    """Return costs that follow the waves, the shortest of which matter only near the kink and its echo."""
-    waves = len(rates) - len(REAL_RATES)
-    if len(rates) < SIZES[-1]:
-        return grid(waves, fineness)
-    near = np.arange(-80, 80, 1 / fineness) * 2 / waves
-    return np.unique([*grid(SINGLY, fineness), *(1 + near), *(3 + near[::2])])
 
 
 def encloses(lower: Complex, upper: Complex, rates: Complex) -> bool:
@@ -63,11 +37,10 @@ def encloses(lower: Complex, upper: Complex, rates: Complex) -> bool:
 
 def closest(rates: Complex, sign: int, points: Floats) -> Complex:
     """Return the weights of the sum that is above g, or below it, at the points, and nearest on average."""
-    parts = combinations(rates)
-    terms = np.exp(-np.outer(points, rates)) @ parts / served(points, 0)[:, None]
+    terms = np.exp(-np.outer(points, rates)) / served(points, 0)[:, None]
     # The constant cannot follow 1 / y for ever, so the farthest costs count for less and less.
     scale = np.minimum(1.0, 1e6 / np.maximum(points, 1))
-    basis = terms.real * scale[:, None]
+    basis = np.hstack([terms.real, -terms.imag[:, len(REAL_RATES) + 1 :]]) * scale[:, None]
     # Costs up to two budgets count alike, and from there each doubling does.
     mass = np.gradient(points) * np.where(points < 2, 1.0, 0.2 / np.maximum(points, 2)) * scale**2
     # The solver gets orthogonal columns, and the magnified distance from a least-squares fit. The rows of
@@ -82,12 +55,13 @@ def closest(rates: Complex, sign: int, points: Floats) -> Complex:
     found = linprog(
         sign * 1e2 * mass @ columns, -sign * columns, -sign * miss, bounds=(-1e4, 1e4), method="highs-ipm"
     )
-    return parts @ solve_triangular(triangle, start + found.x / 1e4)
+    solved = solve_triangular(triangle, start + found.x / 1e4)
+    return solved[: len(rates)] + 1j * np.append(np.zeros(len(REAL_RATES) + 1), solved[len(rates) :])
 
 
 def one_side(rates: Complex, sign: int) -> Complex:
     """Solve again with the points at which the sum dips furthest, until it can be proven."""
-    points, fine = costs_for(rates, 4), costs_for(rates, 400 if len(rates) < SIZES[-1] else 100)
+    points, fine = (grid(len(rates) - len(REAL_RATES), fineness) for fineness in (4, 400))
     for _ in range(20):
         weights = closest(rates, sign, points)
         room = sign * (derivative(weights, rates, fine, 0) / served(fine, 0) - 1)

@@ -53,10 +53,14 @@ def _outcomes(one: Any, moments: tuple[float, float, float] | None) -> tuple[Flo
         return None
     low, high = map(float, one.support())
     if hasattr(one.dist, "xk"):
-        return (one.dist.xk + (low - one.dist.xk[0]), one.dist.pk) if len(one.dist.xk) <= MOST_OUTCOMES else None
+        return (
+            (one.dist.xk + (low - one.dist.xk[0]), one.dist.pk) if len(one.dist.xk) <= MOST_OUTCOMES else None
+        )
     if moments is not None and math.isfinite(low):
         lengths = np.append(2 ** np.arange(4, 11), MOST_OUTCOMES - 1)
-        high = low + lengths[one.sf(low + lengths + 0.5) <= TAIL * min(moments[1], 1)].min(initial=MOST_OUTCOMES)
+        high = low + lengths[one.sf(low + lengths + 0.5) <= TAIL * min(moments[1], 1)].min(
+            initial=MOST_OUTCOMES
+        )
     if not high - low < MOST_OUTCOMES:
         return None
     shapes, shift, _ = one.dist._parse_args(*one.args, **one.kwds)

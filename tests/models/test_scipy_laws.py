@@ -24,7 +24,7 @@ def newer(make, twin, name):
         pytest.param(lambda: STEPS, STEPS(), id="histogram"),
         pytest.param(lambda: LISTED, LISTED(), id="values"),
         newer(lambda: stats.Binomial(n=9, p=0.3), stats.binom(9, 0.3), "binomial"),
-        newer(lambda: stats.make_distribution(stats.poisson)(mu=3), stats.poisson(3), "made discrete"),
+        newer(lambda: stats.make_distribution(stats.logser)(p=0.7), stats.logser(0.7), "made discrete"),
         newer(lambda: 1.5 * stats.make_distribution(stats.gamma)(a=2), stats.gamma(2, scale=1.5), "made"),
         newer(
             lambda: stats.truncate(stats.Normal(mu=2, sigma=1), lb=0), stats.truncnorm(-2, np.inf, 2), "cut"
@@ -66,3 +66,33 @@ def test_a_variable_is_pickled_and_checked():
     ):
         with pytest.raises(bo.InputError, match=message):
             bo.Proportional([1], [1], law)
+
+
+def test_the_usual_counts_get_our_own_engine_and_bound():
+    mean = 30 / np.arange(1, 9)
+    model = bo.Independent(np.linspace(1, 3, 8), [stats.nbinom(0.7, 0.7 / (0.7 + one)) for one in mean])
+    own = bo.Independent(model.cpc, bo.NegativeBinomial(mean, mean + mean**2 / 0.7))
+    assert isinstance(model.clicks, tuple)
+    assert bo.optimize(model, 40, integer=True).gap < 0.02
+    assert bo.evaluate(model, np.ones(8), 40).value == approx(bo.evaluate(own, np.ones(8), 40).value)
+
+
+@pytest.mark.parametrize(
+    "count",
+    [
+        stats.geom(0.3),
+        stats.geom(0.3, loc=-1),
+        stats.poisson(4, loc=0.5),
+        stats.nbinom(2.5, p=0.4),
+        stats.binom(2, 1e-9),
+        stats.randint(3, 9),
+        LISTED(loc=2),
+    ],
+)
+def test_a_converted_count_has_the_value_of_its_own_sum(count):
+    clicks = count.support()[0] + np.arange(400)
+    value = count.pmf(clicks) @ np.minimum(clicks, 3.3 / 2)
+    model = bo.Independent([2], [count])
+    found = bo.evaluate(model, [1], 3.3, eps=1e-5)
+    assert not isinstance(model._solved_as, tuple)
+    assert found.lower * (1 - 1e-12) <= value <= found.upper * (1 + 1e-12)

@@ -44,6 +44,13 @@ class BidEncoding:
         share = np.where(rank / self.counts == bids, 1.0, np.clip(bids * self.counts - (rank - 1), 0.0, 1.0))
         return Mix(self.partner[row], row, share)
 
+    def bids(self, row: Indexes, share: Floats, keyword: Indexes) -> Floats:
+        """Return the bids that give a `share` of each `keyword` to a `row`, and the rest to its partner."""
+        counts, below = self.counts[keyword], self.rank[row] - 1
+        bids = (below + share) / counts
+        # A share too small to show leaves the other row alone.
+        return np.where(bids > below / counts, bids, self.rank[self.partner[row]] / counts)
+
     def write(self, points: Mix) -> Floats:
         """Return the bids for a mix of points of the chains, each pair of them an edge of a hull."""
         lower, upper = self.chains.row[points.lower], self.chains.row[points.upper]

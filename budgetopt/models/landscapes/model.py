@@ -49,8 +49,6 @@ class LandscapeModel(Model):
     landscapes: Landscapes
     dispersion: Floats | None = None
     _encoding: BidEncoding
-    # Bids that `optimize` tries first, so that its plan is never worse. They must obey its pins.
-    _start: Floats | None = None
     # An ordinary model that has checked the traffic. Its class builds such models with `_of_traffic`,
     # and `_traffic` gives back the arguments.
     _unit: Any
@@ -135,10 +133,6 @@ class LandscapeModel(Model):
     def __repr__(self) -> str:
         return f"{self.kind.__name__}.from_landscapes({self.landscapes!r})"
 
-    def _starting_from(self, bids: Floats) -> Self:
-        """Return the same model, whose plans are never worse than these bids."""
-        return self._changed(_start=bids)
-
     def _amounts(self, in_use: Any, count: int | None) -> tuple[Floats, Floats | None]:
         return self._encoding.cost, self._encoding.value[:count]
 
@@ -161,10 +155,14 @@ class LandscapeModel(Model):
         """
         alone = mix.lower == NO_BID
         shares = np.where(alone, mix.share * (mix.upper != NO_BID), 1.0)
-        mix = mix._replace(share=np.where(alone, 1.0, mix.share))
-        clicks = mix.of(np.append(self.landscapes.clicks, 0.0))
+        mix, clicks = mix._replace(share=np.where(alone, 1.0, mix.share)), self._clicks_drawn(mix)
         cpc, values = (per_click(mix.of(one), clicks) for one in (self._encoding.cost, self._encoding.value))
         return self._unit._of_options(cpc, values, clicks, self.dispersion), shares
+
+    def _clicks_drawn(self, mix: Mix) -> Floats:
+        """Return the mean of each keyword's count, of which a mix with not bidding takes only a share."""
+        whole = mix._replace(share=np.where(mix.lower == NO_BID, 1.0, mix.share))
+        return whole.of(np.append(self.landscapes.clicks, 0.0))
 
     def _ordinary(self, cost: Floats, value: Floats) -> Model:
         """Return the model whose clicks are units of traffic, with this cost and value per keyword."""

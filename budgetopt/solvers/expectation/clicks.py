@@ -151,7 +151,7 @@ class Clicks:
         ):
             return self._by_day_factor(keywords, gain, cost, scanned, eps, method, limit)
         if (least := float(cost.min())) > 2:
-            # Any click passes the budget, so the value is in proportion to the budget, and all of it is spent.
+            # Any click passes the budget, so the value is in proportion to it, and all of it is spent.
             gain, cost = gain / (least / 2), cost / (least / 2)
         laplace = self.laplace(keywords, gain, cost, scanned, eps)
         if method == "laplace":

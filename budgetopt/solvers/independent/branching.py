@@ -1,10 +1,13 @@
 """Bound all bids by branching on the keywords that vary most. docs/methods/branching.md derives it."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from budgetopt._core.branching import Tree
+from budgetopt.models.results import relative_gap
 from budgetopt.solvers.common.protocol import Request
 from budgetopt.solvers.independent import local_search
 from budgetopt.solvers.independent.incumbent import Incumbent
@@ -36,15 +39,21 @@ SLICE = 1e7
 FEW_TERMS, FAR_COST = 64, 30
 
 
-def tighten(best: Incumbent) -> None:
-    """Lower the incumbent's bound, in stages that give more work to a wider gap.
+class Progress(Protocol):
+    """The best `value` found for a request, and the lowest `bound`."""
 
-    Between the stages, a local search starts from the bids that the bound likes best, in case the plan is
-    to blame for the gap.
-    """
-    ranked, request, unit, first = best.ranked, best.request, best.estimate.value, best.bound
-    stages = _stages(request)
-    if best.gap <= max(min(stage.gap for stage in stages), 10 * request.eps):
+    bound: float
+
+    @property
+    def request(self) -> Request: ...
+    @property
+    def value(self) -> float: ...
+
+
+def tighten(best: Incumbent) -> None:
+    """Lower the incumbent's bound. The local search then starts again from the bids that it likes best."""
+    ranked, request = best.ranked, best.request
+    if not is_worthwhile(best):
         return
     size = ranked.clicks.size(best.merged.single)
     needs_long_sums = (
@@ -54,26 +63,43 @@ def tighten(best: Incumbent) -> None:
         or ranked.is_steady(best.bids, request.budget)
     )
     sums, nodes = majorants()[needs_long_sums], MOST_NODES[request.method]
-    if not (
-        built := build_tree(ranked, best.merged, request.budget, unit, first, request.integer, sums, nodes)
-    ):
+    built = build_tree(
+        ranked, best.merged, request.budget, best.value, best.bound, request.integer, sums, nodes
+    )
+    if built is None:
         return
-    (tree, keywords), scale = built, min(max(1.0, size / USUAL_TERMS), MOST_SCALE)
-    for number, stage in enumerate(stages):
-        if best.gap > stage.reach:
+    tree, keywords = built
+    for _ in run_stages(tree, best, size):
+        tree.propose(shares := np.empty(len(keywords)))
+        start = best.bids.round()
+        start[keywords[keywords >= 0]] = shares[keywords >= 0] > 0.5
+        for bids in local_search.candidates(best, start) or [start]:
+            best.offer(bids)
+
+
+def is_worthwhile(best: Progress) -> bool:
+    """Tell whether the gap is wider than any stage would leave it."""
+    least = max(min(stage.gap for stage in _stages(best.request)), 10 * best.request.eps)
+    return best.value > 0 and relative_gap(best.value, best.bound) > least
+
+
+def run_stages(tree: Tree, best: Progress, size: float) -> Iterator[None]:
+    """Search a tree whose bounds count the present value as 1, with more work for a wider gap.
+
+    Yield after each later stage that falls short, in case the plan is to blame for the gap.
+    """
+    request, unit, scale = best.request, best.value, min(max(1.0, size / USUAL_TERMS), MOST_SCALE)
+    for number, stage in enumerate(_stages(request)):
+        if relative_gap(best.value, best.bound) > stage.reach:
             continue
         work = scale * max(stage.work * request.bound_work**number, min(stage.work, LEAST_WORK))
         before, more = tree.work, True
-        enough = best.estimate.value / unit / (1 - min(max(stage.gap, 10 * request.eps), 0.9))
+        enough = best.value / unit / (1 - min(max(stage.gap, 10 * request.eps), 0.9))
         while more and tree.bound > enough and tree.work < work and not request.expired():
             more = tree.run(enough, min(SLICE, work - tree.work))
-        best.bound = min(first, tree.bound * unit)
-        if number and tree.work > before and tree.bound > enough and best.is_open():
-            tree.propose(shares := np.empty(len(keywords)))
-            start = best.bids.round()
-            start[keywords[keywords >= 0]] = shares[keywords >= 0] > 0.5
-            for bids in local_search.candidates(best, start) or [start]:
-                best.offer(bids)
+        best.bound = min(best.bound, tree.bound * unit)
+        if number and tree.work > before and tree.bound > enough and not request.expired():
+            yield
 
 
 def bound_without_plan(ranked: RankedKeywords, request: Request, bound: float, enough: float) -> float:

@@ -22,6 +22,11 @@ class Incumbent:
     method: str = "prefix"
 
     @property
+    def value(self) -> float:
+        """What the bids win."""
+        return self.estimate.value
+
+    @property
     def gap(self) -> float:
         """The share of the bound by which the bids may fall short."""
         return relative_gap(self.estimate.value, self.bound)

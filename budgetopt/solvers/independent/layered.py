@@ -12,9 +12,9 @@ from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.keywords import RankedKeywords
 from budgetopt.utils.checks import Floats
 
-# The gap at which the search ends, for integer and for fractional bids.
-ENOUGH = {True: 0.0095, False: 0.0095}
-# The search is not begun below this gap, which Taylor's bound reaches on ordinary accounts.
+# The gap at which the search ends.
+ENOUGH = 0.0095
+# For integer and fractional bids, the search begins only beyond the gap that ordinary accounts end at.
 WIDE = {True: 0.015, False: 0.028}
 # After so much work the search goes on only if its gap is within so many times the lowest one so far.
 STAGES = (0.0, 12.0), (5e6, 5.0), (3e7, 2.5), (3e8, 0.0)
@@ -53,13 +53,17 @@ class LayeredTree:
             _, cost = clicks.rates(self.keywords, 1.0, budget)
             mean_cost = cost * clicks.mean[self.keywords] * clicks.mean_day_factor()
             free = float((clicks.model.values[self.free] * clicks.mean[self.free] / unit).sum())
-            if not (mean_cost.sum() * day_factors[-1] / clicks.mean_day_factor() < 1e6 and cost.min() > 1e-100):
+            if not (
+                mean_cost.sum() * day_factors[-1] / clicks.mean_day_factor() < 1e6 and cost.min() > 1e-100
+            ):
                 raise FloatingPointError
             terms = clicks.terms(self.keywords, cost, cost, 1.0)
         enclosure, count = enclosures()[0], len(paid)
         width = 4 * enclosure.size * len(day_factors)
         room = np.zeros((2 * count + 1, width)), np.zeros(2 * count), np.empty(width // 4 * kernel.SUMS)
-        self._layers = kernel.Layers(terms, day_factors, chances, enclosure, ratio, mean_cost, free, TOLERANCE, *room)
+        self._layers = kernel.Layers(
+            terms, day_factors, chances, enclosure, ratio, mean_cost, free, TOLERANCE, *room
+        )
         self._nodes, self._made = list[Node](), 0
         box = np.array([items.price[self.keywords] < 0, np.ones(count)], float)
         self._visit(box, np.ones(count), math.inf, count)
@@ -107,17 +111,19 @@ class LayeredTree:
 def tighten(best: Incumbent) -> None:
     """Lower a wide bound, and offer the bids that the search ends at."""
     ranked, request, unit = best.ranked, best.request, best.estimate.value
-    if best.gap <= max(WIDE[request.integer], 10 * request.eps) or not (tree := layered_tree(ranked, request.budget, unit, request.integer)):
+    if best.gap <= max(WIDE[request.integer], 10 * request.eps):
+        return
+    if (tree := layered_tree(ranked, request.budget, unit, request.integer)) is None:
         return
     for work, reach in STAGES:
-        enough = best.estimate.value / unit / (1 - ENOUGH[request.integer])
+        enough = best.estimate.value / unit / (1 - ENOUGH)
         while tree.bound > enough and tree.work < work * request.bound_work and not request.expired():
             if not tree.split():
                 break
         if tree.bound - 1 > reach * (best.bound / unit - 1):
             break
     best.bound = min(best.bound, tree.bound * unit)
-    if best.gap > ENOUGH[request.integer] and tree.bound * unit == best.bound:
+    if best.gap > ENOUGH and tree.bound * unit == best.bound:
         bids = ranked.bids(tree.free)
         bids[tree.keywords] = tree.top.box[0] if request.integer else tree.top.box.mean(axis=0)
         best.offer(bids)

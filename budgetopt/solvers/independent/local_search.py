@@ -1,12 +1,14 @@
 """Improve integer bids by flips, swaps and fractional bids. The caller proves what it finds."""
 
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
 from budgetopt._core.local_search import LocalSearch
 from budgetopt.solvers.common.protocol import Request
 from budgetopt.solvers.expectation.enclosures import enclosures
+from budgetopt.solvers.expectation.terms import Terms
 from budgetopt.solvers.expectation.work import OutOfReach
 from budgetopt.solvers.independent.incumbent import Incumbent
 from budgetopt.solvers.independent.small_copy import SmallCopy, small_copy
@@ -19,6 +21,8 @@ SWAPPING, SHARING = 2e6, 2e7
 ROUNDS = 12
 # A keyword is large from this share of the budget on.
 LARGE = 0.15
+
+Search = TypeVar("Search", bound=LocalSearch)
 
 
 def candidates(best: Incumbent, start: Floats) -> list[Floats]:
@@ -33,7 +37,10 @@ def candidates(best: Incumbent, start: Floats) -> list[Floats]:
     if small is None or request.expired():
         return []
     bids = small.bids.copy()
-    search = _start(small, bids)
+    sizes = small.mean_cost[: small.movable]
+    search = new_search(
+        LocalSearch, small.terms, small.day_factors, small.chances, bids, sizes, small.spread_of_cost
+    )
     _swap(search, small, bids, request)
     found = [small.bids, bids.copy()]
     if not request.integer:
@@ -42,22 +49,22 @@ def candidates(best: Incumbent, start: Floats) -> list[Floats]:
     return [small.expand(after, start) for before, after in pairwise(found) if (before != after).any()]
 
 
-def _start(small: SmallCopy, bids: Floats) -> LocalSearch:
-    count, day_factors = len(bids), len(small.day_factors)
+def new_search(
+    kind: type[Search],
+    terms: Terms,
+    day_factors: Floats,
+    chances: Floats,
+    bids: Floats,
+    sizes: Floats,
+    spread: float,
+) -> Search:
+    """Return a search that may change the first terms, which have `sizes`. The cost has this `spread`."""
     # The sum's rounded kink must be narrower than the cost's spread. A small model can afford any.
-    suited = (one for one in enclosures() if one.waves * small.spread_of_cost > 3)
-    enclosure = enclosures()[-1] if count * day_factors <= 24 else next(suited, enclosures()[-1])
-    width = 4 * day_factors * enclosure.size
-    room = np.empty((count, width)), np.empty((small.movable, width // 2)), np.empty((4, width))
-    return LocalSearch(
-        small.terms,
-        small.day_factors,
-        small.chances,
-        enclosure,
-        bids,
-        small.mean_cost[: small.movable],
-        *room,
-    )
+    suited = (one for one in enclosures() if one.waves * spread > 3)
+    enclosure = enclosures()[-1] if len(bids) * len(day_factors) <= 24 else next(suited, enclosures()[-1])
+    width = 4 * len(day_factors) * enclosure.size
+    room = np.empty((len(bids), width)), np.empty((len(sizes), width // 2)), np.empty((5, width))
+    return kind(terms, day_factors, chances, enclosure, bids, sizes, *room)
 
 
 def _swap(search: LocalSearch, small: SmallCopy, bids: Floats, request: Request) -> None:

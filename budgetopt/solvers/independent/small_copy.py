@@ -67,7 +67,7 @@ def small_copy(
     sums, taken, free = sums[:, order], taken[order], price[order] >= 0
     if not free.any():
         return None
-    day_factors, chances = _fewer_day_factors(clicks.day_factors, clicks.chances)
+    day_factors, chances = fewer_day_factors(clicks.day_factors, clicks.chances)
     factor = float((day_factors * chances).sum() / chances.sum())
     variance = factor * (sums[2] + factor * sums[3])
     spread = math.sqrt(float((variance * taken).sum()))
@@ -83,7 +83,7 @@ def small_copy(
     rest, own = np.flatnonzero(term < 0), order[single]
     term[rest] = len(single) + _blocks(factor * sums[0, rest], taken[rest], free[rest], spread)
     totals = np.array([np.bincount(term, row) for row in (*sums, taken, free)], float)
-    terms = _joined(clicks.terms(keywords[own], gain[own], cost[own], 1.0), totals[:4, len(single) :])
+    terms = joined(clicks.terms(keywords[own], gain[own], cost[own], 1.0), totals[:4, len(single) :])
     first = np.argsort(totals[5] == 0, kind="stable")
     bids, movable = np.minimum(totals[4, first], 1.0), int(np.count_nonzero(totals[5]))
     place = np.zeros(len(price), np.int64)
@@ -121,7 +121,7 @@ def _blocks(cost: Floats, taken: Floats, free: NDArray[np.bool_], spread: float)
     return np.unique(number * (1 - 2 * taken) * free, return_inverse=True)[1]
 
 
-def _joined(single: Terms, blocks: Floats) -> Terms:
+def joined(single: Terms, blocks: Floats) -> Terms:
     """Return the single keywords' terms, and then one for each block's cost, value and two variances."""
     cost, value, steady, bursty = blocks
     if isinstance(single, Counts):
@@ -161,7 +161,8 @@ def _merged(most: int, chance: Floats, *amounts: Floats) -> list[Floats]:
     return [total[used], *(np.bincount(group, (chance * row)[order])[used] / total[used] for row in amounts)]
 
 
-def _fewer_day_factors(day_factors: Floats, chances: Floats) -> list[Floats]:
+def fewer_day_factors(day_factors: Floats, chances: Floats) -> list[Floats]:
+    """Merge neighbouring day factors into their means, and return those with their chances."""
     return _merged(DAY_FACTORS, chances, day_factors)[::-1]
 
 

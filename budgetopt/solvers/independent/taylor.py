@@ -79,16 +79,18 @@ def build_tree(
     shift = steady * weights.sum() + bursty * (weights * day_factors).sum()
     variance, is_heavy, singles = cost * shift, np.zeros(len(cost)), np.flatnonzero(order < len(keywords))
     weight = (variance + 0.1 * cost**2 * integer)[singles]
-    places = singles[_heaviest(weight, max(MOST_HEAVY // len(day_factors), FEWEST_HEAVY))]
+    places = singles[heaviest(weight, len(day_factors))]
     is_heavy[places] = 1
     # A free click never hurts, so those count as kept.
     kept[cost == 0] = 1
     stiffness = CAUTION * variance / (1 + shift) * is_heavy + 1e-4 * cost + 1e-100
-    columns = _columns(cost, worth, steady, bursty, skew, variance, is_heavy, kept, stiffness, 1 / stiffness)
+    columns = columns_of(
+        cost, worth, steady, bursty, skew, variance, is_heavy, kept, stiffness, 1 / stiffness
+    )
     spreads = day_factors * (float((cost * steady).sum()) + day_factors * float((cost * bursty).sum()))
     # Light keywords count as certain, which understates a value by at most this factor.
     chances = chances * (1 + (merged.jumps[0] + factors * merged.jumps[1]) / budget)
-    heavy = _with_room(terms.take(order[places]), places, day_factors, chances, spreads + 1e-100, sums.size)
+    heavy = with_room(terms.take(order[places]), places, day_factors, chances, spreads + 1e-100, sums.size)
     room = np.empty((nodes, kernel.NODE_COLUMNS)), np.empty(nodes, np.intc)
     tree = kernel.Tree(heavy, sums, len(cost), integer, bound / value, columns, *room)
     return tree, np.append(keywords, -1)[np.minimum(order, len(keywords))]
@@ -112,12 +114,12 @@ def _stand_ins(ranked: RankedKeywords, merged: Merged, per_cost: float, per_valu
     return table[:, table[:2].any(axis=0)]
 
 
-def _columns(*given: NDArray[Any]) -> Floats:
+def columns_of(*given: NDArray[Any]) -> Floats:
     """Return the rows of branching_box.pxd, of which these are the first."""
     count = len(given[0])
     columns = _aligned(kernel.ALL_ROWS, -(-count // 8) * 8)
     columns.fill(0.0)
-    columns[: kernel.GIVEN_ROWS, :count] = given
+    columns[: len(given), :count] = given
     return columns
 
 
@@ -130,17 +132,19 @@ def _skews(terms: Listed, mean: Floats) -> Floats:
     return np.maximum(np.add.reduceat(np.where(terms.probabilities[place] > 0, cubes, 0.0), firsts), 0.0)
 
 
-def _heaviest(weight: Floats, most: int) -> Indexes:
-    """Return up to `most` keywords, so that the others' weight hardly matters."""
+def heaviest(weight: Floats, transforms: int) -> Indexes:
+    """Return the keywords to branch on, with so many `transforms` each. The others' weight hardly matters."""
+    most = max(MOST_HEAVY // transforms, FEWEST_HEAVY)
     order = weight.argpartition(-most)[-most:] if len(weight) > most else np.arange(len(weight))
     order, total = order[np.argsort(-weight[order], kind="stable")], float(weight.sum())
     count = weight[order].cumsum().searchsorted(total - LIGHT * min(math.sqrt(total), 0.5)) + 1
     return np.sort(order[: max(count, FEWEST_HEAVY)])
 
 
-def _with_room(
+def with_room(
     terms: Terms, places: Indexes, day_factors: Floats, chances: Floats, spreads: Floats, size: int
 ) -> Heavy:
+    """Return the heavy keywords with room for their transforms, each of so many rates."""
     squares = terms._replace(worth=terms.support**2) if isinstance(terms, Listed) else terms
     rows = _aligned(len(places), 4 * size * (2 if isinstance(terms, Listed) else len(day_factors)))
     room = rows, np.zeros(len(places)), _aligned(kernel.SUMS * len(day_factors), size).ravel()

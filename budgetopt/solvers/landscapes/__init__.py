@@ -47,8 +47,6 @@ def optimize(solver_of: Callable[[Model], Solver], model: LandscapeModel, reques
     if model.kind is Independent:
         model = independent.as_days(model)
     problem = Problem(model, request, solver_of(model._unit))
-    if model._start is not None:
-        problem.offer_bids(model._start.copy(), "start")
     if model.kind is Mixed:
         mixed.solve(problem)
     elif request.budget == 0 or (problem.box.low == problem.box.high).all():

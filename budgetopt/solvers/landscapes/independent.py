@@ -5,27 +5,19 @@ import math
 import numpy as np
 
 from budgetopt.models.distributions import Discrete
-from budgetopt.models.independent import Independent
 from budgetopt.models.landscapes.chains import Mix
 from budgetopt.models.landscapes.model import LandscapeModel
-from budgetopt.models.pins import PAUSE
 from budgetopt.models.scenario import Scenario
-from budgetopt.solvers.common.envelope import envelope_of
 from budgetopt.solvers.common.knapsack import by_price
 from budgetopt.solvers.common.listing import joint_days
-from budgetopt.solvers.common.ranking import Items, prices_of, running
+from budgetopt.solvers.common.ranking import running
 from budgetopt.solvers.expectation.clicks import Clicks
-from budgetopt.solvers.landscapes import scenario
 from budgetopt.solvers.landscapes.boxes import search_boxes
-from budgetopt.solvers.landscapes.days import Days
-from budgetopt.solvers.landscapes.problem import Problem
-from budgetopt.solvers.sampling import draw_days
+from budgetopt.solvers.landscapes.problem import Problem, bound_on_means
 from budgetopt.utils.checks import LARGEST, Floats, Indexes
 
 # Up to this many days, and entries for all options, every joint outcome is listed.
 LISTED_DAYS, LISTED_ENTRIES = 4096, 200_000
-# Up to this many options, a search on sampled days proposes bids.
-SAMPLED_OPTIONS, SAMPLED_DAYS = 600, 512
 # Up to this many segments every prefix is scored. Otherwise the search starts at these budget shares.
 EVERY_PREFIX = 64
 FIRST_SPENDS = (1.0, 0.8, 1.25, 0.5, 2.0, 0.2, 5.0, 0.0, math.inf)
@@ -47,20 +39,17 @@ def as_days(model: LandscapeModel) -> LandscapeModel:
 
 
 def solve(problem: Problem) -> None:
-    """Score prefixes, and then bids that allow for variance. Samples only propose; `evaluate` decides."""
+    """Score prefixes, and then bids that allow for variance."""
     request, segments, laws = problem.request, problem.segments, Clicks(problem.model._unit)
     mean = laws.mean
-    problem.prove(_bound_on_means(problem, mean))
+    problem.prove(bound_on_means(problem, mean, np.ones(1), np.ones(1)))
     _search_prefixes(problem, mean, by_price(segments.cost, segments.value), "prefix")
     if not problem.finished():
         problem.prove(problem.corner_bound(*map(Mix.whole, problem.box)))
     if request.method == "prefix" or problem.finished():
         return
-    if len(problem.chains.row) <= SAMPLED_OPTIONS:
-        scenario.improve(problem, Days(problem, _sample(problem.model._unit, mean)), "auto")
-    else:
-        for order in _cautious_orders(problem, laws):
-            _search_prefixes(problem, mean, order, "local search")
+    for order in _cautious_orders(problem, laws):
+        _search_prefixes(problem, mean, order, "local search")
 
     def examine(low: Mix, high: Mix) -> float:
         bound = problem.corner_bound(low, high)
@@ -70,17 +59,6 @@ def solve(problem: Problem) -> None:
 
     if request.method == "exact":
         search_boxes(problem, mean, examine)
-
-
-def _bound_on_means(problem: Problem, mean: Floats) -> float:
-    """Return the optimum on mean traffic, with none kept: a day that stops early scales those too."""
-    pins = problem.request.pins
-    segments = problem.chains.segments(None if pins is None else np.where(pins == PAUSE, pins, 0))
-    items = Items(
-        prices_of(segments.cost, segments.value), segments.cost, segments.value, mean[segments.owner]
-    )
-    free = (problem.chains.value[segments.base] * mean).sum()
-    return float(free + envelope_of(items).at(np.array([problem.request.budget]))[0])
 
 
 def _search_prefixes(problem: Problem, mean: Floats, order: Indexes, method: str) -> None:
@@ -133,13 +111,3 @@ def _cautious_orders(problem: Problem, laws: Clicks) -> list[Indexes]:
         # Within a keyword the risk rises with the cost, so its segments stay in order.
         costs = [segments.cost * np.minimum(1 + aversion * risk, LARGEST) for aversion in AVERSIONS]
     return [by_price(cost, segments.value) for cost in costs]
-
-
-def _sample(unit: Independent, mean: Floats) -> Scenario:
-    """Return days drawn from a fixed seed, scaled to the true means."""
-    rng = np.random.default_rng(0)
-    # Every price is 1, so the cost of one keyword alone is its factor.
-    drawn = np.array([draw_days(unit, alone, SAMPLED_DAYS, 1.0, rng)[1] for alone in np.eye(len(unit))]).T
-    seen = drawn.mean(axis=0)
-    scaled = np.divide(drawn, seen, out=np.ones_like(drawn), where=seen > 0) * mean
-    return Scenario(unit.cpc, np.minimum(scaled, LARGEST))

@@ -10,9 +10,11 @@ from budgetopt.models.base import Model
 from budgetopt.models.independent import Independent, Mixed
 from budgetopt.models.landscapes.chains import Mix, Segments
 from budgetopt.models.landscapes.model import LandscapeModel
-from budgetopt.models.pins import KEEP, Pins
+from budgetopt.models.pins import KEEP, PAUSE, Pins
 from budgetopt.models.results import Estimate, relative_gap
+from budgetopt.solvers.common.envelope import envelope_of
 from budgetopt.solvers.common.protocol import Request, Solver
+from budgetopt.solvers.common.ranking import Items, prices_of
 from budgetopt.solvers.expectation.clicks import Clicks
 from budgetopt.solvers.expectation.work import Expired, WorkLimit
 from budgetopt.utils.checks import Floats, Indexes
@@ -101,3 +103,17 @@ class Problem:
             return Clicks(model).estimate(bids, request.budget, request.eps, "auto", limit)
         except (Expired, PrecisionError):
             return None
+
+
+def bound_on_means(problem: Problem, traffic: Floats, factors: Floats, chances: Floats) -> float:
+    """Return the mean, over the day factors, of the optimum on each keyword's mean `traffic`.
+
+    No keyword counts as kept, since a day that stops early scales those down too.
+    """
+    pins = problem.request.pins
+    segments = problem.chains.segments(None if pins is None else np.where(pins == PAUSE, pins, 0))
+    price = prices_of(segments.cost, segments.value)
+    envelope = envelope_of(Items(price, segments.cost, segments.value, traffic[segments.owner]))
+    with np.errstate(over="ignore"):
+        best = envelope.at(problem.request.budget / factors)
+    return float((((problem.chains.value[segments.base] * traffic).sum() + best) * factors * chances).sum())

@@ -1,12 +1,18 @@
 """Bid options under the Mixed model, against enumeration of ordinary models."""
 
 import itertools
+import math
 import pickle
 
 import numpy as np
 import pytest
+import workloads
 
 import budgetopt as bo
+from budgetopt.solvers.api import check_request
+from budgetopt.solvers.independent.majorants import majorants
+from budgetopt.solvers.landscapes.mixed.options import Options
+from budgetopt.solvers.landscapes.mixed.taylor import Root
 
 
 def random_model(seed, keywords=4, most=3):
@@ -97,3 +103,57 @@ def test_bad_input_is_named(clicks, level, dispersion, message):
     table = bo.Landscapes(["tent"], [1], [clicks], [1])
     with pytest.raises(bo.InputError, match=message):
         bo.Mixed.from_landscapes(table, bo.Discrete(level, level), dispersion=dispersion)
+
+
+def tree_of(model, budget, pins, integer):
+    request = check_request(
+        model, budget, integer, 1e-4, "auto", pins.get("keep", ()), pins.get("pause", ()), None, 1
+    )
+    unit = bo.optimize(model, budget, method="prefix", **pins).upper_bound
+    return Root(Options(model, request.pins), request, unit, math.inf, majorants()[0]).tree, unit
+
+
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize(("heavy", "certain"), [(48, 0.0), (1, 0.0), (2, 0.3)])
+def test_the_tree_holds_after_every_node(seed, heavy, certain, monkeypatch):
+    """Small limits bring in the keywords that are not branched on, and those that count as certain."""
+    monkeypatch.setattr("budgetopt.solvers.independent.taylor.FEWEST_HEAVY", heavy)
+    monkeypatch.setattr("budgetopt.solvers.independent.taylor.MOST_HEAVY", heavy)
+    monkeypatch.setattr("budgetopt.solvers.landscapes.mixed.taylor.CERTAIN", certain)
+    model, budget, pins = random_model(seed)
+    whole = best_by_enumeration(model, budget, **pins)
+    mixed = bo.evaluate(model, bo.optimize(model, budget, **pins).bids, budget).lower
+    for integer, best in ((True, whole), (False, max(whole, mixed))):
+        tree, unit = tree_of(model, budget, pins, integer)
+        for _ in range(300):
+            tree.run(best / unit, 1.0)
+            assert tree.bound * unit >= best
+        assert not (integer and heavy == 48) or tree.bound * unit < 1.05 * best
+
+
+@pytest.mark.parametrize("count", [500, 5000])
+def test_real_shaped_accounts_have_narrow_gaps(count):
+    *options, dispersion = workloads.account_bids(count)
+    *_, levels, chances, budget = workloads.account(count)
+    model = bo.Mixed.from_landscapes(
+        bo.Landscapes(*options), bo.Discrete(levels, chances), dispersion=dispersion
+    )
+    assert bo.optimize(model, budget, integer=True).gap <= 0.03
+
+
+def test_frontier_and_allocate_agree_with_single_plans():
+    (first, budget, _), (second, other, _) = random_model(3), random_model(6)
+    curve = bo.frontier(first, [budget / 2, budget], integer=True)
+    for at, size in enumerate((budget / 2, budget)):
+        assert (
+            curve.value[at] * 0.999
+            <= best_by_enumeration(first, size) * 1.001
+            <= curve.upper_bound[at] * 1.001
+        )
+    split, total = bo.allocate([first, second], budget + other, integer=True), budget + other
+    best = max(
+        best_by_enumeration(first, share * total) + best_by_enumeration(second, (1 - share) * total)
+        for share in np.linspace(0.1, 0.9, 9)
+    )
+    assert 0.98 * best <= split.value <= split.upper_bound
+    assert best <= split.upper_bound
