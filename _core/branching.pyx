@@ -217,7 +217,8 @@ cdef class OptionTree(Tree):
         """Finish the root. `room` has OPTION_ROWS rows, and a column for each keyword."""
         self.starts, self.room, self.heavy.largest = starts, room, largest
         self.box.keywords, self.box.heavy = room.shape[1], self.count
-        self.box.choices, self.box.first, self.box.last = &room[0, 0], &room[CHOICES, 0], &room[CHOICES + 1, 0]
+        self.box.choices = &room[0, 0]
+        self.box.first, self.box.last = &room[CHOICES, 0], &room[CHOICES + 1, 0]
 
     def propose(self, double[::1] vertices):
         """Write the vertex of each heavy keyword that the node with the highest bound likes best."""

@@ -207,7 +207,9 @@ cdef inline double range_terms(const Box* box, const Taylor* taylor, double* til
     return taylor.constant + curvature * (box.most - taylor.cost) * (taylor.cost - box.least)
 
 
-cdef inline double rounding_allowance(const Box* box, const Heavy* heavy, const Taylor* taylor) noexcept nogil:
+cdef inline double rounding_allowance(
+    const Box* box, const Heavy* heavy, const Taylor* taylor
+) noexcept nogil:
     """Return what covers the rounding of the transforms' sums, and the errors in the phase of φ."""
     cdef double top = heavy.rates.level[heavy.rates.levels - 1], cost = 1.0 + top * box.most
     return 1e-10 * cost * heavy.largest * (1.0 + taylor.ratio * cost + top * taylor.surplus)

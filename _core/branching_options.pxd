@@ -170,7 +170,8 @@ cdef inline void write_terms(
         cost, steady = columns[COST * size + i], columns[STEADY * size + i]
         kept = min(cost, steady * own.clicks)
         more_steady, more_bursty = steady - own.steady, columns[BURSTY * size + i] - own.bursty
-        poisson = (columns[SQUARE * size + i] + own.steady * own.cost) * (1.0 + 1e-12) - 2.0 * own.steady * kept
+        poisson = (columns[SQUARE * size + i] + own.steady * own.cost) * (1.0 + 1e-12)
+        poisson -= 2.0 * own.steady * kept
         bursts = (cost - own.cost) * (columns[TOP_BURSTY * size + i] if keyword >= box.heavy else more_bursty)
         square = on_poisson * poisson + third * taylor.surplus * bursts + own.surplus * (
             more_steady * (first * more_steady + 2.0 * second * more_bursty)
@@ -238,7 +239,7 @@ cdef inline void weigh_option_slack(Box* box, const Taylor* taylor, Bound* bound
     The knapsack's best choice mixes those at two prices.
     """
     cdef Py_ssize_t keyword, one, other, base
-    cdef double mix = bound.prices.share, apart, away
+    cdef double mix = bound.prices.share, apart, away, from_reach
     cdef const double* cost = row_of(box, COST)
     cdef const double* slack = row_of(box, SLOPE)
     cdef const double* piece = row_of(box, PIECE)
@@ -247,10 +248,13 @@ cdef inline void weigh_option_slack(Box* box, const Taylor* taylor, Bound* bound
     box.picked = choice_of(box, AT_SECOND)
     pick(box, row_of(box, RISE), bound.prices.second, second)
     away = (1.0 - mix) * first[1] + mix * second[1] - taylor.cost
-    bound.range_slack = (
+    from_reach = (
         (taylor.surplus * taylor.bends[2] * taylor.reach + fabs(bound.prices.best)) * taylor.reach
         + 0.3 * taylor.ratio * away * away
     )
+    # Where large options keep the base far from a narrow range, only branching on them brings it closer.
+    bound.range_slack = from_reach * min((box.most - box.least) / (taylor.reach + 1e-300), 1.0)
+    from_reach = (from_reach - bound.range_slack) / (box.most + taylor.reach + 1e-300)
     bound.change = 0.0
     for keyword in range(box.keywords):
         one, other = choice_of(box, AT_FIRST)[keyword], choice_of(box, AT_SECOND)[keyword]
@@ -262,6 +266,7 @@ cdef inline void weigh_option_slack(Box* box, const Taylor* taylor, Bound* bound
             row_of(box, SLACK)[keyword] = row_of(box, WIDTH)[keyword] * (
                 (1.0 - mix) * slack[one] + mix * slack[other] + 1e-12
                 + 0.5 * mix * (1.0 - mix) * apart * apart / (apart + 0.5)
+                + from_reach * (fabs(cost[one] - cost[base]) + fabs(cost[other] - cost[base]))
             )
 
 
@@ -270,7 +275,8 @@ cdef inline double moved(const Box* box, Py_ssize_t keyword, Py_ssize_t base, Py
     if keyword >= box.heavy:
         return row_of(box, VARIANCE)[i]
     return fabs(row_of(box, SQUARE)[i] - row_of(box, SQUARE)[base]) + (
-        (row_of(box, COST)[i] - row_of(box, COST)[base]) * (row_of(box, BURSTY)[i] - row_of(box, BURSTY)[base])
+        (row_of(box, COST)[i] - row_of(box, COST)[base])
+        * (row_of(box, BURSTY)[i] - row_of(box, BURSTY)[base])
     )
 
 

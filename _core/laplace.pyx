@@ -91,7 +91,7 @@ cdef vectorised read_off(
     const Rates* rates, const double* sums, const double* series, const double* lower, const double* upper,
     double* scores,
 ) noexcept nogil:
-    """Write the intervals of the value and the spend. Weights are a row of real and one of imaginary parts."""
+    """Write the intervals of the value and the spend. Weights have a real and an imaginary row."""
     cdef Py_ssize_t level, side, k, count = rates.count
     cdef double most, size
     cdef double[MOST_RATES] re, im

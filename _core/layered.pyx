@@ -207,5 +207,7 @@ cdef class Layers:
         """
         cdef double bound
         with nogil:
-            scan_layers(&self.scan, &box[0, 0], &box[1, 0], &weighed[0], &effects[0, 0], &effects[1, 0], &bound)
+            scan_layers(
+                &self.scan, &box[0, 0], &box[1, 0], &weighed[0], &effects[0, 0], &effects[1, 0], &bound
+            )
         return bound

@@ -300,7 +300,8 @@ cdef class OptionSearch(LocalSearch):
         for term in range(self.starts[keyword], self.starts[keyword + 1]):
             if term != taken:
                 try_flip(
-                    &self.rates, others, &self.spare[3, 0], &self.table[term, 0], &self.factors[term, 0], True,
+                    &self.rates, others, &self.spare[3, 0], &self.table[term, 0], &self.factors[term, 0],
+                    True,
                     &value,
                 )
                 if value > most[0]:

@@ -94,7 +94,7 @@ cdef inline void add_series(
     const Rates* rates, const double* sums, Py_ssize_t level, const double* rows, double* total,
     unaliased errors,
 ) noexcept nogil:
-    """Write log φ and the two ratios of `rows` with the small keywords added, and a row of errors for each."""
+    """Write log φ and the two ratios of `rows` with the small keywords added, and each one's errors."""
     cdef Py_ssize_t side, j, k, count = rates.count
     cdef double factor = rates.level[level], share = factor / rates.level[rates.levels - 1], own, square
     cdef double[3][ORDER + 1] coefficients

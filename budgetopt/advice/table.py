@@ -45,7 +45,7 @@ def decisions_of(plan: AccountPlan) -> Decisions:
 
 
 def _bid_columns(plan: AccountPlan) -> dict[str, Floats]:
-    """Return each bid of today and each new one, and the clicks and cost that the plan expects of each keyword."""
+    """Return each keyword's bid of today and its new one, and the clicks and cost that the plan expects."""
     account, choice = plan.account, plan.choice
     planned = np.isin(np.arange(len(account.report)), planned_rows(account))
     share = np.where(planned, np.nan_to_num(choice.share, nan=1.0), np.nan)

@@ -127,7 +127,7 @@ def test_every_kind_of_model_beside_a_fixed_one(name):
     alone = bo.optimize(model, split.budgets[0], **options)
     found = bo.evaluate(model, split.plans[0].bids, split.budgets[0], eps=0.03)
     assert split.plans[0].bids.tolist() == alone.bids.tolist()
-    assert split.plans[0].value == approx(found.value) or split.plans[0].value == approx(alone.value)
+    assert split.plans[0].value in (approx(min(found.value, split.plans[0].upper_bound)), approx(alone.value))
 
 
 ONE_KEYWORD = {

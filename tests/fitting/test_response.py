@@ -62,7 +62,8 @@ def test_days_that_a_budget_cut_short_do_not_hide_the_response():
     )
     capped = bo.read_report(capped)
     response = bo.advise(capped, 1000, rebid=0.1, bid_history=history, model="fixed").response
-    assert response.clicks[1] == pytest.approx(3, abs=0.6)
+    # The account's clicks fall while its bids rise, so a fit that took the days for demand would find none.
+    assert response.clicks[1] == pytest.approx(learned(report, history).clicks[1], rel=0.25)
 
 
 def test_the_drawn_errors_grow_with_the_move_and_shrink_with_data():

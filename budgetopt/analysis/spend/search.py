@@ -179,9 +179,9 @@ class SpendSearch:
 
     def _thinned(self, options: Indexes) -> tuple[Knapsack, Entries]:
         """Return a knapsack of some options, each thinned as its whole campaign last was."""
-        owner, cost, value = (column[options] for column in self._means)
+        owner, cost, value = self._means
         served = self._served[:, self._owner[options]]
-        return Knapsack(owner, cost * served[0], value * served[1]), (options, [])
+        return Knapsack(owner[options], cost[options] * served[0], value[options] * served[1]), (options, [])
 
     def _fill(self, knapsack: Knapsack, entries: Entries, bound: float) -> None:
         """Search for the capacity at which the knapsack's choice really spends the limit."""

@@ -21,7 +21,7 @@ class Points(NamedTuple):
     row: Indexes
     share: Floats
 
-    def take(self, places: Indexes | Mask) -> "Points":
+    def take(self, places: Indexes | Mask | slice) -> "Points":
         """Return some of the points."""
         return Points(self.keyword[places], self.row[places], self.share[places])
 
@@ -99,7 +99,7 @@ class Ladder:
         """Return the moments of some prefixes. Those that end within a segment are interpolated."""
         whole = lengths.astype(np.int64)
         before, after = self.sums[:, whole], self.sums[:, np.minimum(whole + 1, len(self.order))]
-        return np.maximum(before + (lengths - whole) * (after - before), 0.0)
+        return np.asarray(np.maximum(before + (lengths - whole) * (after - before), 0.0))
 
     def mix(self, length: float) -> Mix:
         """Return a prefix as a mix of the chains' points. The other keywords stay at their bases."""

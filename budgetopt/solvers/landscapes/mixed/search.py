@@ -99,10 +99,10 @@ class Search:
         singles = Counts(
             per_click(value / self.unit, clicks), per_click(cost / budget, clicks), clicks, burst
         )
-        terms = joined(
-            singles, blocks / [[budget], [self.unit], [budget], [budget]] / [[1], [1], [budget], [budget]]
-        )
+        units = np.array([[budget, self.unit, budget, budget], [1.0, 1.0, budget, budget]])[:, :, None]
+        terms = joined(singles, blocks / units[0] / units[1])
         assert isinstance(terms, Counts)
+        assert terms.burst is not None
         shares = np.append(shares, np.arange(blocks.shape[1]) == block)
         starts = np.append(starts_of(points.keyword), len(shares))
         owner = np.arange(len(starts) - 1).repeat(np.diff(starts))
