@@ -184,7 +184,8 @@ def bids_of(advice, market):
     """Return the market's bids once the advice is applied."""
     table = advice.table
     keyword = table["keyword"].str.strip_prefix("keyword ").cast(int).to_numpy()
-    wanted = table["new_max_cpc"].fill_null(pl.Series(market.bids[keyword])).to_numpy()
+    today = pl.Series(market.bids[keyword])
+    wanted = table.get_column("new_max_cpc", default=today).fill_null(today).to_numpy()
     bids = market.bids * market.running
     bids[keyword] = np.where(table["bid"].fill_null(pl.Series(1.0 * market.running[keyword])) > 0, wanted, 0)
     return bids

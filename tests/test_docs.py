@@ -5,12 +5,13 @@ import re
 from pathlib import Path
 
 import pytest
+import screens
 from examples import EXAMPLE, run_page
 
 import budgetopt as bo
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 @pytest.mark.parametrize(
@@ -18,6 +19,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]
 )
 def test_examples_print_what_the_page_says(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    screens.prepare(tmp_path)
     for printed, stated in run_page(page):
         assert printed == stated
 

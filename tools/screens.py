@@ -2,15 +2,17 @@
 
     python tools/screens.py [PAGE ...]
 
-Without a PAGE it refreshes the README and every page in docs/. A page's commands run in order, in one empty
-folder. A command with no output below it is run and stays so. Output that ends in a line of "..." is the top
-of a screen, and keeps its number of lines. `cat` of a file that no command made writes it from the page.
+Without a PAGE it refreshes the README and every page in docs/. A page's commands run in order, in a folder
+that holds only examples/. A command with no output below it is run and stays so. Output that ends in a line
+of "..." is the top of a screen, and keeps its number of lines. `cat` of a file that no command made writes it
+from the page.
 """
 
 import contextlib
 import io
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -23,6 +25,11 @@ BLOCK = re.compile(r"^```console\n.*?^```$", re.MULTILINE | re.DOTALL)
 # A command, whose lines may go on after a backslash, and the lines up to the next command or the block's end.
 ENTRY = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ |```$).*\n)*)", re.MULTILINE)
 CUT = "...\n"
+
+
+def prepare(folder: Path) -> None:
+    """Give a folder the made-up files that the pages' commands read."""
+    shutil.copytree(ROOT / "examples", folder / "examples")
 
 
 def pages() -> list[Path]:
@@ -66,6 +73,7 @@ def refresh(page: Path) -> None:
 
     text = page.read_text("utf-8")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        prepare(Path(folder))
         text = BLOCK.sub(lambda block: ENTRY.sub(entry, block[0]), text)
     page.write_text(text, "utf-8")
 

@@ -29,6 +29,8 @@ DESCRIPTIONS = {
     "scenario": "the coming day repeats a past one",
     "mixed": "busy and quiet days, and bursts in each keyword",
 }
+# A last week whose cost is off the month's by this share is named, as it explains a forecast that is too.
+WEEK_DIFFERS = 0.15
 
 
 class Shown:
@@ -201,8 +203,13 @@ def count_fact(account: Account, bids: Floats, table: pl.DataFrame) -> tuple[str
 
 def today_fact(report: Report) -> tuple[str, str]:
     """Say what the column "Today" holds."""
-    days = today_of(report).days
-    return "Today", f"the mean of the report's {'last ' if days < report.days else ''}{counted(days, 'day')}"
+    today, week = today_of(report), today_of(report, 7).means["cost"]
+    text = (
+        f"the mean of the report's {'last ' if today.days < report.days else ''}{counted(today.days, 'day')}"
+    )
+    if abs(week - today.means["cost"]) > WEEK_DIFFERS * today.means["cost"]:
+        text += f"; its last week cost {figure(week)} a day"
+    return "Today", text
 
 
 def gap_fact(plan: AccountPlan) -> tuple[str, str]:

@@ -7,7 +7,7 @@ from budgetopt.advice.display import UNITS
 from budgetopt.fitting.objective import FEWEST_CONVERSIONS
 from budgetopt.planning.account import Account
 from budgetopt.planning.plans import AccountPlan
-from budgetopt.reports.money import least_budget
+from budgetopt.reports.money import assumed_limits, least_budget
 from budgetopt.utils.checks import Floats
 from budgetopt.utils.text import counted, figure, is_warning, quoted
 
@@ -26,9 +26,14 @@ def reading_notes(account: Account) -> list[str]:
     if account.chose_objective:
         why = "too few conversions to plan on" if account.objective == "clicks" else "enough to plan on"
         notes.append(f"The objective is {UNITS[account.objective]}, as the report has {why}.")
-    if account.unbudgeted:
-        campaigns = counted(account.unbudgeted, "campaign")
-        notes.append(f"Left alone and not counted above, for want of a budget: {campaigns}.")
+    count, cost = account.unbudgeted
+    if count:
+        notes.append(
+            f"Left alone and not counted above, for want of a budget: {counted(count, 'campaign')}."
+            + (f" Expect about {figure(cost)} a day on top of the plan's spend." if cost else "")
+        )
+    if account.settings.split or account.options is not None:
+        notes += assumed_limits(account.report)
     if (lost := account.lost).any():
         low, high = (f"{share:.0%}" for share in (lost[lost > 0].min(), lost.max()))
         where = "" if lost.all() else f" for {counted(np.count_nonzero(lost), 'row')}"

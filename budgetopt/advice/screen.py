@@ -29,7 +29,7 @@ from budgetopt.fitting.names import names_of
 from budgetopt.planning.plans import AccountPlan
 from budgetopt.planning.separate_budgets import SeparateBudgets
 from budgetopt.planning.week import WeekRanges
-from budgetopt.utils.text import Line, counted, figure, is_warning, lines, note_lines
+from budgetopt.utils.text import Line, counted, figure, is_warning, lines, note_lines, signed
 
 SHOWN_CAMPAIGNS, SHOWN_SPLIT, SHOWN_CHANGES = 6, 25, 5
 
@@ -69,7 +69,8 @@ def opening_facts(plan: AccountPlan, decisions: Decisions) -> Facts:
 def week_fact(plan: AccountPlan, week: WeekRanges) -> tuple[str, str]:
     """Give the range of the coming week."""
     low, _, high = map(figure, week.value)
-    return "Next week", f"{low} to {high} {UNITS[plan.account.objective]} a day, in 8 weeks of 10"
+    gain = f"; gain {signed(week.gain[0])} to {signed(week.gain[2])}" if any(week.gain) else ""
+    return "Next week", f"{low} to {high} {UNITS[plan.account.objective]} a day, in 8 weeks of 10{gain}"
 
 
 def closing_facts(plan: AccountPlan) -> Facts:
@@ -81,7 +82,8 @@ def closing_facts(plan: AccountPlan) -> Facts:
         facts.append(("Bids", f"chosen for {counted(simulated, 'keyword')} with simulator points"))
     if (response := account.response) is not None and account.settings.rebid:
         effect = f"{response.clicks[1]:.1f}% more clicks, each {response.cpc[1]:.1f}% dearer"
-        facts.append(("Bids", f"1% higher brings {effect}, by {counted(response.changes, 'past change')}"))
+        source = f"by {counted(response.changes, 'past change')}" if response.changes else "by assumption"
+        facts.append(("Bids", f"1% higher brings {effect}, {source}"))
     if (most := account.settings.max_changes) is not None:
         facts.append(("Changes", f"at most {most:,}; the gap is to the best plan with any number of them"))
     if (len(plan.groups) > 1 or account.pinned.held.any()) and not account.settings.keep_budgets:

@@ -47,9 +47,10 @@ def verdict_of(plan: AccountPlan, separate: SeparateBudgets | None, gain: tuple[
     other, loss = lost_beside(plan) or ("", 0.0)
     if not (low > 0 and median >= NOTABLE):
         beside = f" The plan would also lose {loss:.1%} of the {UNITS[other]}." if other else ""
+        judged = "is a loss" if high < 0 else "is too small to matter" if low > 0 else "is within the noise"
         return (
-            f"{nothing}: next week's gain in {unit} of {signed(median)} ({signed(low)} to {signed(high)}) "
-            f"is within the noise.{beside}"
+            f"{nothing}: next week's change in {unit} of {signed(median)} ({signed(low)} to {signed(high)}) "
+            f"{judged}.{beside}"
         )
     if loss > median:
         return (

@@ -88,6 +88,8 @@ class Outputs:
             notes.append(f"Wrote {counted(changes, 'change')} to {self.upload_file}, for upload.")
             if Path(self.upload_file).suffix.lower() != ".xlsx":
                 notes[-1] += " Its text is exact, so keep it out of spreadsheets."
+            if changes and isinstance(result, bo.Advice) and result.verdict().startswith("Change nothing"):
+                notes[-1] += " The verdict above advises against importing it."
         if isinstance(result, bo.Advice) and self.plot is not None:
             result.plot(draft(self.plot))
         if isinstance(result, bo.Advice) and self.out is not None:

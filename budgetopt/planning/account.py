@@ -44,8 +44,8 @@ class Account:
     # What the readers said of the files, and the paths of those.
     notes: tuple[str, ...]
     inputs: tuple[str, ...]
-    # The number of campaigns that are not planned because they have no budget.
-    unbudgeted: int
+    # The number of campaigns that are not planned because they have no budget, and their daily cost.
+    unbudgeted: tuple[int, float]
     # Whether the objective was chosen by "auto".
     chose_objective: bool
     # The other bids that keywords may take, or None where each can only run or be paused.

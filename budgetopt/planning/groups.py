@@ -157,7 +157,7 @@ class BudgetGroup:
             won, cost = self.full_day(choice, name)
             if name == self.objective:
                 measures[name] = found.value
-            elif together or found.spend >= cost * (1 - SIDE_EPS / 10):
+            elif together or not won or found.spend >= cost * (1 - SIDE_EPS / 10):
                 measures[name] = won * (found.spend / cost if cost else 1.0)
             else:
                 measures[name] = self.score(choice, budget, name, eps=SIDE_EPS).value

@@ -27,6 +27,7 @@ from budgetopt.planning.hidden_traffic import lost_shares, unlisted_by_keyword
 from budgetopt.planning.inputs import input_paths, narrowed, read_beside
 from budgetopt.planning.pins import read_pinned
 from budgetopt.planning.settings import PlanSettings
+from budgetopt.reports.account import can_set_budget
 from budgetopt.reports.readers.bid_history import read_bid_history
 from budgetopt.reports.readers.budgets import Budgets
 from budgetopt.reports.report import Report
@@ -69,7 +70,8 @@ def open_account(
     check_objective(report, objective)
     given = None if settings.budgets is None else given_budgets(settings.budgets, whole)
     budgets, has_one = _budgets(report, settings, given, own_budgets)
-    unbudgeted = report.keywords.filter(~has_one).n_unique(["campaign", "campaign_id"])
+    others = report.keywords.filter(~has_one)
+    unbudgeted = others.n_unique(["campaign", "campaign_id"]), float(others["cost"].sum()) / report.days
     if not has_one.all():
         report, covered[covered] = report.select(has_one), has_one
     pinned = read_pinned(report, settings.keep, settings.pause, settings.include_paused)
@@ -126,6 +128,8 @@ def _budgets(
         raise InputError(f"The report shows no daily budgets. Give {wanted}, as in --budget 500{others}.")
     budgets = campaign_budgets(report, given)
     has_one = budgets.owners >= 0
+    if settings.split:
+        has_one &= can_set_budget(report)
     if given is not None or own_budgets:
         has_one &= np.append(np.isfinite(budgets.amounts), False)[budgets.owners]
     if not has_one.any():

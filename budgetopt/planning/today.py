@@ -19,11 +19,11 @@ class Today:
     means: dict[str, float]
 
 
-def today_of(report: Report) -> Today:
-    """Return the means of the last serving days of a daily report, or of all the days of a summary."""
+def today_of(report: Report, last: int = RECENT_DAYS) -> Today:
+    """Return the means of the serving days among a daily report's `last`, or of all the days of a summary."""
     rows, days = report.keywords, report.days
     if report.daily is not None and report.calendar is not None:
-        weekdays, recent = serving_weekdays(report), report.calendar[-RECENT_DAYS:]
+        weekdays, recent = serving_weekdays(report), report.calendar[-last:]
         recent = tuple(day for day in recent if day.weekday() in weekdays) or recent
         rows, days = report.daily.filter(pl.col("day").is_in(recent)), len(recent)
     means = {

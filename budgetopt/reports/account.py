@@ -1,6 +1,8 @@
 """What a report shows of its account as a whole."""
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from budgetopt.reports import platforms
 from budgetopt.reports.report import CAMPAIGN, PortfolioCap, Report
@@ -41,11 +43,7 @@ def has_separate_budgets(report: Report) -> bool:
     return would_name and shared.null_count() + shared.drop_nulls().n_unique() > 1
 
 
-def can_set_budget(report: Report) -> pl.Series:
-    """Mark the rows of `report.budgets` that an upload can reach, as far as it can reach any."""
-    known = report.budgets["campaign_id"].is_not_null()
-    if report.platform not in platforms.UPLOADS_BY_ID:
-        reached = report.keywords.filter("can_pause").select(CAMPAIGN).unique().with_columns(found=True)
-        rows = report.budgets.join(reached, CAMPAIGN, "left", nulls_equal=True, maintain_order="left")
-        known = rows["found"].is_not_null() | rows["budget"].is_not_null() | (not report._origin.is_joined)
-    return known | (not known.any())
+def can_set_budget(report: Report) -> NDArray[np.bool_]:
+    """Mark the keywords whose campaigns an upload can reach: all, unless a bulk file lacks some."""
+    reached = (pl.col("can_pause").any() | pl.col("campaign_id").is_not_null().any()).over(CAMPAIGN)
+    return report.keywords.select(reached | (not report._origin.is_joined)).to_series().to_numpy()

@@ -42,6 +42,7 @@ def test_a_wrong_figure_or_word_is_noticed(printed, agrees):
 @pytest.mark.parametrize("page", screens.pages(), ids=lambda page: page.name)
 def test_the_commands_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    screens.prepare(tmp_path)
     entries = screens.entries(page.read_text("utf-8"))
     assert entries
     for command, shown in entries:

@@ -1,4 +1,4 @@
-"""Any input gives a sound result or our own error."""
+"""A valid input is read whole, and any other gives a sound result or our own error."""
 
 import datetime as dt
 import gzip
@@ -106,6 +106,33 @@ def test_text(daily, table, separator, title, days):
     check(lambda: io.StringIO(text), daily, days=days)
 
 
+@st.composite
+def valid_rows(draw):
+    """Draw distinct keywords and days, with their clicks and their cost in cents."""
+    text = st.from_regex(r'[a-zé靴][a-z ,;"é靴]{0,8}[0-9]', fullmatch=True)
+    keys = st.tuples(text, st.dates(dt.date(2026, 1, 1), dt.date(2026, 1, 9)))
+    found = draw(st.dictionaries(keys, st.tuples(st.integers(1, 900), st.integers(1, 10**5)), min_size=1))
+    return [(*key, clicks, cents / 100) for key, (clicks, cents) in found.items()]
+
+
+@FEWER
+@given(
+    valid_rows(),
+    st.permutations(["Keyword", "Day", "Clicks", "Cost"]),
+    st.sampled_from([",", ";", "\t", "pandas", "polars"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+)
+def test_a_valid_table_is_read_whole(rows, order, form, encoding):
+    frame = pl.DataFrame(rows, ["Keyword", "Day", "Clicks", "Cost"], orient="row").select(order)
+    source = pd.DataFrame(frame.to_dict(as_series=False)) if form == "pandas" else frame
+    if len(form) == 1:
+        source = io.BytesIO(frame.write_csv(separator=form, float_precision=2).encode(encoding))
+    report = read_report(source)
+    assert (report.rows, report.clicks) == (len(rows), frame["Clicks"].sum())
+    assert report.cost == pytest.approx(frame["Cost"].sum(), rel=1e-12)
+    assert set(report.keywords["keyword"]) == set(frame["Keyword"])
+
+
 @FEWER
 @given(tables(OBJECTS | st.binary(max_size=3) | st.lists(st.integers(), max_size=2)))
 def test_frames(daily, table):
@@ -160,7 +187,8 @@ def damaged_inside(data, rng):
 
 
 @pytest.mark.parametrize("kind", ["csv", "utf-16", "gzip", "parquet", "xlsx", "xls", "json"])
-def test_damaged_files(files, kind):
+def test_damaged_files(files, daily, kind):
+    assert read_report(io.BytesIO(files[kind])).keywords.equals(daily.keywords)
     rng = np.random.default_rng(0)
     # Most binary files take a process of their own.
     for _ in range(settings().max_examples // (30 if kind in ("parquet", "xlsx", "xls") else 5)):

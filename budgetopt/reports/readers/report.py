@@ -9,7 +9,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from budgetopt.reports.money import assumed_limits
 from budgetopt.reports.readers import recognising, unread
 from budgetopt.reports.readers.bulk import split_bulk
 from budgetopt.reports.readers.campaigns import beyond_keywords, read_campaigns
@@ -163,9 +162,7 @@ def read_report(
             portfolios=portfolios,
         ),
     )
-    if bulk is not None:
-        report = join_snapshot(report, read_snapshot(bulk, report))
-    return replace(report, notes=(*report.notes, *assumed_limits(report)))
+    return report if bulk is None else join_snapshot(report, read_snapshot(bulk, report))
 
 
 def _without_other_rows(table: Table, totals: Table) -> tuple[Table, Table, Table, NDArray[np.uint32]]:
