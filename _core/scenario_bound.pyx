@@ -3,8 +3,8 @@
 A box limits each bid, and then the share of each scenario that the budget lasts. Inside it,
 bid = lower + span * position, and likewise for a share.
 
-Only `enter`, `limit_bids`, `certify` and `day_bound` bear on the proof. The rest may leave any rates in
-[0, MOST_RATE] and any splits in [0, 1].
+Only `enter`, `limit_bids`, `costs_at`, `reach`, `certify` and `day_bound` bear on the proof. The rest may
+leave any rates in [0, MOST_RATE] and any splits in [0, 1].
 """
 
 from libc.float cimport DBL_EPSILON, DBL_MIN
@@ -12,8 +12,8 @@ from libc.math cimport INFINITY, fabs
 
 from scenario_steps cimport (
     AHEAD, FLOOR, LOW_COST, LOW_WON, MOST_RATE, POSITION, PROBABILITY, RANGE, RATE, ROWS, SPAN_COST,
-    SPAN_WON, STIFFNESS, SUMS, USUAL_RATE, add_certificate, add_profitable, add_slope, add_survey,
-    seed_entries, step_days, step_entries
+    SPAN_WON, STIFFNESS, SUMS, USUAL_RATE, add_certificate, add_profitable, add_reach, add_slope,
+    add_survey, seed_entries, step_days, step_entries
 )
 from scenario_columns cimport (
     Column, Columns, add_bids, clip, larger, lasts, load, smaller, store, tick, total, view, visit
@@ -120,6 +120,35 @@ cdef class Relaxation:
                     if most < 0.9 * self.spans[keyword]:
                         self.upper[keyword], fell = self.lower[keyword] + (0.0 if integer else most), True
         return fell
+
+    def costs_at(self, const double[::1] bids):
+        """Return what these bids cost in each scenario."""
+        totals = np.empty((2, self.columns.scenarios))
+        cdef double[:, ::1] rows = totals
+        add_bids(&self.columns, &bids[0], &rows[0, 0], self.scratch)
+        return totals[1]
+
+    def reach(self, double[:, :, ::1] sides):
+        """Price each bid's move away from the end that its slope favours: upward on side 0, down on side 1.
+
+        A side's first row has each scenario's price on the bound that a move loses. The cost that can be
+        moved beyond that price is added to the second, and the bound that this loses to the third.
+        """
+        cdef Py_ssize_t keyword, days = self.columns.scenarios
+        cdef Column column
+        cdef double* side
+        cdef double* rows
+        with nogil:
+            for keyword in range(self.columns.keywords):
+                if self.spans[keyword] > 0:
+                    visit(&self.columns, keyword, &column)
+                    side = &sides[<int>(self.slope_of[keyword] > 0), 0, 0]
+                    rows = load(&column, side, self.scratch, 0, 3)
+                    add_reach(
+                        &column, self.spans[keyword], fabs(self.slope_of[keyword]), rows, rows + days,
+                        rows + 2 * days
+                    )
+                    store(&column, side, rows, 1, 3)
 
     def start(self, const double[::1] point, const double[::1] rates):
         """Go on from these bids, shares and rates, moved into the box."""

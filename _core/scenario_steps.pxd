@@ -46,6 +46,18 @@ cdef inline vectorised add_profitable(
         profit[k] += larger(margin, 0.0)
 
 
+cdef inline vectorised add_reach(
+    const Column* column, double span, double loss, const double* price, doubles profit, doubles lost
+) noexcept nogil:
+    """Add what a keyword's cost passes the `price` of its `loss` by, and where it does, that loss."""
+    cdef Py_ssize_t k
+    cdef double margin, cost = column.price
+    for k in range(column.count):
+        margin = span * (cost * column.billed[k]) - price[k] * loss
+        profit[k] += larger(margin, 0.0)
+        lost[k] += loss if margin > 0 else 0.0
+
+
 cdef inline vectorised add_slope(
     const Column* column, double span, const double* rows, const float* splits, doubles terms, double* slope
 ) noexcept nogil:

@@ -21,7 +21,7 @@ def solved(model: bo.Mixed, share: float, *, integer: bool) -> tuple[float, floa
 
 def main(paths: list[str]) -> None:
     """Print a row for each report and objective: the median and the most over the budgets."""
-    print("| report | objective | keywords | whole bids | their time | part bids | their time |")
+    print("| report | objective | keywords | integer | their time | fractional | their time |")
     print("|---|---|---|---|---|---|---|")
     for path in paths:
         report = bo.read_report(path)

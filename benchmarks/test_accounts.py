@@ -1,7 +1,7 @@
 """Accounts shaped like fits of real reports, against what an analyst would write in NumPy."""
 
 import statistics
-from functools import cache
+from functools import cache, partial
 
 import pytest
 import workloads
@@ -64,15 +64,15 @@ def test_evaluate(race, count):
 @pytest.mark.parametrize(
     ("count", "bids", "method", "target"),
     [
-        (50, "whole", "auto", 1 / 5),
-        (500, "whole", "auto", 1 / 2),
-        pytest.param(5000, "whole", "auto", 1, marks=SLOW),
-        (50, "whole", "prefix", 5),
-        (500, "whole", "prefix", 5),
-        pytest.param(5000, "whole", "prefix", 5, marks=SLOW),
-        (50, "part", "auto", None),
-        (500, "part", "auto", None),
-        pytest.param(5000, "part", "auto", None, marks=SLOW),
+        (50, "integer", "auto", 1 / 5),
+        (500, "integer", "auto", 1 / 2),
+        pytest.param(5000, "integer", "auto", 1, marks=SLOW),
+        (50, "integer", "prefix", 5),
+        (500, "integer", "prefix", 5),
+        pytest.param(5000, "integer", "prefix", 5, marks=SLOW),
+        (50, "fractional", "auto", None),
+        (500, "fractional", "auto", None),
+        pytest.param(5000, "fractional", "auto", None, marks=SLOW),
     ],
 )
 def test_optimize(race, count, bids, method, target):
@@ -86,9 +86,10 @@ def test_optimize(race, count, bids, method, target):
         return f"gap {statistics.median(gaps):.2%}, at most {max(gaps):.2%}; value at least {gain:+z.2%}"
 
     race(
-        f"optimize account({count:,}), {bids} bids, {method}",
+        f"optimize account({count:,}), {bids}, {method}",
         on_each_seed(
-            count, lambda _, *arrays: bo.optimize(*model_of(*arrays), integer=bids == "whole", method=method)
+            count,
+            lambda _, *arrays: bo.optimize(*model_of(*arrays), integer=bids == "integer", method=method),
         ),
         "sampled_prefix",
         on_each_seed(count, lambda _, *arrays: workloads.sampled_prefix(*arrays)),
@@ -99,28 +100,81 @@ def test_optimize(race, count, bids, method, target):
     )
 
 
-@pytest.mark.parametrize(("shape", "share"), [(0.02, 0.001), (0.02, 0.3), (0.5, 0.02)])
-def test_the_hardest_accounts(race, shape, share):
-    cpc, mean, _, levels, chances, _ = account(1000)
-    arrays = cpc, mean, mean + mean**2 / shape, levels, chances, share * float(cpc @ mean)
-    race(
-        f"optimize 1,000 keywords of shape {shape} at {share:.1%} of their spend, whole bids",
-        lambda: bo.optimize(*model_of(*arrays), integer=True),
+def solve_account(count):
+    return bo.optimize(*model_of(*account(count)), integer=True)
+
+
+@pytest.mark.parametrize("integer", [True, False])
+@pytest.mark.parametrize("count", [15, pytest.param(200, marks=SLOW)])
+def test_hard_accounts(record, seconds, count, integer):
+    """The row has the slowest of the six variants."""
+
+    def solve(cpc, mean, variance, levels, chances, values, budget):
+        clicks, level = bo.NegativeBinomial(mean, variance), bo.Discrete(levels, chances)
+        return bo.optimize(bo.Mixed(cpc, clicks, level, values=values), budget, integer=integer)
+
+    variants = workloads.hard_accounts(count).values()
+    gaps = [solve(*arrays).gap for arrays in variants]
+    record(
+        f"optimize hard_accounts({count}), {'integer' if integer else 'fractional'}, the slowest",
+        2,
+        max(seconds(partial(solve, *arrays)) for arrays in variants),
         "itself on account(500)",
-        lambda: bo.optimize(*model_of(*account(500)), integer=True),
-        quality=lambda plan: f"gap {plan.gap:.1%}",
-        target=1 / 50,
-        threads=1,
+        seconds(partial(solve_account, 500)),
+        1 / 50,
+        f"gap {statistics.median(gaps):.1%}, at most {max(gaps):.1%}",
+    )
+
+
+@pytest.mark.parametrize(
+    ("count", "target"), [(500, 0.1), (5000, 0.1), pytest.param(100_000, None, marks=SLOW)]
+)
+def test_bid_options(race, count, target):
+    (*options, dispersion), (*_, levels, chances, budget) = workloads.account_bids(count), account(count)
+
+    def solve():
+        table, level = bo.Landscapes(*options), bo.Discrete(levels, chances)
+        return bo.optimize(
+            bo.Mixed.from_landscapes(table, level, dispersion=dispersion), budget, integer=True
+        )
+
+    race(
+        f"optimize account_bids({count:,}), integer",
+        solve,
+        "keep or pause",
+        partial(solve_account, count),
+        quality=lambda plan: f"gap {plan.gap:.2%}",
+        target=target,
     )
 
 
 @SLOW
-def test_a_million_keywords(race):
-    arrays = workloads.account(10**6)
+@pytest.mark.parametrize(("work", "target"), [("evaluate", 1 / 3), ("optimize", 1 / 15)])
+def test_a_million_keywords(race, work, target):
+    cpc, mean, *_, budget = arrays = account(10**6)
+    bids = workloads.plan_on_averages(cpc, mean, budget)
     race(
-        "optimize account(1,000,000), whole bids",
+        f"{work} account(1,000,000){', integer' * (work == 'optimize')}",
+        lambda: (
+            bo.evaluate(model_of(*arrays)[0], bids, budget) if work == "evaluate" else solve_account(10**6)
+        ),
+        "plan_on_averages",
+        lambda: workloads.plan_on_averages(cpc, mean, budget),
+        quality=lambda found: (
+            f"interval {found.upper / found.lower - 1:.1e}" if work == "evaluate" else f"gap {found.gap:.2%}"
+        ),
+        target=target,
+    )
+
+
+@SLOW
+def test_ten_million_keywords(race):
+    arrays = workloads.account(10**7)
+    race(
+        "optimize account(10,000,000), integer",
         lambda: bo.optimize(*model_of(*arrays), integer=True),
-        "itself on account(5,000)",
-        lambda: bo.optimize(*model_of(*account(5000)), integer=True),
+        "itself at 1,000,000",
+        partial(solve_account, 10**6),
         quality=lambda plan: f"gap {plan.gap:.2%}",
+        target=1 / 12,
     )

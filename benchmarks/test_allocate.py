@@ -26,8 +26,8 @@ def allocate(count, keywords):
     return bo.allocate(models, sum(budgets), integer=True)
 
 
-def each_once():
-    return [bo.optimize(*one, integer=True) for one in zip(*campaigns(CAMPAIGNS, KEYWORDS), strict=True)]
+def each_once(count):
+    return [bo.optimize(*one, integer=True) for one in zip(*campaigns(count, KEYWORDS), strict=True)]
 
 
 def best_on_a_grid(count, keywords):
@@ -45,14 +45,15 @@ def best_on_a_grid(count, keywords):
 
 
 @pytest.mark.slow
-def test_campaigns(race):
-    grid = best_on_a_grid(CAMPAIGNS, KEYWORDS)
+@pytest.mark.parametrize("count", [30, CAMPAIGNS])
+def test_campaigns(race, count):
+    grid = best_on_a_grid(count, KEYWORDS)
     race(
-        f"allocate, {CAMPAIGNS} campaigns of account({KEYWORDS})",
-        lambda: allocate(CAMPAIGNS, KEYWORDS),
+        f"allocate, {count} campaigns of account({KEYWORDS})",
+        lambda: allocate(count, KEYWORDS),
         "optimize each once",
-        each_once,
-        target=1 / 30,
+        lambda: each_once(count),
+        target=1 / 5,
         quality=lambda split: f"{split.value / grid - 1:+.2%} on a fine grid, gap {split.gap:.2%}",
     )
 

@@ -87,7 +87,7 @@ def test_whole_bids(race, seconds, workload, n, tight):
     # A tight gap is below one unit of value, which is what the peer proves.
     eps = min(1e-4, 0.5 / best) if tight else 1e-4
     race(
-        f"whole bids, {workload.__name__}({n:,}), eps {eps:.0e}",
+        f"integer, {workload.__name__}({n:,}), eps {eps:.0e}",
         lambda: bo.optimize(bo.Fixed(cost / value, value), budget, integer=True, eps=eps, threads=1),
         "OR-Tools" if winner is not None else "OR-Tools, stopped",
         took,

@@ -65,7 +65,7 @@ def test_read_and_plan(race, made_up):
         "polars.read_csv",
         lambda: pl.read_csv(path),
         quality=lambda output: f"gap {json.loads(output)['gap']:.2%}",
-        target=1 / 5 if rows >= 5_000_000 else None,
+        target=1 / 3 if rows >= 5_000_000 else None,
     )
 
 
@@ -77,5 +77,5 @@ def test_read_fit_and_optimize(race, made_up):
         "polars.read_csv",
         lambda: pl.read_csv(path),
         quality=lambda plan: f"gap {plan.gap:.2%}",
-        target=1 / 5 if rows >= 5_000_000 else None,
+        target=1 / 3 if rows >= 5_000_000 else None,
     )

@@ -97,7 +97,7 @@ def test_whole_bids_against_highs(race, keywords, days, floors):
     workload = workloads.scenario(keywords, days)
     seconds, bids, bound = highs(keywords, days, floors=floors)
     race(
-        f"optimize scenario({keywords}, {days}), whole bids",
+        f"optimize scenario({keywords}, {days}), integer",
         ours(workload, integer=True),
         "HiGHS, with our floors" if floors else "HiGHS",
         seconds,
@@ -111,7 +111,7 @@ def test_whole_bids_against_highs(race, keywords, days, floors):
 def test_whole_bids_against_the_best_prefix(race, keywords, days):
     workload = workloads.scenario(keywords, days)
     race(
-        f"optimize scenario({keywords:_}, {days}), whole bids",
+        f"optimize scenario({keywords:_}, {days}), integer",
         ours(workload, integer=True),
         "best_scenario_prefix",
         lambda: workloads.best_scenario_prefix(*workload),
@@ -125,7 +125,7 @@ def test_whole_bids_against_the_best_prefix(race, keywords, days):
 def test_part_bids_against_lbfgsb(race, keywords, days):
     workload = workloads.scenario(keywords, days)
     race(
-        f"optimize scenario({keywords:_}, {days}), part bids",
+        f"optimize scenario({keywords:_}, {days}), fractional",
         ours(workload),
         "L-BFGS-B",
         lambda: lbfgsb(workload),
@@ -139,7 +139,7 @@ def test_bound_against_the_linear_relaxation(race):
     workload = workloads.scenario(200, 30)
     seconds, bids, bound = highs(200, 30, integer=False, floors=True)
     race(
-        "optimize scenario(200, 30), part bids",
+        "optimize scenario(200, 30), fractional",
         ours(workload),
         "HiGHS on the relaxation",
         seconds,

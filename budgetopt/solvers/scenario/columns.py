@@ -53,7 +53,7 @@ class Columns:
         return False
 
     def select(self, keywords: Indexes, kept_won: Floats, kept_cost: Floats) -> "Columns":
-        """Return a columns of some keywords, given the totals of all others."""
+        """Return the columns of some keywords, given the totals of all others."""
         counts = self.starts[keywords + 1] - self.starts[keywords]
         starts = np.concatenate([[0], np.cumsum(counts)])
         entries = np.arange(starts[-1]) + np.repeat(self.starts[keywords] - starts[:-1], counts)

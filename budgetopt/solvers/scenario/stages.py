@@ -11,10 +11,11 @@ from budgetopt.solvers.scenario.branch import Tree
 from budgetopt.solvers.scenario.columns import Columns
 from budgetopt.solvers.scenario.improve import Improver
 from budgetopt.solvers.scenario.progress import Progress
+from budgetopt.solvers.scenario.shares import tighten_shares
 from budgetopt.solvers.scenario.starts import Starts
 from budgetopt.utils.checks import Floats, Indexes
 
-# A large columns gets more than the fewest steps on its bound only while the gap is above this.
+# A large model gets more than the fewest steps on its bound only while the gap is above this.
 FAIR_GAP = 0.05
 
 
@@ -28,7 +29,7 @@ def solve(columns: Columns, starts: Starts, request: Request, progress: Progress
     with progress.overtime():
         prefix = improver.prefix(np.arange(len(columns), dtype=np.int64))
         relaxation.enter(lower, upper)
-        # In a large columns this bound only has to rank the scenarios, since a better one follows.
+        # In a large model this bound only has to rank the scenarios, since a better one follows.
         rough = request.method != "prefix" and columns.passes(1e7, 0, 8) < 8
         progress.prove(relaxation.foresight(64, 0.2 if rough else 1e-12))
     if request.method == "prefix" or progress.closed:
@@ -47,6 +48,7 @@ def solve(columns: Columns, starts: Starts, request: Request, progress: Progress
         progress.prove(relaxation.lowest)
     if not progress.closed:
         improver.kick()
+        tighten_shares(columns, relaxation, lower, upper, progress)
     boxes: float = columns.passes(5e5, 0, 128)
     if request.method == "exact":
         # Whole bids run out of boxes in the end. Part bids do only where the bounds converge.

@@ -2,14 +2,17 @@
 
 import numpy as np
 import pytest
+import workloads
 from budgetopt._core.scenario_bound import Relaxation
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scenario_cases import days, made_up
+from scipy import sparse
 from scipy.optimize import linprog
 
 import budgetopt as bo
 from budgetopt.solvers.scenario.columns import lay_out
+from budgetopt.solvers.scenario.shares import _cost_limits
 from budgetopt.solvers.scenario.totals import Entries
 
 
@@ -102,3 +105,37 @@ def test_one_scenario_is_the_fixed_model(integer):
     case = made_up(40, 1)
     fixed = bo.optimize(bo.Fixed(case.cpc, case.clicks[0]), case.budget, integer=integer, eps=1e-8)
     assert case.plan(integer=integer, method="exact", eps=1e-8).value == pytest.approx(fixed.value, rel=1e-8)
+
+
+@given(days(pins=False), st.integers(0, 20), st.floats(0.01, 1))
+def test_plans_near_the_bound_keep_to_the_cost_limits(case, steps, part):
+    rng, size, scenarios = np.random.default_rng(steps), len(case.values), len(case.clicks)
+    relaxation, box = relaxation_of(case), (np.zeros(size + scenarios), np.ones(size + scenarios))
+    relaxation.enter(*box)
+    relaxation.start(rng.random(size + scenarios), rng.lognormal(0, 1, scenarios))
+    bound, bids = relaxation.tighten(1, steps, 0.0, 1.0), rng.uniform(-1, 2, (500, size)).clip(0, 1)
+    values = case.value(bids)
+    floor = part * values.max()
+    assume(case.budget > 0 and floor < bound)
+    least, most, _ = _cost_limits(relaxation, size, bound - floor, None)
+    cost = case.totals(bids[values >= floor])[1]
+    assert ((least <= cost) & (cost <= most)).all()
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_limited_shares_alone_bound_every_plan(seed, monkeypatch):
+    """Without the search and the branching the plan is poor, so better ones must survive the limits."""
+    monkeypatch.setattr("budgetopt.solvers.scenario.stages.Tree.close", lambda *_: None)
+    monkeypatch.setattr("budgetopt.solvers.scenario.stages.Improver.settle", lambda *_: None)
+    monkeypatch.setattr("budgetopt.solvers.scenario.stages.Improver.kick", lambda *_: None)
+    rng = np.random.default_rng(seed)
+    cpc, clicks = rng.lognormal(0, 0.7, 12) * (rng.random(12) > 0.1), rng.negative_binomial(0.7, 0.1, (6, 12))
+    budget, bids = 0.3 * clicks.mean(axis=0) @ cpc, (np.arange(2**12)[:, None] >> np.arange(12)) & 1
+    values = (bids @ clicks.T / np.maximum(1, bids * cpc @ clicks.T / budget)).mean(axis=1)
+    model = bo.Scenario(cpc, sparse.csr_array(clicks) if seed % 2 else clicks)
+    assert bo.optimize(model, budget, integer=True, keep=[0]).upper_bound >= values[bids[:, 0] == 1].max()
+
+
+def test_limited_shares_narrow_the_gap_of_a_large_model():
+    cpc, clicks, budget = workloads.scenario(2000, 90)
+    assert bo.optimize(bo.Scenario(cpc, clicks), budget, integer=True).gap < 0.01
