@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 import screens
-from examples import EXAMPLE, run_page
 
 import budgetopt as bo
+from examples import EXAMPLE, run_page
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]

@@ -4,7 +4,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from budgetopt.reports import platforms
 from budgetopt.reports.report import CAMPAIGN, PortfolioCap, Report
 
 

@@ -1,6 +1,9 @@
 """Allocate large arrays, or refuse to."""
 
+import math
 import os
+import sys
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -26,6 +29,19 @@ def require_memory(size: float, work: str) -> None:
             f"{work} needs {size / 2**30:,.1f} GiB; this {owner} has {limit / 2**30:,.1f} GiB.",
             code="too_large",
         )
+
+
+def free_address_space() -> float:
+    """Return the bytes that this process may still map under `ulimit -v`, as far as Linux says."""
+    if sys.platform != "linux":
+        return math.inf
+    import resource
+
+    if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) == resource.RLIM_INFINITY:
+        return math.inf
+    with suppress(OSError), open("/proc/self/statm") as sizes:
+        return limit - int(sizes.read().split()[0]) * resource.getpagesize()
+    return limit
 
 
 def empty(count: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:

@@ -95,3 +95,14 @@ def test_a_disk_that_fills_up_is_named_and_leaves_no_file(budgetopt, name):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert (run.status, os.listdir()) == (2, [])
     assert run.err.startswith(f"Error: Cannot write {name}: ")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_a_file_too_large_for_the_address_space_is_refused_and_not_aborted(tmp_path):
+    path = tmp_path / "large.csv"
+    path.write_bytes(b"Day,Keyword,Clicks,Cost,A,B,C,D,E,F\n" + b"2026-01-01,kite,1,1,,,,,,1\n" * 4_000_000)
+    line = f'ulimit -v 2000000; "{sys.executable}" -m budgetopt plan "{path}" --budget 9'
+    threads = dict.fromkeys(("POLARS_MAX_THREADS", "OMP_NUM_THREADS"), "2")
+    done = subprocess.run(line, shell=True, capture_output=True, text=True, env=os.environ | threads)
+    assert done.returncode == 2
+    assert "ulimit -v" in done.stderr

@@ -189,7 +189,7 @@ class _InTurn(_Solved):
             return super()._point(budget)
         request = self._asking(budget)
         if self._chosen is None:
-            rough = replace(request, eps=max(request.eps, STEERING_EPS), bound_work=0.0)
+            rough = replace(request, eps=max(request.eps, STEERING_EPS), method="prefix", bound_work=0.0)
             plan = self._solver.plan(self._model, rough, self._prepared)
             self._values[budget] = plan.value
             return plan.value, math.inf, plan.spend

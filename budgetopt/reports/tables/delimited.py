@@ -52,7 +52,7 @@ def read_delimited(name: str, content: bytes | str, layout: Layout, options: Opt
     if not head.rows or not any(head.rows[-1]):
         raise InputError(f"{name} is empty, or has no header in its first {limits.TITLE_ROWS} rows.")
     headers = tuple(cell.strip(BLANKS) for cell in head.rows[-1])
-    limits.require_shape(name, _count(data, b"\n"), len(headers))
+    limits.require_shape(name, _count(data, b"\n"), len(headers), len(data))
     cells = _split_quickly(data, head)
     if cells is None:
         try:

@@ -21,7 +21,7 @@ CONCEDED = 0.25
 def tighten_shares(
     columns: Columns, relaxation: Relaxation, lower: Floats, upper: Floats, progress: Progress
 ) -> None:
-    """Narrow the shares of the box that the relaxation is in, and bound it again, for as long as that pays."""
+    """Narrow the shares of the relaxation's box and bound it again, for as long as that pays."""
     keywords, prices = len(columns), None
     if progress.closed or not columns.budget or columns.extreme():
         return
