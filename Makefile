@@ -6,7 +6,7 @@ PARALLEL ?= -n auto --dist worksteal
 KERNEL_TESTS := $(addprefix $(CURDIR)/tests/,solvers utils analysis/test_frontier.py test_hardening.py \
 	test_inputs.py test_promises.py test_worked_cases.py)
 
-.PHONY: demo test test-slow lint typecheck bench bench-quick sanitize clang-check package-check
+.PHONY: demo test test-slow lint typecheck bench bench-quick sanitize clang-check arm-check package-check
 
 demo: $(VENV)/built
 	$(BIN)/budgetopt plan --example
@@ -51,6 +51,10 @@ clang-check-%: $(VENV)/built $(VENV)/has-test
 	CC=clang BUDGETOPT_OPENMP=$* $(BIN)/pip install -q --no-deps --target build/clang .
 	cd build/clang && export PYTHONPATH=$$PWD && $(BIN)/python -m budgetopt --version && \
 	$(BIN)/pytest -q -m "not slow" $(KERNEL_TESTS) $(ARGS)
+
+# Needs Debian on x86-64. It installs the cross compiler and qemu-user if they are missing.
+arm-check:
+	PYTHON=$(PYTHON) bash tools/arm-check $(ARGS)
 
 package-check:
 	PYTHON=$(PYTHON) bash .ci/package-check

@@ -11,7 +11,6 @@ import polars as pl
 from budgetopt.planning.account import Account
 from budgetopt.planning.forecast import BAD_DAY, Forecast
 from budgetopt.planning.plans import AccountPlan, GroupPlan
-from budgetopt.planning.today import today_of
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Floats
 from budgetopt.utils.text import Line, counted, figure, lines
@@ -126,7 +125,7 @@ def account_facts(account: Account) -> Facts:
 
 def account_json(account: Account) -> dict[str, Any]:
     """Return the members that open each command's JSON."""
-    today = today_of(account.report)
+    today = account.recent
     return {
         "report": report_json(account.report),
         "model": account.kind,
@@ -201,9 +200,9 @@ def count_fact(account: Account, bids: Floats, table: pl.DataFrame) -> tuple[str
     return account.report.kind.split()[-1].capitalize(), ", ".join(shown)
 
 
-def today_fact(report: Report) -> tuple[str, str]:
+def today_fact(account: Account) -> tuple[str, str]:
     """Say what the column "Today" holds."""
-    today, week = today_of(report), today_of(report, 7).means["cost"]
+    report, today, week = account.report, account.recent, account.recent.last_weeks_cost
     text = (
         f"the mean of the report's {'last ' if today.days < report.days else ''}{counted(today.days, 'day')}"
     )

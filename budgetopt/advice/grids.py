@@ -10,7 +10,6 @@ from budgetopt.planning.account import Account
 from budgetopt.planning.forecast import BAD_DAY, Forecast
 from budgetopt.planning.plans import AccountPlan, GroupPlan
 from budgetopt.planning.separate_budgets import SeparateBudgets
-from budgetopt.planning.today import today_of
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Floats, Indexes
 from budgetopt.utils.text import Line, figure, ratio, signed, table_lines
@@ -39,7 +38,7 @@ def forecast_grid(
     account: Account, forecasts: dict[str, Forecast], separate: SeparateBudgets | None = None
 ) -> Grid:
     """Return a column for each forecast, how the first differs from the last, and what the account does."""
-    columns, objective, today = list(forecasts.values()), account.objective, today_of(account.report).means
+    columns, objective, today = list(forecasts.values()), account.objective, account.recent.means
 
     def row(label: str, numbers: list[float], actual: float | None = None) -> list[str]:
         change = signed(ratio(numbers[0], numbers[-1]) - 1)

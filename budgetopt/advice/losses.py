@@ -9,7 +9,6 @@ from budgetopt.planning.account import Account
 from budgetopt.planning.options import Choice
 from budgetopt.planning.plans import AccountPlan
 from budgetopt.planning.separate_budgets import SCORED, SeparateBudgets
-from budgetopt.planning.today import today_of
 from budgetopt.reports.account import portfolio_caps
 from budgetopt.reports.report import PortfolioCap, in_campaigns
 from budgetopt.utils.text import counted, figure, quoted, ratio, signed
@@ -88,7 +87,7 @@ def starves(plan: AccountPlan) -> float | None:
 
     Today's figure counts only as far as the fit expects it to last, were no budget to stop the ads.
     """
-    account, today = plan.account, today_of(plan.account.report).means
+    account, today = plan.account, plan.account.recent.means
     if account.settings.keep_budgets or plan.money < NO_LESS * today["cost"]:
         return None
     lasting = sum(one.group.full_day(one.group.unchanged, account.objective)[0] for one in plan.groups)
@@ -100,7 +99,7 @@ def starves(plan: AccountPlan) -> float | None:
 def _less_than_today(plan: AccountPlan) -> list[str]:
     if (loss := starves(plan)) is None:
         return []
-    today, objective = today_of(plan.account.report).means, plan.account.objective
+    today, objective = plan.account.recent.means, plan.account.objective
     cause = (
         "Your pins and limits cost some of that"
         if plan.required.any()

@@ -100,7 +100,7 @@ class PlanReview(Shown):
             *fact_lines([*account_facts(account), budget_fact(yours), counts]),
             *forecast_grid(account, forecasts).lines(),
             *lines(""),
-            *fact_lines([today_fact(account.report), gap_fact(yours)]),
+            *fact_lines([today_fact(account), gap_fact(yours)]),
             *(_campaign_grid(yours, self._best).lines() if len(yours.groups) > 1 else []),
             *note_lines(self.notes),
         ]

@@ -76,7 +76,7 @@ def week_fact(plan: AccountPlan, week: WeekRanges) -> tuple[str, str]:
 def closing_facts(plan: AccountPlan) -> Facts:
     """Say how near the best the plan is, and why it stops where it does."""
     account, noun = plan.account, plan.account.report.kind[:-1]
-    facts = [today_fact(account.report), gap_fact(plan)]
+    facts = [today_fact(account), gap_fact(plan)]
     if account.options is not None and account.options.simulated.any():
         simulated = len(set(account.options.rows[account.options.simulated].tolist()))
         facts.append(("Bids", f"chosen for {counted(simulated, 'keyword')} with simulator points"))

@@ -13,6 +13,7 @@ from budgetopt.planning.campaigns import CampaignBudgets
 from budgetopt.planning.options import BidOptions, Choice, at_todays_bids
 from budgetopt.planning.pins import Pinned
 from budgetopt.planning.settings import PlanSettings
+from budgetopt.planning.today import Today, today_of
 from budgetopt.reports.report import Report
 from budgetopt.utils.checks import Floats, Indexes
 
@@ -80,6 +81,11 @@ class Account:
         """Every keyword of the report at today's bid, as if it ran. One that is not planned has zeros."""
         fitted = at_todays_bids(len(self.report), self.estimates, self.rates)
         return fitted if self.options is None else self.options.over(fitted)
+
+    @cached_property
+    def recent(self) -> Today:
+        """What the report shows that the account has lately won and spent."""
+        return today_of(self.report)
 
     @property
     def unpausable_costs(self) -> dict[str, float]:

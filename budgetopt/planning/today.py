@@ -17,17 +17,23 @@ class Today:
 
     days: int
     means: dict[str, float]
+    last_weeks_cost: float
 
 
-def today_of(report: Report, last: int = RECENT_DAYS) -> Today:
-    """Return the means of the serving days among a daily report's `last`, or of all the days of a summary."""
-    rows, days = report.keywords, report.days
-    if report.daily is not None and report.calendar is not None:
-        weekdays, recent = serving_weekdays(report), report.calendar[-last:]
-        recent = tuple(day for day in recent if day.weekday() in weekdays) or recent
-        rows, days = report.daily.filter(pl.col("day").is_in(recent)), len(recent)
-    means = {
-        name: float(rows[name].sum()) / days + float(report.unlisted[name].sum()) / report.days
-        for name in MEASURES
-    }
-    return Today(days, means)
+def today_of(report: Report) -> Today:
+    """Return the means of the last serving days of a daily report, or of all the days of a summary."""
+
+    def means(rows: pl.DataFrame, days: int) -> dict[str, float]:
+        return {
+            name: float(rows[name].sum()) / days + float(report.unlisted[name].sum()) / report.days
+            for name in MEASURES
+        }
+
+    if report.daily is None or report.calendar is None:
+        whole = means(report.keywords, report.days)
+        return Today(report.days, whole, whole["cost"])
+    weekdays, recent = serving_weekdays(report), report.calendar[-RECENT_DAYS:]
+    recent = tuple(day for day in recent if day.weekday() in weekdays) or recent
+    rows, week = report.daily.filter(pl.col("day").is_in(recent)), recent[-len(weekdays) :]
+    last_week = means(rows.filter(pl.col("day") >= week[0]), len(week))
+    return Today(len(recent), means(rows, len(recent)), last_week["cost"])
