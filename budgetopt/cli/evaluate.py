@@ -15,8 +15,8 @@ from budgetopt.utils.errors import InputError
 @click.command(epilog=f"{REPORT_HELP} PLAN is a table from `plan --out`, with your edits.")
 @REPORT
 @click.argument("plan", required=False)
-@flags.together(flags.BUDGET, flags.SPEND, flags.BUDGETS, flags.BID_HISTORY, UPLOADING, flags.JSON)
-@flags.together(flags.FITTING, flags.SCOPE, READING)
+@flags.together(flags.BUDGET, flags.SPEND, flags.BUDGETS, flags.BID_HISTORY, flags.LANDSCAPES)
+@flags.together(UPLOADING, flags.JSON, flags.FITTING, flags.SCOPE, READING)
 def evaluate(as_json: bool, **options: Any) -> None:
     """Score a plan that you edited, beside the best plan found, and write its upload."""
     from budgetopt.planning.journal.commit import transaction

@@ -86,11 +86,10 @@ SPLITTING = together(
     ),
     repeatable("--most", "[CAMPAIGN=]AMOUNT", "The most, in the same way.", callback=_limits),
 )
+LANDSCAPES = option("--landscapes", "FILE", "Bid simulator points, which say what other bids would bring.")
 BID_HISTORY = option("--bid-history", "FILE", "Past bid changes, which show how clicks answer to bids.")
 REBID = option("--rebid", "SHARE", "Also move each max CPC, by at most this share, such as 20%.")
-BIDDING = together(
-    REBID, BID_HISTORY, option("--landscapes", "FILE", "Bid simulator points: also choose each max CPC.")
-)
+BIDDING = together(REBID, BID_HISTORY, LANDSCAPES)
 RULES = together(
     repeatable("--keep", "KEYWORD", "Keep it, whatever it costs."),
     repeatable("--pause", "KEYWORD", "Pause it in any case."),
