@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import budgetopt as bo
-from budgetopt.reports import read_bid_history
+from budgetopt.reports import example_report, read_bid_history
 
 MARCH_3 = dt.date(2025, 3, 3).toordinal()
 
@@ -98,3 +98,13 @@ def test_googles_api_gives_micros():
 def test_what_cannot_be_read_is_refused(lines, message):
     with pytest.raises(bo.InputError, match=message):
         changes(text(*lines))
+
+
+def test_a_name_in_two_letter_cases_is_one_keyword():
+    history = {
+        "Day": ["2025-03-10", "2025-03-17"],
+        "Campaign": ["Camping", " CAMPING "],
+        "Keyword": ["tent", "Tent"],
+    }
+    found = read_bid_history(history | {"Old bid": [1.0, 2.0], "New bid": [2.0, 3.0]}, example_report())
+    assert found.changes["new"].to_list() == [2, 3]

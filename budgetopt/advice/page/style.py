@@ -20,7 +20,8 @@ h2 + .aside { break-after: avoid; }
   margin: 1.25rem 0; }
 .tile { padding: .8rem 1rem; border: 1px solid var(--rule); border-radius: .4rem; background: var(--wash); }
 .tile > * { display: block; }
-.tile b { font-size: 1.5rem; line-height: 1.3; overflow-wrap: anywhere; }
+.tile { container-type: inline-size; }
+.tile b { font-size: 1.2rem; font-size: min(1.5rem, 13.5cqi); line-height: 1.3; overflow-wrap: anywhere; }
 .tile .up { color: var(--plan); font-weight: 600; }
 .tile .down { color: var(--bad); font-weight: 600; }
 .warning { padding: .6rem .9rem; border-left: 4px solid var(--bad); background: #fdf3ee;
@@ -36,6 +37,8 @@ tr, figure, dl, .whole { break-inside: avoid; }
 td.figure, .changes td:first-child { white-space: nowrap; }
 .changes, .campaigns { font-size: .85rem; }
 .changes td:nth-child(2) { font-weight: 600; min-width: 8rem; }
+.changes td:nth-child(4).words { min-width: 11rem; }
+.whole td.words { overflow-wrap: normal; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .2rem 1.25rem; margin: .75rem 0; }
 dd { margin: 0; }
 ul { margin: 0; padding-left: 1.2rem; }
@@ -61,7 +64,9 @@ polygon.range { fill: var(--range); }
   body { padding: 1.25rem 1rem; }
   svg.wide, .stacks thead { display: none; }
   svg.narrow { display: block; }
+  h1 { font-size: 1.4rem; }
   table { font-size: .85rem; }
+  .whole { display: block; overflow-x: auto; font-size: .78rem; }
   th, td { padding: .35rem .3rem; }
   .stacks tr { display: flex; flex-wrap: wrap; gap: .1rem .9rem; padding: .55rem 0;
     border-bottom: 1px solid var(--rule); }

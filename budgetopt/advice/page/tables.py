@@ -73,7 +73,8 @@ def _change_table(report: Report, decisions: Decisions, changes: Changes, rows: 
     ]
     if noun != "campaign" and (cells["campaign"].count() or cells["ad_group"].count()):
         columns["Where"] = [
-            " › ".join(filter(None, row)) for row in cells.select("campaign", "ad_group").iter_rows()
+            " › ".join(dict.fromkeys(filter(None, row)))
+            for row in cells.select("campaign", "ad_group").iter_rows()
         ]
     columns["Why"] = cells["reason"].to_list()
     left = len(columns)

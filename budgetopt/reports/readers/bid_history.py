@@ -10,8 +10,8 @@ import polars as pl
 
 from budgetopt.reports import vocabulary
 from budgetopt.reports.readers.dates import read_days
-from budgetopt.reports.readers.keywords import distinct
-from budgetopt.reports.readers.matching import KEYS, match_keywords, unmatched
+from budgetopt.reports.readers.keywords import distinct, identities
+from budgetopt.reports.readers.matching import KEYS, loosely, match_keywords, unmatched
 from budgetopt.reports.readers.numbers import amounts, parse_numbers, require_currency
 from budgetopt.reports.readers.titles import title_periods
 from budgetopt.reports.report import IDENTITY, Report
@@ -268,7 +268,9 @@ def _one_keyword_each(table: Table, report: Report) -> pl.DataFrame:
     )
     lost = unmatched(table, pairs)
     # Two of the file's keywords may be one in a report that has fewer columns, and the other way round.
-    spelling = pl.lit(pl.Series(distinct(table)[1])[pairs["position"]])
+    few, position = distinct(table)
+    theirs = identities(few, report.platform).select(pl.struct(map(loosely, IDENTITY)).rank("dense"))
+    spelling = pl.lit(theirs.to_series().gather(position)[pairs["position"]])
     mixed = pl.col("position").is_duplicated()
     if "keyword_id" not in table or not report.keywords["keyword_id"].count():
         mixed |= pl.col("spelling").n_unique().over("index") > 1
