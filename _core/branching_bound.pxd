@@ -153,7 +153,7 @@ cdef inline void expand(Heavy* heavy, const Majorants* majorants, Taylor* taylor
 cdef inline void write_served(const Box* box, const Heavy* heavy) noexcept nogil:
     """Step 4: write the least share of each keyword's clicks that the budget serves, times the level.
 
-    Among whole bids, that of a keyword with a surplus matters only at its lowest.
+    Among integer bids, that of a keyword with a surplus matters only at its lowest.
     """
     cdef Py_ssize_t i, level
     cdef double times, weight
@@ -290,7 +290,7 @@ cdef inline void weigh_slack(
         margin = margin * up if margin > 0.0 else 0.5 * margin * down
         unserved = served - columns[SERVED * size + i]
         gain += margin * (unserved if unserved > 0.0 else 0.0)
-        # Whole bids cannot fill the budget as a part of a large keyword does.
+        # Integer bids cannot fill the budget as a part of a large keyword does.
         gain -= whole * down * up * width * width / (width + 0.5)
         columns[SLACK * size + i] = gain * columns[HEAVY * size + i]
     bound.change = dot(row_of(box, SURPLUS), row_of(box, VARIANCE), size)

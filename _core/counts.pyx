@@ -1,4 +1,4 @@
-"""List the outcomes of Poisson and negative binomial laws, but for tails of a known size."""
+"""List the outcomes of Poisson and negative binomial distributions, but for tails of a known size."""
 
 from libc.math cimport floor
 

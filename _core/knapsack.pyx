@@ -1,4 +1,4 @@
-"""The search for whole bids: dynamic programming over decisions, and depth first where memory is short."""
+"""The search for integer bids: dynamic programming over decisions, and depth first where memory is short."""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals

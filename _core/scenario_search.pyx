@@ -94,7 +94,7 @@ cdef class Search:
                     break
 
     def perturb(self, double[::1] bids, Py_ssize_t visits):
-        """Kick whole bids and let them settle, again and again, for that many visits to keywords.
+        """Kick integer bids and let them settle, again and again, for that many visits to keywords.
 
         A kick flips one keyword and holds it while the others answer, so it covers every swap that
         pays at once. After each keyword has had its turn, kicks flip a few more at random.
@@ -132,7 +132,7 @@ cdef class Search:
                 turn += 1
 
     def ascend(self, double[::1] bids, const double[::1] widths):
-        """Climb with part bids, one sweep per width, along ridges that stop single moves.
+        """Climb with fractional bids, one sweep per width, along ridges that stop single moves.
 
         A scenario's value is the smaller of won and won * budget / cost. The method of multipliers blends
         the two over a relative width of cost, and after each sweep moves the blend toward the ridge.

@@ -36,7 +36,7 @@ cdef struct Sweep:
 
 
 cdef inline double best_point(
-    Sweep* law, double start, double stop, double won, double gain, double* best_share
+    Sweep* table, double start, double stop, double won, double gain, double* best_share
 ) noexcept nogil:
     """Return a segment's best value, and set the share of the segment that it takes.
 
@@ -44,22 +44,22 @@ cdef inline double best_point(
     won + gain. The objective is convex or rising between the points where some total just spends the
     budget, so only those and the ends are tried.
     """
-    cdef Py_ssize_t fitting = law.fitting
-    cdef double best, cost, share, value, budget = law.budget
-    while fitting and law.totals[fitting - 1] * start > budget:
+    cdef Py_ssize_t fitting = table.fitting
+    cdef double best, cost, share, value, budget = table.budget
+    while fitting and table.totals[fitting - 1] * start > budget:
         fitting -= 1
-    best, best_share[0] = won * served(start, law.below[fitting], law.above[fitting], budget), 0.0
-    while fitting and law.totals[fitting - 1] * stop > budget:
-        cost = max(budget / law.totals[fitting - 1], start)
+    best, best_share[0] = won * served(start, table.below[fitting], table.above[fitting], budget), 0.0
+    while fitting and table.totals[fitting - 1] * stop > budget:
+        cost = max(budget / table.totals[fitting - 1], start)
         share = min((cost - start) / (stop - start), 1.0)
         fitting -= 1
-        value = (won + share * gain) * (law.below[fitting] + law.above[fitting] * law.totals[fitting])
+        value = (won + share * gain) * (table.below[fitting] + table.above[fitting] * table.totals[fitting])
         if value > best:
             best, best_share[0] = value, share
-    value = (won + gain) * served(stop, law.below[fitting], law.above[fitting], budget)
+    value = (won + gain) * served(stop, table.below[fitting], table.above[fitting], budget)
     if value >= best:
         best, best_share[0] = value, 1.0
-    law.fitting = fitting
+    table.fitting = fitting
     return best
 
 
@@ -68,12 +68,12 @@ def sweep(
     double budget, double[::1] best,
 ):
     """Set best[k] to the best value on the segment from costs[k] to costs[k + 1]."""
-    cdef Sweep law = Sweep(&sums[0, 0], &sums[1, 0], &sums[2, 0], budget, sums.shape[1] - 1)
+    cdef Sweep table = Sweep(&sums[0, 0], &sums[1, 0], &sums[2, 0], budget, sums.shape[1] - 1)
     cdef Py_ssize_t k
     cdef double share
     with nogil:
         for k in range(gains.shape[0]):
-            best[k] = best_point(&law, costs[k], costs[k + 1], values[k], gains[k], &share)
+            best[k] = best_point(&table, costs[k], costs[k + 1], values[k], gains[k], &share)
 
 
 def buy_best_prefix(
@@ -85,7 +85,7 @@ def buy_best_prefix(
 
     It starts from `cost` and `value`. Negative prices are bought whole, and infinite ones never.
     """
-    cdef Sweep law = Sweep(&sums[0, 0], &sums[1, 0], &sums[2, 0], budget, sums.shape[1] - 1)
+    cdef Sweep table = Sweep(&sums[0, 0], &sums[1, 0], &sums[2, 0], budget, sums.shape[1] - 1)
     cdef Py_ssize_t place, i, last = -1
     cdef double step, gain, found, share, best = -1.0, best_share = 0.0, best_cost = cost, best_value = value
     with nogil:
@@ -97,7 +97,7 @@ def buy_best_prefix(
             if price[i] < 0.0:
                 last, best_share, best_cost, best_value = place, 1.0, cost + step, value + gain
             else:
-                found = best_point(&law, cost, cost + step, value, gain, &share)
+                found = best_point(&table, cost, cost + step, value, gain, &share)
                 if found > best:
                     best, last, best_share = found, place, share
                     best_cost, best_value = cost + share * step, value + share * gain

@@ -41,7 +41,7 @@ EVEN = bo.Discrete([1, 2], [0.5, 0.5])
         (lambda: bo.NegativeBinomial([0], [1]), "variance[0] is 1.0 and mean[0] is 0.0"),
         (lambda: bo.Proportional([1], [1], stats.norm(5)), "total can be as low as -inf"),
         (lambda: bo.Proportional([1], [1], stats.gamma(-1)), "does not allow"),
-        (lambda: bo.Proportional([1], [1], stats.gamma), "frozen scipy.stats law"),
+        (lambda: bo.Proportional([1], [1], stats.gamma), "frozen scipy.stats distribution"),
         (lambda: bo.Independent([1, 1], EVEN), "one row per keyword"),
         (lambda: bo.Independent([1], [stats.lomax(1)]), "clicks[0] has the mean inf"),
         (lambda: bo.Mixed([1], EVEN, EVEN), "a Poisson or a NegativeBinomial"),

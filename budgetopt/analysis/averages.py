@@ -56,8 +56,8 @@ def mean_clicks(model: Model) -> Floats | None:
     return None
 
 
-def _means(law: Discrete) -> Floats:
-    return np.add.reduceat(law._support * law._probabilities, law._starts[:-1])
+def _means(distribution: Discrete) -> Floats:
+    return np.add.reduceat(distribution._support * distribution._probabilities, distribution._starts[:-1])
 
 
 class MeanOptions(NamedTuple):

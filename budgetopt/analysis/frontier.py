@@ -72,7 +72,7 @@ def frontier(
     The keyword-only options are those of `optimize`.
 
     Args:
-        model: The keywords and the law of their clicks.
+        model: The keywords and the distribution of their clicks.
         budgets: The daily budgets, in any order.
 
     Returns:

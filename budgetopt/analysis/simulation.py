@@ -137,7 +137,7 @@ def simulate(
     For the expected value alone, `evaluate` is quicker and proves its answer.
 
     Args:
-        model: The keywords and the law of their clicks.
+        model: The keywords and the distribution of their clicks.
         bids: Each keyword's share of its traffic.
         budget: The daily budget.
         days: How many days to draw.

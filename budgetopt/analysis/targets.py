@@ -58,7 +58,7 @@ def budget_for_value(
     The keyword-only options are those of `optimize`.
 
     Args:
-        model: The keywords and the law of their clicks.
+        model: The keywords and the distribution of their clicks.
         value: The value to win on an average day.
 
     Returns:
@@ -103,7 +103,7 @@ def budget_for_cost(
     The keyword-only options are those of `optimize`.
 
     Args:
-        model: The keywords and the law of their clicks.
+        model: The keywords and the distribution of their clicks.
         cost: The most to spend for a unit of value.
 
     Returns:
@@ -202,7 +202,7 @@ def _descent(excess: Callable[[float], float], budget: float, step: float, scale
 def _narrow(excess: Callable[[float], float], low: float, high: float, eps: float) -> tuple[float, float]:
     """Narrow down to a budget whose `excess` is below 0 and one, within 1 + eps of it, whose is not.
 
-    It interpolates, and bisects after a guess that gained little, as on the steps that whole bids make.
+    It interpolates, and bisects after a guess that gained little, as on the steps that integer bids make.
     """
     misses = 0
     below, above = excess(low), excess(high)

@@ -1,4 +1,4 @@
-"""Probability laws for a day's clicks."""
+"""Probability distributions for a day's clicks."""
 
 import copy
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from budgetopt.utils.errors import InputError
 class Discrete(Frozen):
     """Finitely many outcomes, in any order, with their probabilities.
 
-    One-dimensional arguments give one law. Two-dimensional ones give a law per keyword, and their
+    One-dimensional arguments give one distribution. Two-dimensional ones give one per keyword, and their
     rows may differ in length; `support` and `probabilities` are then tuples of arrays.
 
     Args:
@@ -117,7 +117,7 @@ class Poisson(Frozen):
 
 
 class NegativeBinomial(Frozen):
-    """Bursty clicks with a `mean` and a `variance` per keyword. Equal ones give a Poisson law.
+    """Bursty clicks with a `mean` and a `variance` per keyword. Equal ones give a Poisson distribution.
 
     Args:
         mean: Each keyword's mean clicks a day.
@@ -167,7 +167,7 @@ def _rows(argument: str, given: Any, noun: str) -> tuple[int, Indexes, Floats]:
         return 2, np.cumsum([0, *map(len, rows)], dtype=np.int64), flat
     numbers = amounts(argument, given, noun, ndim=(1, 2))
     if numbers.shape == (0,):
-        # No law has no outcomes, so this is a list of no keywords.
+        # No distribution has no outcomes, so this is a list of no keywords.
         return 2, np.zeros(1, np.int64), numbers
     count = len(numbers) if numbers.ndim == 2 else 1
     return numbers.ndim, np.arange(count + 1, dtype=np.int64) * numbers.shape[-1], numbers
@@ -183,37 +183,42 @@ def _describe(ndim: int, starts: Indexes) -> str:
     return f"{len(starts) - 1:,} rows" if ndim == 2 else f"{starts[-1]:,} outcomes"
 
 
-def scipy_law(argument: str, law: Any) -> Any:
-    """Return a private, frozen form of a scipy.stats law or random variable over clicks."""
+def scipy_distribution(argument: str, distribution: Any) -> Any:
+    """Return a private, frozen form of a scipy.stats distribution or random variable over clicks."""
     from scipy import stats
 
     families = stats.rv_continuous | stats.rv_discrete
     # One of SciPy's own families that is not frozen has lost its parameters by mistake.
-    if isinstance(law, families) and not getattr(law, "numargs", 0) and vars(stats).get(law.name) is not law:
-        law = law()
-    is_variable = not isinstance(law, type) and all(
-        hasattr(law, name) for name in ("ccdf", "sample", "support")
+    if (
+        isinstance(distribution, families)
+        and not getattr(distribution, "numargs", 0)
+        and vars(stats).get(distribution.name) is not distribution
+    ):
+        distribution = distribution()
+    is_variable = not isinstance(distribution, type) and all(
+        hasattr(distribution, name) for name in ("ccdf", "sample", "support")
     )
-    if not is_variable and not isinstance(getattr(law, "dist", None), families):
+    if not is_variable and not isinstance(getattr(distribution, "dist", None), families):
         raise InputError(
-            f"{argument} is a {type(law).__name__}; it must be a frozen scipy.stats law, such as "
+            f"{argument} is a {type(distribution).__name__}; "
+            "it must be a frozen scipy.stats distribution, such as "
             "scipy.stats.gamma(2, scale=50), or a random variable, such as scipy.stats.Binomial(n=9, p=0.3)."
         )
     with np.errstate(all="ignore"):
-        lowest, _ = law.support()
+        lowest, _ = distribution.support()
     if np.ndim(lowest):
-        raise InputError(f"{argument} has arrays as parameters; it must be a single law.")
+        raise InputError(f"{argument} has arrays as parameters; it must be a single distribution.")
     if np.isnan(lowest) or lowest == np.inf:
-        name = type(law).__name__ if is_variable else law.dist.name
+        name = type(distribution).__name__ if is_variable else distribution.dist.name
         raise InputError(f"{argument} has parameters that scipy.stats.{name} does not allow.")
     if lowest < 0:
         raise InputError(f"{argument} can be as low as {lowest}; clicks must not be negative.")
     if is_variable:
         from budgetopt.models.scipy_variables import frozen
 
-        return frozen(law)
-    # Freezing anew would rebuild the law's docstrings, which takes a millisecond.
-    private = object.__new__(type(law))
-    private.__dict__.update(law.__dict__)
-    private.args, private.kwds = copy.deepcopy((law.args, law.kwds))
+        return frozen(distribution)
+    # Freezing anew would rebuild the distribution's docstrings, which takes a millisecond.
+    private = object.__new__(type(distribution))
+    private.__dict__.update(distribution.__dict__)
+    private.args, private.kwds = copy.deepcopy((distribution.args, distribution.kwds))
     return private

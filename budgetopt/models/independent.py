@@ -1,4 +1,4 @@
-"""The models in which each keyword has its own law."""
+"""The models in which each keyword has its own distribution."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from budgetopt.models.base import Model
-from budgetopt.models.distributions import Discrete, NegativeBinomial, Poisson, scipy_law
+from budgetopt.models.distributions import Discrete, NegativeBinomial, Poisson, scipy_distribution
 from budgetopt.models.landscapes.model import LandscapeModel
 from budgetopt.models.landscapes.points import Landscapes
 from budgetopt.models.scipy_counts import own_form
@@ -17,12 +17,12 @@ from budgetopt.utils.errors import InputError
 
 
 class Independent(Model):
-    """Each keyword draws its clicks from its own law, whatever the others draw.
+    """Each keyword draws its clicks from its own distribution, whatever the others draw.
 
     Args:
         cpc: Each keyword's cost per click.
         clicks: A `Discrete` with a row per keyword, a `Poisson`, a `NegativeBinomial`, or a list of
-            frozen scipy.stats laws with finite means.
+            frozen scipy.stats distributions with finite means.
         values: What a click on each keyword is worth; 1 by default.
         names: A string for each keyword.
 
@@ -34,7 +34,7 @@ class Independent(Model):
     _json_fields = ("cpc", "clicks", "values", "names")
 
     clicks: Discrete | Poisson | NegativeBinomial | tuple[Any, ...]
-    # Only for SciPy laws, some of which integrate to find their mean.
+    # Only for SciPy distributions, some of which integrate to find their mean.
     _means: Floats
 
     def __init__(
@@ -47,13 +47,15 @@ class Independent(Model):
     ) -> None:
         super().__init__(cpc, values, names)
         if isinstance(clicks, list | tuple):
-            checked = [self._law_with_mean(index, law) for index, law in enumerate(clicks)]
-            clicks = tuple(law for law, _ in checked)
+            checked = [
+                self._distribution_with_mean(index, distribution) for index, distribution in enumerate(clicks)
+            ]
+            clicks = tuple(distribution for distribution, _ in checked)
             self._set(_means=amounts("clicks", [mean for _, mean in checked], "a mean"))
         elif not isinstance(clicks, Discrete | Poisson | NegativeBinomial):
             raise InputError(
                 f"clicks is a {type(clicks).__name__}; it must be a Discrete, a Poisson, a "
-                "NegativeBinomial or a list of frozen scipy.stats laws."
+                "NegativeBinomial or a list of frozen scipy.stats distributions."
             )
         elif isinstance(clicks, Discrete) and clicks.ndim != 2:
             raise InputError("clicks is a one-dimensional Discrete; it must have one row per keyword.")
@@ -66,9 +68,13 @@ class Independent(Model):
         found = own_form(self.clicks) if isinstance(self.clicks, tuple) else None
         return self.clicks if found is None else found
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the solvers' form out, so that a pickle is the same before and after a solve."""
+        return {name: value for name, value in vars(self).items() if name != "_solved_as"}
+
     @classmethod
     def from_landscapes(cls, landscapes: Landscapes, traffic: Any) -> LandscapeModel:
-        """Return a model that also chooses each max CPC. `traffic` has a law of factors per keyword."""
+        """Return a model that also chooses each max CPC. `traffic` has each keyword's random factor."""
         return LandscapeModel(cls, landscapes, traffic)
 
     @classmethod
@@ -83,14 +89,14 @@ class Independent(Model):
             return (self._means,)
         return (self.clicks._support if isinstance(self.clicks, Discrete) else self.clicks.mean,)
 
-    def _law_with_mean(self, index: int, given: Any) -> tuple[Any, float]:
+    def _distribution_with_mean(self, index: int, given: Any) -> tuple[Any, float]:
         where = place("clicks", [index], self.names)
-        law = scipy_law(where, given)
+        distribution = scipy_distribution(where, given)
         with np.errstate(all="ignore"):
-            mean = float(law.mean())
+            mean = float(distribution.mean())
         if not mean <= LARGEST:
             raise InputError(f"{where} has the mean {mean}; it must be finite, and at most {LARGEST:g}.")
-        return law, mean
+        return distribution, mean
 
 
 class Mixed(Model):

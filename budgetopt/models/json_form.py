@@ -1,4 +1,4 @@
-"""Write models, laws and plans as JSON. A class has a form if it lists its `_json_fields`."""
+"""Write models, distributions and plans as JSON. A class has a form if it lists its `_json_fields`."""
 
 import json
 import math
@@ -16,10 +16,10 @@ Document = dict[str, Any]
 
 
 def to_json(item: object) -> str:
-    """Write a model, a law, landscapes or a result as one line of strict JSON, in ASCII.
+    """Write a model, a distribution, landscapes or a result as one line of strict JSON, in ASCII.
 
     Args:
-        item: The object. A frozen law must be one that `scipy.stats` names.
+        item: The object. A frozen distribution must be one that `scipy.stats` names.
 
     Returns:
         Text with a format version, which `from_json` reads back exactly.
@@ -51,8 +51,10 @@ def write(item: Any) -> Document:
             plain = {name: _plain(value) for name, value in fields.items() if value is not None}
             return {"type": kind.__name__, **plain}
     if hasattr(getattr(item, "dist", None), "numargs") and hasattr(item, "kwds"):
-        return {"type": SCIPY, **_write_law(item)}
-    raise InputError(f"A {type(item).__name__} has no JSON form; give a model, a law, landscapes or a plan.")
+        return {"type": SCIPY, **_write_distribution(item)}
+    raise InputError(
+        f"A {type(item).__name__} has no JSON form; give a model, a distribution, landscapes or a plan."
+    )
 
 
 def _plain(value: Any) -> Any:
@@ -67,17 +69,18 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, str | int | float) else write(value)
 
 
-def _write_law(law: Any) -> Document:
-    """Return the fields of a frozen law, which must be one that SciPy names."""
-    family = law.dist
+def _write_distribution(distribution: Any) -> Document:
+    """Return the fields of a frozen distribution, which must be one that SciPy names."""
+    family = distribution.dist
     known = named_family(family.name)
     if type(family) is not type(known) or (family.a, family.b) != (known.a, known.b):
         raise InputError(
-            f"A law of the class {type(family).__name__} has no JSON form: only the named distributions of "
+            f"A distribution of the class {type(family).__name__} has no JSON form: "
+            "only the named distributions of "
             "scipy.stats have one. Give its outcomes as a budgetopt.Discrete."
         )
     shapes, others = parameter_names(known)
-    parameters = dict(zip(shapes + others, law.args, strict=False)) | law.kwds
+    parameters = dict(zip(shapes + others, distribution.args, strict=False)) | distribution.kwds
     return {
         "name": family.name,
         "parameters": {name: _parameter(name, value) for name, value in parameters.items()},
@@ -107,7 +110,7 @@ def parameter_names(family: Any) -> tuple[list[str], list[str]]:
 
 def _parameter(name: str, value: Any) -> float | str:
     if np.ndim(value) or value != value:
-        raise InputError(f"The law's parameter {name} is {value!r}; in JSON it must be one number.")
+        raise InputError(f"The distribution's parameter {name} is {value!r}; in JSON it must be one number.")
     if abs(value) == math.inf:
         return "Infinity" if value > 0 else "-Infinity"
     return int(value) if isinstance(value, Integral) else float(value)

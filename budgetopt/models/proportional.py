@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from budgetopt.models.base import Model
-from budgetopt.models.distributions import Discrete, scipy_law
+from budgetopt.models.distributions import Discrete, scipy_distribution
 from budgetopt.models.landscapes.model import LandscapeModel
 from budgetopt.models.landscapes.points import Landscapes
 from budgetopt.utils.checks import Floats
@@ -21,7 +21,7 @@ class Proportional(Model):
         cpc: Each keyword's cost per click.
         shares: Each keyword's clicks per unit of total. They are used as given: mean clicks with a total
             whose mean is 1 serve as well as shares that add up to 1.
-        total: A one-dimensional `Discrete` or a frozen scipy.stats law.
+        total: A one-dimensional `Discrete` or a frozen scipy.stats distribution.
         values: What a click on each keyword is worth; 1 by default.
         names: A string for each keyword.
 
@@ -46,14 +46,14 @@ class Proportional(Model):
     ) -> None:
         super().__init__(cpc, values, names)
         if not isinstance(total, Discrete):
-            total = scipy_law("total", total)
+            total = scipy_distribution("total", total)
         elif total.ndim != 1:
             raise InputError("total must be a one-dimensional Discrete with at least one outcome.")
         self._set(shares=self._per_keyword("shares", shares, "a share"), total=total)
 
     @classmethod
     def from_landscapes(cls, landscapes: Landscapes, traffic: Any) -> LandscapeModel:
-        """Return a model that also chooses each max CPC. The law `traffic` multiplies all clicks."""
+        """Return a model that also chooses each max CPC. The distribution `traffic` multiplies all clicks."""
         return LandscapeModel(cls, landscapes, traffic)
 
     @classmethod

@@ -1,4 +1,4 @@
-"""Present SciPy's newer random variables as the frozen laws that the solvers read."""
+"""Present SciPy's newer random variables as the frozen distributions that the solvers read."""
 
 import io
 import pickle
@@ -12,7 +12,7 @@ from scipy import stats
 
 
 def frozen(variable: Any) -> Any:
-    """Return a frozen law that asks `variable`, whose parameters cannot change."""
+    """Return a frozen distribution that asks `variable`, whose parameters cannot change."""
     # SciPy does not export the class of its discrete variables, and gives every variable a pmf.
     discrete = any(kind.__name__ == "DiscreteDistribution" for kind in type(variable).__mro__)
     lowest, highest = map(float, variable.support())

@@ -1,4 +1,4 @@
-"""Read the versioned JSON form of models, laws and plans. Nothing in it is ever unpickled or evaluated."""
+"""Read the versioned JSON form of models and results. Nothing in it is ever unpickled or evaluated."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ def from_json(text: str | bytes) -> Any:
         text: One JSON object with a format version, as a string or as UTF-8.
 
     Returns:
-        The model, law, landscapes or plan.
+        The model, distribution, landscapes or plan.
 
     Examples:
         >>> bo.from_json('{"version": 1, "type": "Fixed", "cpc": [1, 2], "clicks": [6, 5]}')

@@ -69,7 +69,7 @@ def read(path: str, given: Any, kinds: tuple[str, ...] = DOCUMENTS) -> Any:
     except InputError as error:
         raise InputError(f"{where}{error}", code=error.code) from None
     except Exception as error:
-        # SciPy's laws fail in many ways on parameters far from the usual.
+        # SciPy's distributions fail in many ways on parameters far from the usual.
         raise InputError(f"{where}This {kind} cannot be built: {type(error).__name__}: {error}") from error
 
 
@@ -89,9 +89,9 @@ def _matrix(path: str, given: Any) -> Any:
     return read(path, given, (SPARSE,)) if isinstance(given, dict) else numbers_or_rows(path, given)
 
 
-def _laws(path: str, given: Any) -> Any:
+def _distributions(path: str, given: Any) -> Any:
     if isinstance(given, list):
-        return [read(f"{path}[{index}]", law, (SCIPY,)) for index, law in enumerate(given)]
+        return [read(f"{path}[{index}]", distribution, (SCIPY,)) for index, distribution in enumerate(given)]
     return read(path, given, ("Discrete", "Poisson", "NegativeBinomial"))
 
 
@@ -112,7 +112,7 @@ def _one_or_each(path: str, given: Any) -> Any:
 
 
 def _discrete(support: Any, probabilities: Any) -> Discrete:
-    # An empty array can only mean no rows, as one law needs an outcome.
+    # An empty array can only mean no rows, as one distribution needs an outcome.
     return Discrete(*(rows if len(rows) else np.empty((0, 0)) for rows in (support, probabilities)))
 
 
@@ -150,7 +150,7 @@ _total = _one_of("Discrete", SCIPY)
 _TRAFFIC: dict[str, tuple[Any, Reader]] = {
     "Fixed": (Fixed, _anything),
     "Proportional": (Proportional, _total),
-    "Independent": (Independent, _laws),
+    "Independent": (Independent, _distributions),
     "Mixed": (Mixed, _one_of("Discrete")),
     "Scenario": (Scenario, _matrix),
 }
@@ -167,7 +167,7 @@ _SPELT = dict.fromkeys(COLUMNS, _amounts)
 FORMS: dict[str, Form] = {
     "Fixed": Form(Fixed, {"cpc": numbers, "clicks": numbers}, _LABELS),
     "Proportional": Form(Proportional, {"cpc": numbers, "shares": numbers, "total": _total}, _LABELS),
-    "Independent": Form(Independent, {"cpc": numbers, "clicks": _laws}, _LABELS),
+    "Independent": Form(Independent, {"cpc": numbers, "clicks": _distributions}, _LABELS),
     "Scenario": Form(Scenario, {"cpc": _matrix, "clicks": _matrix}, {"probabilities": numbers, **_LABELS}),
     "Mixed": Form(
         Mixed,
@@ -190,7 +190,9 @@ FORMS: dict[str, Form] = {
     "Discrete": Form(_discrete, {"support": numbers_or_rows, "probabilities": numbers_or_rows}, {}),
     "Poisson": Form(Poisson, {"mean": numbers}, {}),
     "NegativeBinomial": Form(NegativeBinomial, {"mean": numbers, "variance": numbers}, {}),
-    SCIPY: Form(scipy_forms.build_law, {"name": text, "parameters": scipy_forms.read_parameters}, {}),
+    SCIPY: Form(
+        scipy_forms.build_distribution, {"name": text, "parameters": scipy_forms.read_parameters}, {}
+    ),
     SPARSE: Form(
         scipy_forms.build_sparse, {"shape": counts, "row": counts, "column": counts, "data": numbers}, {}
     ),

@@ -1,4 +1,4 @@
-"""Read SciPy's objects from JSON: a law by name and parameters, and a sparse matrix by its entries."""
+"""Read SciPy's objects from JSON: a distribution by its name, and a sparse matrix by its entries."""
 
 import math
 from typing import Any
@@ -11,7 +11,7 @@ from budgetopt.serial.values import number, refuse
 from budgetopt.utils.checks import Indexes
 from budgetopt.utils.errors import InputError
 
-# JSON has no infinity, which a law cut off on one side needs.
+# JSON has no infinity, which a distribution cut off on one side needs.
 INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}
 
 
@@ -22,7 +22,7 @@ def read_parameters(path: str, given: Any) -> dict[str, float]:
     return {name: _parameter(f"{path}.{name[:60]}", value) for name, value in given.items()}
 
 
-def build_law(name: str, parameters: dict[str, float]) -> Any:
+def build_distribution(name: str, parameters: dict[str, float]) -> Any:
     """Freeze one of SciPy's named distributions."""
     family = named_family(name)
     if family is None:

@@ -30,7 +30,7 @@ def evaluate(
     """Return the expected daily value of `bids`, in a proven interval with upper <= (1 + eps) * lower.
 
     Args:
-        model: The keywords and the law of their clicks.
+        model: The keywords and the distribution of their clicks.
         bids: For each keyword, the share of its traffic that we take, in [0, 1].
         budget: The daily budget.
         eps: The relative width allowed for the interval.
@@ -67,7 +67,7 @@ def optimize(
     """Return the best bids found for a daily `budget`, with a proven bound on all allowed bids.
 
     Args:
-        model: The keywords and the law of their clicks.
+        model: The keywords and the distribution of their clicks.
         budget: The daily budget.
         integer: Allow only bids of 0 and 1.
         eps: The relative error allowed in the value, and the gap that counts as closed.

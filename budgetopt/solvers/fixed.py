@@ -10,10 +10,10 @@ from budgetopt.models.pins import KEEP
 from budgetopt.models.results import Estimate, Plan
 from budgetopt.solvers.common.curve import by_solving
 from budgetopt.solvers.common.envelope import envelope_near
+from budgetopt.solvers.common.integer import whole_bids
 from budgetopt.solvers.common.protocol import Request, Solver, make_plan
 from budgetopt.solvers.common.ranking import Items, fill_budget, items_of
 from budgetopt.solvers.common.sweep import Totals, best_prefix
-from budgetopt.solvers.common.whole import whole_bids
 from budgetopt.utils.checks import Floats
 
 CERTAIN = Totals(np.ones(1), np.ones(1))
@@ -27,7 +27,7 @@ def evaluate(model: Fixed, bids: Floats, budget: float, eps: float, method: str,
 
 
 def optimize(model: Fixed, request: Request) -> Plan:
-    """Return the fractional optimum, or whole bids with a bound."""
+    """Return the fractional optimum, or integer bids with a bound."""
     items, budget = items_of(model, model.clicks, request.pins), request.budget
     bids, cost, value = optimum(items, request)
     value = bound = _within(budget, cost, value)

@@ -1,4 +1,4 @@
-"""The proportional model: exact for a finite law, and between two roundings for a SciPy law."""
+"""The proportional model: exact for a finite total, and between two roundings for one of SciPy's."""
 
 import math
 from dataclasses import replace
@@ -12,11 +12,11 @@ from budgetopt.models.distributions import Discrete
 from budgetopt.models.proportional import Proportional
 from budgetopt.models.results import Estimate, Plan
 from budgetopt.solvers.common.curve import by_solving
+from budgetopt.solvers.common.integer import whole_bids
 from budgetopt.solvers.common.protocol import Request, Solver, make_plan
 from budgetopt.solvers.common.ranking import Items, items_of
 from budgetopt.solvers.common.rounding import cut, mean_of
 from budgetopt.solvers.common.sweep import Totals, best_prefix
-from budgetopt.solvers.common.whole import whole_bids
 from budgetopt.utils.checks import Floats
 from budgetopt.utils.errors import InputError, PrecisionError
 
@@ -34,23 +34,23 @@ def evaluate(
 
 
 def optimize(model: Proportional, request: Request) -> Plan:
-    """Return the best prefix under the law rounded up, whose value there bounds all bids."""
+    """Return the best prefix under the distribution rounded up, whose value there bounds all bids."""
     items, budget = items_of(model, model.shares, request.pins), request.budget
-    laws = laws_for(model, items, budget, budget, request.eps)
-    bids, cost, value = best_prefix(items, laws[1], budget, request.threads)
-    bound, method = value * laws[1].served(cost, budget), "prefix"
+    distributions = distributions_for(model, items, budget, budget, request.eps)
+    bids, cost, value = best_prefix(items, distributions[1], budget, request.threads)
+    bound, method = value * distributions[1].served(cost, budget), "prefix"
     if request.integer:
-        # The rounding of a SciPy law takes up to half of eps.
-        search = request if laws[0] is laws[1] else replace(request, eps=request.eps / 2)
-        bids, bound, method = whole_bids(items, laws[1], search, bids, bound)
+        # The rounding of a SciPy distribution takes up to half of eps.
+        search = request if distributions[0] is distributions[1] else replace(request, eps=request.eps / 2)
+        bids, bound, method = whole_bids(items, distributions[1], search, bids, bound)
         cost, value = items.weigh(bids)
-    found = estimate(laws, cost, value, budget, request.eps)
+    found = estimate(distributions, cost, value, budget, request.eps)
     return make_plan(
         model.names, request, bids, value=found.value, spend=found.spend, upper_bound=bound, method=method
     )
 
 
-def laws_for(
+def distributions_for(
     model: Proportional, items: Items, least: float, most: float, eps: float
 ) -> tuple[Totals, Totals]:
     """Bracket the total for all prefixes that can be best at a budget from `least` to `most`."""
@@ -69,7 +69,7 @@ def laws_for(
 
 
 def bracket(total: Any, eps: float, bottom: float, top: float) -> tuple[Totals, Totals]:
-    """Return two finite laws that enclose E[min(total, x)] for x up to `top`, tightly from `bottom` on."""
+    """Return two finite totals that enclose E[min(total, x)] for x up to `top`, tightly from `bottom` on."""
     if isinstance(total, Discrete):
         exact = Totals(total._support, total._probabilities)
         return exact, exact
@@ -77,10 +77,12 @@ def bracket(total: Any, eps: float, bottom: float, top: float) -> tuple[Totals, 
     return Totals(cells.low, cells.mass), Totals(cells.high, cells.mass)
 
 
-def estimate(laws: tuple[Totals, Totals], cost: float, value: float, budget: float, eps: float) -> Estimate:
+def estimate(
+    distributions: tuple[Totals, Totals], cost: float, value: float, budget: float, eps: float
+) -> Estimate:
     """Return the estimate for bids with this cost and value per unit of total."""
-    least = laws[0].served(cost, budget)
-    most = least if laws[0] is laws[1] else laws[1].served(cost, budget)
+    least = distributions[0].served(cost, budget)
+    most = least if distributions[0] is distributions[1] else distributions[1].served(cost, budget)
     if value and most > (1 + eps) * least:
         raise PrecisionError(
             eps, 4 * (most / least - 1) if least else math.inf, "the total's tail is too heavy"

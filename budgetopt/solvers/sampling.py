@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 TILE = 2**16
 # Below this many bursts of clicks a day, drawing the bursts is quicker than drawing every day's count.
 RARE = 0.4
-# NumPy's samplers lose accuracy past this, while a Poisson law's skewness has fallen to 1e-6.
+# NumPy's samplers lose accuracy past this, while a Poisson distribution's skewness has fallen to 1e-6.
 HUGE = 1e12
 # Rows up to this length are searched by comparing with every edge at once.
 SHORT_ROW = 32
@@ -55,7 +55,7 @@ def _fixed(model: Fixed, bids: Floats, scale: float, rng: Generator) -> Sampler:
 
 def _proportional(model: Proportional, bids: Floats, scale: float, rng: Generator) -> Sampler:
     unit = (_weights(model, bids, scale) * model.shares).sum(axis=1, keepdims=True)
-    total, most = _one_law("total", model.total, rng), 1e300 / max(1.0, unit.max())
+    total, most = _one_distribution("total", model.total, rng), 1e300 / max(1.0, unit.max())
     # A heavy tail can draw a total that overflows, long after the budget has run out.
     return lambda days: unit * np.minimum(total(days), most)
 
@@ -73,13 +73,18 @@ def _independent(model: Independent, bids: Floats, scale: float, rng: Generator)
     live = np.flatnonzero(weights.any(axis=0))
     if isinstance(clicks, Discrete):
         return lambda days: _tables(clicks, live, weights, days, rng)
-    laws = {at: _one_law(place("clicks", [at], model.names), clicks[at], rng) for at in live.tolist()}
-    return lambda days: sum((weights[:, [at]] * law(days) for at, law in laws.items()), np.zeros((2, days)))
+    distributions = {
+        at: _one_distribution(place("clicks", [at], model.names), clicks[at], rng) for at in live.tolist()
+    }
+    return lambda days: sum(
+        (weights[:, [at]] * distribution(days) for at, distribution in distributions.items()),
+        np.zeros((2, days)),
+    )
 
 
 def _mixed(model: Mixed, bids: Floats, scale: float, rng: Generator) -> Sampler:
     return _count_sampler(
-        model.clicks, _weights(model, bids, scale), _one_law("level", model.level, rng), rng
+        model.clicks, _weights(model, bids, scale), _one_distribution("level", model.level, rng), rng
     )
 
 
@@ -107,22 +112,27 @@ def _count_sampler(
     return lambda days: _counts(mean, excess, weights, level(days), rng)
 
 
-def _one_law(argument: str, law: Any, rng: Generator) -> Callable[[int], Floats]:
-    """Return a function that draws from a one-dimensional Discrete or a SciPy law."""
-    if isinstance(law, Discrete):
-        edges = _edges(law._probabilities)
-        return lambda days: law._support[edges.searchsorted(rng.random(days), "right")]
-    # SciPy cuts the draws of a law on the integers to whole numbers, even where `loc` is not one.
-    on_integers = hasattr(law.dist, "pmf") and not hasattr(law.dist, "xk")
-    fraction = law.support()[0] % 1 if on_integers else 0.0
-    # Some of those laws evaluate a count given as 4.0, but draw only from one given as 4.
+def _one_distribution(argument: str, distribution: Any, rng: Generator) -> Callable[[int], Floats]:
+    """Return a function that draws from a one-dimensional Discrete or a SciPy distribution."""
+    if isinstance(distribution, Discrete):
+        edges = _edges(distribution._probabilities)
+        return lambda days: distribution._support[edges.searchsorted(rng.random(days), "right")]
+    # SciPy cuts the draws of a distribution on the integers to whole numbers, even where `loc` is not one.
+    on_integers = hasattr(distribution.dist, "pmf") and not hasattr(distribution.dist, "xk")
+    fraction = distribution.support()[0] % 1 if on_integers else 0.0
+    # Some of those distributions evaluate a count given as 4.0, but draw only from one given as 4.
     exact = _whole if on_integers else float
-    args, kwds = list(map(exact, law.args)), {name: exact(value) for name, value in law.kwds.items()}
+    args, kwds = (
+        list(map(exact, distribution.args)),
+        {name: exact(value) for name, value in distribution.kwds.items()},
+    )
 
     def draw(days: int) -> Floats:
         try:
             with np.errstate(all="ignore"):
-                drawn: Floats = law.dist.rvs(*args, **kwds, size=days, random_state=rng) + float(fraction)
+                drawn: Floats = distribution.dist.rvs(*args, **kwds, size=days, random_state=rng) + float(
+                    fraction
+                )
         except (ArithmeticError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(f"SciPy cannot draw from {argument}: {error}.") from error
         if not (drawn >= 0).all():
@@ -138,18 +148,18 @@ def _whole(number: Any) -> Any:
     return int(number) if abs(number) < 2**53 and number == int(number) else number
 
 
-def _tables(law: Discrete, live: Indexes, weights: Floats, days: int, rng: Generator) -> Floats:
+def _tables(distribution: Discrete, live: Indexes, weights: Floats, days: int, rng: Generator) -> Floats:
     """Draw from a row of outcomes per keyword, taking rows of one length together."""
     totals = np.zeros((2, days))
-    lengths = np.diff(law._starts)[live]
+    lengths = np.diff(distribution._starts)[live]
     order = np.argsort(lengths, kind="stable")
     for group in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1) if len(live) else ():
         length = int(lengths[group[0]])
         for part in _runs(len(group), TILE // max(days, length)):
             keywords = live[group[part]]
-            starts = law._starts[keywords, None]
-            edges = _edges(law._probabilities[starts + np.arange(length)])
-            clicks = law._support[starts + _search_rows(edges, rng.random((len(keywords), days)))]
+            starts = distribution._starts[keywords, None]
+            edges = _edges(distribution._probabilities[starts + np.arange(length)])
+            clicks = distribution._support[starts + _search_rows(edges, rng.random((len(keywords), days)))]
             totals += np.einsum("wk,kd->wd", weights[:, keywords], clicks)
     return totals
 

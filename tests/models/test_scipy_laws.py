@@ -59,7 +59,7 @@ def test_a_variable_is_pickled_and_checked():
         model.to_json()
     for law, message in (
         (stats.Normal(), "as low as"),
-        (stats.Binomial(n=[3, 4], p=0.5), "single law"),
+        (stats.Binomial(n=[3, 4], p=0.5), "single distribution"),
         (stats.Binomial(n=3, p=2), "does not allow"),
         (stats.Binomial, "must be a frozen"),
         (stats.expon, "must be a frozen"),

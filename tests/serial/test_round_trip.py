@@ -31,7 +31,7 @@ OTHERS = {
 
 
 def state(item):
-    """Spell out all that an object holds, to the bit."""
+    """Spell out all that an object stores, to the bit."""
     if isinstance(item, np.ndarray):
         return item.shape, item.astype(np.int64 if item.dtype.kind == "i" else item.dtype).tobytes()
     if isinstance(item, tuple):
@@ -39,7 +39,7 @@ def state(item):
     if hasattr(item, "dist"):
         return item.dist.name, item.ppf([0.1, 0.5, 0.9]).tolist()
     if hasattr(item, "__dict__") and not isinstance(item, type):
-        return type(item), {name: state(value) for name, value in vars(item).items()}
+        return type(item), {name: state(value) for name, value in item.__getstate__().items()}
     return item
 
 
@@ -56,7 +56,9 @@ def test_round_trip_keeps_every_bit(name):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_plans_round_trip_and_a_read_model_plans_the_same(name):
+    stored = state(MODELS[name])
     plan = bo.optimize(MODELS[name], 2.0, eps=1e-2)
+    assert state(MODELS[name]) == stored
     again = bo.from_json(plan.to_json())
     assert again == plan == bo.optimize(bo.from_json(MODELS[name].to_json()), 2.0, eps=1e-2)
     assert not again.bids.flags.writeable

@@ -87,7 +87,7 @@ def _only_keyword(model: Model, request: Request) -> int | None:
 
 
 def _parts(model: Model, keyword: int, eps: float) -> Floats | None:
-    """Return rows of chance, mean and dispersion, or None where the formulas do not cover the law."""
+    """Return rows of chance, mean and dispersion, or None where the formulas do not apply."""
     one, dispersion = np.ones(1), CERTAIN
     if isinstance(model, Fixed):
         chances, means = one, one * model.clicks[keyword]

@@ -39,7 +39,7 @@ class Samples(NamedTuple):
         """Return where each sample's cell ends: at the campaign's next sample, or else at itself."""
         return np.asarray(np.arange(len(self.owner)) + np.append(self.owner[1:] == self.owner[:-1], False))
 
-    def roof(self) -> tuple[Floats, Floats]:
+    def upper_envelope(self) -> tuple[Floats, Floats]:
         """Return, for each cell, a row of the corners of a broken line above the best value in that cell.
 
         It is the lowest of four lines. The best value rises with the budget, so the right end's bound

@@ -33,7 +33,7 @@ class _Box:
     seen: int = field(default=0, compare=False)
     # The most that a mix of the samples reaches.
     hull: float = field(init=False, compare=False)
-    # For each cell of the box: how far its roof rises above the campaign's best sample, and where.
+    # For each cell of the box: how far its upper envelope rises above the campaign's best sample, and where.
     excess: Floats = field(init=False, compare=False)
     peak: Floats = field(init=False, compare=False)
 
@@ -51,7 +51,7 @@ class Search:
         self._split, self._value = np.zeros(self._count), -np.inf
         # A search goes by the plans' bounds if it proves, and by their values if not.
         self._proving = False
-        # The highest sum of those in one split. No more samples bring the roof below it.
+        # The highest sum of those in one split. No more samples bring the upper envelope below it.
         self._floor = 0.0
 
     def run(self, least: Floats, most: Floats) -> tuple[Floats, float]:
@@ -124,11 +124,11 @@ class Search:
 
     def _bound(self, box: _Box) -> None:
         samples = self._inside(box)
-        corners, heights = samples.roof()
+        corners, heights = samples.upper_envelope()
         relaxed = relax(samples.owner.repeat(corners.shape[1]), corners.ravel(), heights.ravel(), self._total)
         hull = relax(samples.owner, samples.budget, samples.bound, self._total)
         box.rank, box.seen, box.hull = max(box.rank, -relaxed.bound), len(self._samples.owner), hull.bound
-        # The roofs' price shows what holds the bound up, and the samples' price what could improve a split.
+        # The envelopes' price shows what holds the bound up, and the samples' what could improve a split.
         box.excess, box.peak = np.zeros((2, len(corners)))
         for price in (relaxed.price, hull.price):
             scores = heights - price * corners

@@ -18,7 +18,7 @@ class LandscapeModel(Model):
     """Keywords with a choice of max CPC, whose clicks and cost are multiplied by random `traffic`.
 
     The models' `from_landscapes` build it. `kind` is the model's class, and `traffic` is None for
-    `Fixed`, one law for `Proportional`, a law per keyword for `Independent`, and a (scenarios,
+    `Fixed`, one distribution for `Proportional`, one per keyword for `Independent`, and a (scenarios,
     keywords) array for `Scenario`, which alone has `probabilities`. `names` has the distinct keywords
     of `landscapes` in order of first appearance. `cpc` and `values` are those at a bid of 1.
 
@@ -33,7 +33,7 @@ class LandscapeModel(Model):
     Args:
         kind: `Fixed`, `Proportional`, `Independent`, `Mixed` or `Scenario`.
         landscapes: The options.
-        traffic: The law of the factors, as above.
+        traffic: The distribution of the factors, as above.
         probabilities: The scenarios' probabilities.
         dispersion: For `Mixed`, one number or one for each keyword; 0 by default.
 

@@ -108,14 +108,14 @@ def _gathered(last: Table, lost: pl.Series, key: str) -> Budgets:
     """Return the budgets on these rows, with each shared one in equal parts."""
     _refuse_differences(last, [last.raw(key)], key, "campaign")
     rows = pl.DataFrame({"name": last.raw(key), "budget": amounts(last, "budget"), "lost": lost})
-    rows = rows.with_columns(pool=shared_budgets(last))
-    if (pooled := rows["pool"].is_not_null()).any():
-        _refuse_differences(last.filter(pooled), [rows["pool"].filter(pooled)], "budget", "shared budget")
+    rows = rows.with_columns(group=shared_budgets(last))
+    if (grouped := rows["group"].is_not_null()).any():
+        _refuse_differences(last.filter(grouped), [rows["group"].filter(grouped)], "budget", "shared budget")
     rows = rows.unique("name", keep="first").sort("name")
-    sharers = pl.when(pl.col("pool").is_not_null()).then(pl.len().over("pool")).otherwise(1)
+    sharers = pl.when(pl.col("group").is_not_null()).then(pl.len().over("group")).otherwise(1)
     budgets = Budgets(rows.select("name", pl.col("budget") / sharers).iter_rows())
-    pools = rows.drop_nulls("pool").group_by("pool", maintain_order=True).agg("name")
-    budgets.shared = {pool: tuple(members) for pool, members in pools.iter_rows()}
+    groups = rows.drop_nulls("group").group_by("group", maintain_order=True).agg("name")
+    budgets.shared = {group: tuple(members) for group, members in groups.iter_rows()}
     budgets.lost_to_budget = dict(rows.select("name", "lost").drop_nulls().iter_rows())
     budgets.notes = tuple(last.notes)
     return budgets
@@ -139,8 +139,8 @@ def _of_report(table: Table, key: str, report: Report) -> Table:
             f"Skipped {counted(len(skipped), 'campaign')} of {table.name} with no {report.kind} in "
             f"the report: {quoted(skipped, 4)}."
         )
-        pools = names(table, "shared_budget")
-        if both := sorted(set(pools.filter(found).drop_nulls()) & set(pools.filter(~found))):
+        groups = names(table, "shared_budget")
+        if both := sorted(set(groups.filter(found).drop_nulls()) & set(groups.filter(~found))):
             table.notes.append(
                 f"Warning: those also draw on {quoted(both, 4)}, so less of it is left than shown."
             )

@@ -90,16 +90,16 @@ def _budget_changes(report: Report, platform: str, budgets: Mapping[str, float])
     if not isinstance(budgets, Mapping):
         raise InputError('budgets must map campaigns to daily amounts, as in {"Boots": 120}.')
     campaigns = _by_name(report) if budgets else {}
-    given_pools = {name: pool for pool, names in getattr(budgets, "shared", {}).items() for name in names}
+    given_groups = {name: group for group, names in getattr(budgets, "shared", {}).items() for name in names}
     found: dict[tuple[object, ...], dict[str, Any]] = {}
     for name, given in budgets.items():
         row = _one_campaign(campaigns, name)
-        pool = row["shared_budget"] or given_pools.get(name)
-        key = (row["account"], row["account_id"], pool) if pool else tuple(row[part] for part in CAMPAIGN)
-        change = found.setdefault(key, row | {"what": "shared budget" if pool else "campaign", "sum": 0.0})
-        if not pool and "keyword" in change:
+        group = row["shared_budget"] or given_groups.get(name)
+        key = (row["account"], row["account_id"], group) if group else tuple(row[part] for part in CAMPAIGN)
+        change = found.setdefault(key, row | {"what": "shared budget" if group else "campaign", "sum": 0.0})
+        if not group and "keyword" in change:
             raise InputError(f'budgets names the campaign "{name}" twice, by its name and by its ID.')
-        change |= {"keyword": pool or name, "sum": change["sum"] + amount(f'The budget of "{name}"', given)}
+        change |= {"keyword": group or name, "sum": change["sum"] + amount(f'The budget of "{name}"', given)}
     scale, least = 10 ** digits_of(report.currency), least_budget(report, platform)
     changes = []
     for change in found.values():

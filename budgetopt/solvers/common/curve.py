@@ -17,7 +17,7 @@ from budgetopt.solvers.common.protocol import Request
 from budgetopt.utils.checks import Floats
 
 # Where no formula gives the marginal value, it is the slope up to a budget that is larger by a share:
-# this one where a search or a SciPy law blurs the values, and a far smaller one where they are exact.
+# this one where a search or SciPy blurs the values, and a far smaller one where they are exact.
 STEP, EXACT_STEP = 0.01, 1e-6
 
 
@@ -50,6 +50,6 @@ def point_at(
 
 
 def _is_exact(model: Model) -> bool:
-    """Whether the best part bids, and their value, are found to the last digits."""
+    """Whether the best fractional bids, and their value, are found to the last digits."""
     plain = model._unit if isinstance(model, LandscapeModel) else model
     return isinstance(plain, Fixed) or (isinstance(plain, Proportional) and isinstance(plain.total, Discrete))

@@ -1,4 +1,4 @@
-"""Whole bids for Fixed and Proportional. docs/methods/integer-bids.md describes the search and its bound."""
+"""Integer bids for Fixed and Proportional. docs/methods/integer-bids.md derives the search's bound."""
 
 import math
 from typing import NamedTuple

@@ -8,14 +8,14 @@ from budgetopt.utils.checks import Floats
 
 
 def joint_days(
-    laws: Iterable[tuple[Floats, Floats]], most: int, least: float = 0.0
+    distributions: Iterable[tuple[Floats, Floats]], most: int, least: float = 0.0
 ) -> tuple[Floats, Floats] | None:
     """Return the clicks by day and keyword, and the days' chances, or None if there are over `most` days.
 
-    `laws` has each keyword's outcomes and their chances. Days with a chance below `least` are left out.
+    `distributions` has each keyword's outcomes and their chances. Days less likely than `least` are left out.
     """
     clicks, chances = np.zeros((1, 0)), np.ones(1)
-    for outcomes, probabilities in laws:
+    for outcomes, probabilities in distributions:
         if len(chances) * len(outcomes) > 100 * most:
             return None
         joint = np.multiply.outer(chances, probabilities)

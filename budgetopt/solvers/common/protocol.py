@@ -72,7 +72,7 @@ class Solver(NamedTuple):
     methods: tuple[str, ...]
     # Rows of value, bound, spend and marginal value at rising budgets.
     curve: Callable[[Any, Floats, Request], Floats]
-    # Whether part bids take one pass and no search.
+    # Whether fractional bids take one pass and no search.
     direct: bool = False
     # Does once what all budgets share, and returns a function that plans any of them.
     prepare: Callable[[Any, Request], Callable[[Request], Plan]] | None = None

@@ -1,6 +1,6 @@
-"""Cut a scipy.stats law into cells, so that rounding down and up brackets every expectation.
+"""Cut a scipy.stats distribution into cells, so that rounding down and up brackets every expectation.
 
-Only the law's survival function and mean are trusted. Nothing is integrated numerically.
+Only the distribution's survival function and mean are trusted. Nothing is integrated numerically.
 """
 
 import math
@@ -14,7 +14,7 @@ from budgetopt.utils.checks import LARGEST, Floats
 from budgetopt.utils.errors import InputError, PrecisionError
 
 MOST_CELLS = 12_000_000
-# Laws on whole numbers are listed point by point up to this many, and are then exact.
+# Distributions on whole numbers are listed point by point up to this many, and are then exact.
 LISTED = 1 << 14
 MOST_SUMMED = 1 << 22
 
@@ -30,27 +30,27 @@ class Cells(NamedTuple):
     mass: Floats
 
 
-def mean_of(law: Any) -> float:
-    """Return the law's mean, or infinity where it has none."""
+def mean_of(distribution: Any) -> float:
+    """Return the distribution's mean, or infinity where it has none."""
     with np.errstate(all="ignore"):
-        mean = float(law.mean())
+        mean = float(distribution.mean())
     return mean if mean >= 0 else math.inf
 
 
 def cut(
-    law: Any, eps: float, share: float, bottom: float, top: float = math.inf, *, tail: float = 0.0
+    distribution: Any, eps: float, share: float, bottom: float, top: float = math.inf, *, tail: float = 0.0
 ) -> Cells:
-    """Return cells whose two roundings of E[min(law, x)] differ by a factor of 1 + share·eps at most.
+    """Return cells whose two roundings of E[min(outcome, x)] differ by a factor of 1 + share·eps at most.
 
     That holds, but for the tail, for every x from `bottom` to `top`. The tail may have the chance `tail`.
     """
-    if hasattr(law.dist, "xk"):
-        points = np.append(law.dist.xk - law.dist.xk[0] + law.support()[0], 0.0)
-        return Cells(points, points, np.append(law.dist.pk / law.dist.pk.sum(), 0.0))
+    if hasattr(distribution.dist, "xk"):
+        points = np.append(distribution.dist.xk - distribution.dist.xk[0] + distribution.support()[0], 0.0)
+        return Cells(points, points, np.append(distribution.dist.pk / distribution.dist.pk.sum(), 0.0))
     # A cell is (edges[j], edges[j + 1]], so on whole numbers its lowest outcome is a step above its edge.
-    step = 1.0 if hasattr(law.dist, "pmf") else 0.0
-    survival, end = _survival(law, step)
-    edges, above = _first_edges(law, survival, step, bottom, min(top, end), tail)
+    step = 1.0 if hasattr(distribution.dist, "pmf") else 0.0
+    survival, end = _survival(distribution, step)
+    edges, above = _first_edges(distribution, survival, step, bottom, min(top, end), tail)
     origin = edges[0]
     while True:
         low, high, mass = edges[:-1] + step, edges[1:], above[:-1] - above[1:]
@@ -67,16 +67,22 @@ def cut(
         if errors.max() > 1e-3:
             parts = np.minimum(parts, 8)
         elif parts.sum() > MOST_CELLS:
-            raise PrecisionError(eps, 2 * eps * parts.sum() / MOST_CELLS, "a SciPy law needs too many cells")
+            raise PrecisionError(
+                eps, 2 * eps * parts.sum() / MOST_CELLS, "a SciPy distribution needs too many cells"
+            )
         finer = _subdivide(edges, np.maximum(parts, 1).astype(np.int64))
         finer = np.unique(origin + np.rint(finer - origin) if step else finer)
         if len(finer) == len(edges) or len(finer) > 2 * MOST_CELLS:
-            raise PrecisionError(eps, 2 * errors.sum() / share, "floats cannot cut a SciPy law that finely")
+            raise PrecisionError(
+                eps, 2 * errors.sum() / share, "floats cannot cut a SciPy distribution that finely"
+            )
         edges, above = finer, survival(finer)
     start, tail = float(edges[-1] + step), float(above[-1])
     tail_mean = start
     if tail > 0 and start < top:
-        tail_mean = max(start, min(top, LARGEST**2, (mean_of(law) - float((low * mass).sum())) / tail))
+        tail_mean = max(
+            start, min(top, LARGEST**2, (mean_of(distribution) - float((low * mass).sum())) / tail)
+        )
     used = np.append(mass > 0, True)
     return Cells(np.append(low, start)[used], np.append(high, tail_mean)[used], np.append(mass, tail)[used])
 
@@ -87,13 +93,13 @@ def _subdivide(edges: Floats, parts: Any) -> Floats:
     return np.asarray(np.interp(np.arange(marks[-1] + 1), marks, edges))
 
 
-def _survival(law: Any, step: float) -> tuple[Callable[[Floats], Floats], float]:
+def _survival(distribution: Any, step: float) -> tuple[Callable[[Floats], Floats], float]:
     """Return the chance of passing each of some rising edges, and the last edge worth asking about."""
     from scipy import stats
 
-    lowest, highest = map(float, law.support())
-    kind = type(law.dist)
-    # For a law with only a pmf, SciPy would add it up from the start again for every edge.
+    lowest, highest = map(float, distribution.support())
+    kind = type(distribution.dist)
+    # For a distribution with only a pmf, SciPy would add it up from the start again for every edge.
     summed = step and all(getattr(kind, name) is getattr(stats.rv_discrete, name) for name in ("_cdf", "_sf"))
 
     below = np.zeros(1)
@@ -103,14 +109,16 @@ def _survival(law: Any, step: float) -> tuple[Callable[[Floats], Floats], float]
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             if summed:
                 counts = np.rint(edges - lowest + 1).astype(np.int64)
-                more = law.pmf(lowest + np.arange(len(below) - 1, counts[-1]))
+                more = distribution.pmf(lowest + np.arange(len(below) - 1, counts[-1]))
                 below = np.append(below, below[-1] + np.cumsum(more))
                 above = 1 - below[counts]
             else:
-                # Half a step keeps the edges of a law that is off the whole numbers clear of its atoms.
-                above = law.sf(edges + step / 2 if lowest % 1 else edges)
+                # Half a step keeps the edges clear of atoms that are off the whole numbers.
+                above = distribution.sf(edges + step / 2 if lowest % 1 else edges)
         if np.isnan(above).any():
-            raise InputError(f"scipy.stats.{law.dist.name} gives NaN at {edges[np.isnan(above)][0]:g}.")
+            raise InputError(
+                f"scipy.stats.{distribution.dist.name} gives NaN at {edges[np.isnan(above)][0]:g}."
+            )
         above[edges >= highest] = 0.0
         return np.asarray(np.minimum.accumulate(np.clip(above, 0.0, 1.0)))
 
@@ -118,10 +126,15 @@ def _survival(law: Any, step: float) -> tuple[Callable[[Floats], Floats], float]
 
 
 def _first_edges(
-    law: Any, survival: Callable[[Floats], Floats], step: float, bottom: float, top: float, tail: float
+    distribution: Any,
+    survival: Callable[[Floats], Floats],
+    step: float,
+    bottom: float,
+    top: float,
+    tail: float,
 ) -> tuple[Floats, Floats]:
     """Return edges that double their distance from the lowest outcome until the tail is negligible."""
-    origin = float(law.support()[0]) - step
+    origin = float(distribution.support()[0]) - step
     offsets = (
         np.arange(65.0) if step else np.append(0.0, max(min(bottom, 1.0), 1e-290) * 2.0 ** np.arange(-24, 1))
     )

@@ -8,7 +8,7 @@ from budgetopt.utils.checks import Floats
 
 
 class Totals:
-    """A finite law of the day's total, sorted and summed for the sweep."""
+    """A finite distribution of the day's total, sorted and summed for the sweep."""
 
     def __init__(self, totals: Floats, probabilities: Floats) -> None:
         self.sums = np.empty((4, len(totals) + 1))
@@ -35,19 +35,21 @@ class Totals:
         return best
 
 
-def best_prefix(items: Items, law: Totals, budget: float, threads: int) -> tuple[Floats, float, float]:
+def best_prefix(
+    items: Items, distribution: Totals, budget: float, threads: int
+) -> tuple[Floats, float, float]:
     """Return the optimal bids, with their cost and value per unit of total."""
     if len(items.price) <= SORT_BELOW:
         bids, order, cost, value = np.zeros(len(items.price)), items.price.argsort(kind="stable"), 0.0, 0.0
     else:
         histogram = PriceHistogram(items, threads)
-        first, last = _bins_that_can_win(histogram, law, budget)
+        first, last = _bins_that_can_win(histogram, distribution, budget)
         bids, order = histogram.bids_below(first), items.ranked(histogram.keywords(first, last))
         cost, value = float(histogram.costs[first - 1]), float(histogram.values[first - 1])
-    return bids, *kernel.buy_best_prefix(order, *items, law.sums, budget, cost, value, bids)
+    return bids, *kernel.buy_best_prefix(order, *items, distribution.sums, budget, cost, value, bids)
 
 
-def _bins_that_can_win(histogram: PriceHistogram, law: Totals, budget: float) -> tuple[int, int]:
+def _bins_that_can_win(histogram: PriceHistogram, distribution: Totals, budget: float) -> tuple[int, int]:
     """Return the first and last bin in which the best prefix may end.
 
     Value is concave in cost along the prefixes. So in each bin it lies above the bin's chord, and
@@ -58,12 +60,12 @@ def _bins_that_can_win(histogram: PriceHistogram, law: Totals, budget: float) ->
         return 1, 1
     steps, gains = histogram.cost[bins], histogram.value[bins]
     costs, values = running(histogram.costs[0], steps), running(histogram.values[0], gains)
-    reached = law.sweep(costs, values, gains, budget).max()
-    bounds = law.sweep(costs, values[1:], np.zeros(len(bins)), budget)
+    reached = distribution.sweep(costs, values, gains, budget).max()
+    bounds = distribution.sweep(costs, values[1:], np.zeros(len(bins)), budget)
     with np.errstate(all="ignore"):
         steepest = np.append(np.inf, gains[:-1] / steps[:-1] * steps[1:])
     usable = (steepest >= gains) & (steepest < 1e200)
-    sloped = law.sweep(costs, values, np.where(usable, steepest, 0.0), budget)
+    sloped = distribution.sweep(costs, values, np.where(usable, steepest, 0.0), budget)
     bounds[usable] = np.minimum(bounds, sloped)[usable]
     winners = bins[bounds >= reached * (1 - 1e-9)]
     return int(winners[0]), int(winners[-1])

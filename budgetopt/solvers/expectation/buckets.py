@@ -36,7 +36,7 @@ def score(given: PrefixTerms, eps: float, limit: WorkLimit) -> Scores:
     count = len(terms.gain)
     negligible = max(DROPPED * eps * summary.floor() / summary.value, 1e-200)
     table = terms.table(negligible / (2 * count + 2))
-    # Laws that are conditioned on their listed outcomes miss at most this much chance and value.
+    # Distributions that are conditioned on their listed outcomes miss at most this much chance and value.
     unlisted = negligible if isinstance(terms, Counts) else 0.0
     # A keyword that widens the table should come late, when few others have to cross it.
     each = moments_of(table)

@@ -36,12 +36,12 @@ def score(
         {id(distribution.dist) for distribution in distributions if hasattr(distribution.dist, "pdf")}
     )
     if continuous * 3000 / eps > limit.work:
-        raise OutOfReach("the continuous laws need too many cells")
+        raise OutOfReach("the continuous distributions need too many cells")
     for finer, tail in ((1, TAIL), (4, 0.0)):
         scores = _between(distributions, means, gain, cost, scanned, eps / finer, tail, method, limit)
         if scores.within(eps):
             return scores
-    raise OutOfReach("a law's tail is too heavy")
+    raise OutOfReach("a distribution's tail is too heavy")
 
 
 def _between(
@@ -88,7 +88,7 @@ def _between(
             outcomes, long = Outcomes(chance, price * paid, worth * won), len(chance) > LONG_ROW
             table.append(grid.split(outcomes, density) if long else outcomes)
             points, split = points + len(table[-1].chance), split or long
-        require_memory(100.0 * points, "Rounding the SciPy laws")
+        require_memory(100.0 * points, "Rounding the SciPy distributions")
     worst, best = (engines.score(table_of(table), scanned, ENGINE * eps, method, limit) for table in tables)
     lower = np.maximum(worst.lower / (1 + 2 * coarse**2 * split) - lost * value, 0.0)
     upper = best.upper / (1 - fine / 2 * split)

@@ -75,7 +75,7 @@ class Counts(NamedTuple):
         count, burst = len(self.mean), 0.0 if self.burst is None else self.burst
         depth = -math.log(tail)
         if np.sum(np.sqrt(8 * depth * self.mean * (1 + burst)) + depth * burst) > MOST_POINTS:
-            raise OutOfReach("the laws have too many outcomes to list")
+            raise OutOfReach("the distributions have too many outcomes to list")
         lowest, starts = np.empty(count), np.zeros(count + 1, np.int64)
         counts.extents(self, tail, lowest, starts[1:])
         starts = starts.cumsum()

@@ -90,7 +90,7 @@ def lattice_transform(table: Listed, period: float, blocks: Indexes, size: int, 
     from scipy.fft import rfft
 
     if size > MOST_LATTICE:
-        raise OutOfReach("a law has too many outcomes for a Fourier transform")
+        raise OutOfReach("a distribution has too many outcomes for a Fourier transform")
     wanted = terms_in(blocks).astype(np.int64) % size
     mirrored = wanted > size // 2
     result = np.zeros((len(blocks), WIDTH, 2), complex)

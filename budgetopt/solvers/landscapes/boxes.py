@@ -20,7 +20,7 @@ Examine = Callable[[Mix, Mix], float]
 def search_boxes(problem: Problem, traffic: Floats, examine: Examine, most_boxes: float = math.inf) -> None:
     """Halve the box with the highest bound until the gap closes. `traffic` is each keyword's mean factor.
 
-    A box gives each keyword a range of positions along its chain, or for part bids along its hull.
+    A box gives each keyword a range of positions along its chain, or for fractional bids along its hull.
     """
     chains, request = problem.chains, problem.request
     path = Segments(chains, chains.inside(problem.box)) if request.integer else problem.segments

@@ -28,11 +28,11 @@ AVERSIONS = (0.3, 2.0)
 
 def as_days(model: LandscapeModel) -> LandscapeModel:
     """Return the same model as a list of all its days, or unchanged where they are too many."""
-    law = model.traffic
-    if not isinstance(law, Discrete) or not 0 < len(model) <= LISTED_ENTRIES:
+    distribution = model.traffic
+    if not isinstance(distribution, Discrete) or not 0 < len(model) <= LISTED_ENTRIES:
         return model
     days = joint_days(
-        zip(law.support, law.probabilities, strict=True),
+        zip(distribution.support, distribution.probabilities, strict=True),
         int(min(LISTED_DAYS, LISTED_ENTRIES / len(model.landscapes))),
     )
     return model if days is None else model._changed(kind=Scenario, _unit=Scenario(model._unit.cpc, *days))
@@ -40,15 +40,15 @@ def as_days(model: LandscapeModel) -> LandscapeModel:
 
 def solve(problem: Problem) -> None:
     """Score prefixes, and then bids that allow for variance."""
-    request, segments, laws = problem.request, problem.segments, Clicks(problem.model._unit)
-    mean = laws.mean
+    request, segments, distributions = problem.request, problem.segments, Clicks(problem.model._unit)
+    mean = distributions.mean
     problem.prove(bound_on_means(problem, mean, np.ones(1), np.ones(1)))
     _search_prefixes(problem, mean, by_price(segments.cost, segments.value), "prefix")
     if not problem.finished():
         problem.prove(problem.corner_bound(*map(Mix.whole, problem.box)))
     if request.method == "prefix" or problem.finished():
         return
-    for order in _cautious_orders(problem, laws):
+    for order in _cautious_orders(problem, distributions):
         _search_prefixes(problem, mean, order, "local search")
 
     def examine(low: Mix, high: Mix) -> float:
@@ -95,12 +95,18 @@ def _search_prefixes(problem: Problem, mean: Floats, order: Indexes, method: str
                 score((best + other) // 2 if whole or abs(best - other) >= 2 else (best + other) / 2)
 
 
-def _cautious_orders(problem: Problem, laws: Clicks) -> list[Indexes]:
+def _cautious_orders(problem: Problem, distributions: Clicks) -> list[Indexes]:
     """Return orders in which a segment also pays for the variance that it adds to the day's cost."""
-    segments, chains, encoding, mean = problem.segments, problem.chains, problem.model._encoding, laws.mean
+    segments, chains, encoding, mean = (
+        problem.segments,
+        problem.chains,
+        problem.model._encoding,
+        distributions.mean,
+    )
     # An infinite variance counts as a large one.
     variance = np.minimum(
-        laws.steady + (0.0 if laws.bursty is None else laws.bursty), 1e6 * mean * (1 + mean)
+        distributions.steady + (0.0 if distributions.bursty is None else distributions.bursty),
+        1e6 * mean * (1 + mean),
     )
     with np.errstate(all="ignore"):
         spread = math.sqrt((encoding.read(problem.bids).of(encoding.cost) ** 2 * variance).sum())

@@ -11,7 +11,7 @@ from budgetopt.solvers.common.knapsack import Menus, best_choice, by_price
 from budgetopt.solvers.common.ranking import items_of
 from budgetopt.solvers.fixed import CERTAIN
 from budgetopt.solvers.landscapes.problem import Problem
-from budgetopt.solvers.proportional import laws_for
+from budgetopt.solvers.proportional import distributions_for
 from budgetopt.utils.checks import Floats, Indexes
 
 
@@ -27,15 +27,15 @@ def solve(problem: Problem) -> None:
     problem.offer_rounded(mix, "prefix")
     if not request.integer or problem.finished():
         return
-    law = CERTAIN
+    distribution = CERTAIN
     if problem.model.kind is Proportional:
-        # Every choice of options is a sum of steps along the chains, so a law that suits those suits all.
+        # Every choice of options is a sum of steps along the chains, so cells that suit those suit all.
         steps, pins = problem.as_keywords(Segments(chains, chains.inside(problem.box)), build)
         assert isinstance(steps, Proportional)
-        below, law = laws_for(
+        below, distribution = distributions_for(
             steps, items_of(steps, steps.shares, pins), request.budget, request.budget, request.eps
         )
-        if below is not law:
+        if below is not distribution:
             request = replace(request, eps=request.eps / 2)
     segments = Segments(chains, chains.hull(problem.box))
     order = by_price(segments.cost, segments.value)
@@ -45,7 +45,13 @@ def solve(problem: Problem) -> None:
     menus = Menus(segments.owner[order], segments.starts, position, *problem.box, chains.cost, chains.value)
     base = chains.cost[segments.base].sum(), chains.value[segments.base].sum()
     bound, cut, decided, options = best_choice(
-        segments.cost[order], segments.value[order], base, law.totals, law.probabilities, request, menus
+        segments.cost[order],
+        segments.value[order],
+        base,
+        distribution.totals,
+        distribution.probabilities,
+        request,
+        menus,
     )
     problem.prove(bound)
     points = segments.reach(order[:cut])

@@ -42,7 +42,7 @@ def solve(problem: Problem) -> None:
 def improve(problem: Problem, days: Days, method: str) -> float:
     """Offer the bids that do best on these days, and return a bound for these days.
 
-    Whole options are not the same as whole segments, so the bound is always that for part bids.
+    Whole options are not the same as whole segments, so the bound is always that for fractional bids.
     """
     label = {"prefix": "prefix", "auto": "local search", "exact": "branch and bound"}[method]
     mix, bound = problem.relax(problem.segments, days.ordinary, method, integer=False, solver=SOLVER)

@@ -22,7 +22,7 @@ class Improver:
     def __init__(self, columns: Columns, progress: Progress, integer: bool) -> None:
         self.integer = integer
         self._columns, self._progress, self._search = columns, progress, Search(columns)
-        # The best whole bids so far, even where part bids have beaten them.
+        # The best integer bids so far, even where fractional bids have beaten them.
         self._whole, self._whole_value = np.zeros(len(columns)), 0.0
 
     def offer(self, bids: Floats) -> float:
@@ -47,26 +47,26 @@ class Improver:
             return np.where(cost > self._columns.budget, won / cost, 0.0)
 
     def relax(self, start: Floats) -> Floats:
-        """Return part bids near a local optimum. They are not offered, since whole bids may be asked for."""
+        """Return fractional bids near a local optimum. They are not offered, as they may not be allowed."""
         self._progress.check()
         bids = start.copy()
         self._search.ascend(bids, np.geomspace(0.5, 0.05, self._columns.passes(3e7, 32, 200)))
         return bids
 
     def settle(self, start: Floats) -> None:
-        """Go from `start` to whole bids that no flip improves, and to part bids where they are allowed."""
+        """Go from `start` to integer bids that no flip improves, and to fractional ones if allowed."""
         with self._offering((start > 0.5).astype(float)) as bids:
             self._search.descend(bids, True, self._columns.passes(2e7, 1, 50))
         self.polish(start)
 
     def polish(self, start: Floats) -> None:
-        """Give one keyword after another its best part bid, where part bids are allowed."""
+        """Give one keyword after another its best part bid, where fractional bids are allowed."""
         if not self.integer:
             with self._offering(start.copy()) as bids:
                 self._search.descend(bids, False, self._columns.passes(2e5, 0, 10))
 
     def kick(self) -> None:
-        """Try swaps and random kicks on the best whole bids, among the keywords nearest to changing."""
+        """Try swaps and random kicks on the best integer bids, among the keywords nearest to changing."""
         core = self._nearest_to_changing()
         others, part = self._whole.copy(), self._whole[core]
         others[core] = 0.0

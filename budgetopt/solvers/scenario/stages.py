@@ -21,7 +21,7 @@ FAIR_GAP = 0.05
 
 def solve(columns: Columns, starts: Starts, request: Request, progress: Progress) -> None:
     """Offer ever better plans and bounds to `progress`, until the method ends or `OutOfTime` is raised."""
-    # With no budget, a part bid spoils the same scenarios as a whole one and wins less.
+    # With no budget, a fractional bid spoils the same scenarios as a whole one and wins less.
     improver = Improver(columns, progress, request.integer or columns.budget == 0)
     relaxation = Relaxation(columns)
     size = len(columns) + len(columns.probabilities)
@@ -51,7 +51,7 @@ def solve(columns: Columns, starts: Starts, request: Request, progress: Progress
         tighten_shares(columns, relaxation, lower, upper, progress)
     boxes: float = columns.passes(5e5, 0, 128)
     if request.method == "exact":
-        # Whole bids run out of boxes in the end. Part bids do only where the bounds converge.
+        # Integer bids run out of boxes in the end. Fractional bids do only where the bounds converge.
         boxes = 2000 if not improver.integer and columns.extreme() else math.inf
     if boxes > 2 and not progress.closed:
         Tree(columns, relaxation, improver, progress).close(boxes)
@@ -60,7 +60,7 @@ def solve(columns: Columns, starts: Starts, request: Request, progress: Progress
 def _search(
     columns: Columns, improver: Improver, prefix: tuple[float, Floats], orders: Iterable[Indexes]
 ) -> Floats:
-    """Improve the best few starts, and return the best one's part bids."""
+    """Improve the best few starts, and return the best one's fractional bids."""
     starts = [prefix]
     for order in orders:
         starts.append(improver.prefix(order))

@@ -1,4 +1,4 @@
-"""Whole bids for the fixed and proportional models."""
+"""Integer bids for the fixed and proportional models."""
 
 from operator import itemgetter
 
@@ -13,18 +13,20 @@ from budgetopt.utils.checks import Floats
 
 
 def whole_bids(
-    items: Items, law: Totals, request: Request, fractional: Floats, bound: float
+    items: Items, distribution: Totals, request: Request, fractional: Floats, bound: float
 ) -> tuple[Floats, float, str]:
-    """Turn the fractional optimum, whose value is `bound`, into whole bids, a bound and a method."""
+    """Turn the fractional optimum, whose value is `bound`, into integer bids, a bound and a method."""
 
     def worth(bids: Floats) -> float:
         cost, value = items.weigh(bids)
-        return value * law.served(cost, request.budget)
+        return value * distribution.served(cost, request.budget)
 
     down, up = np.floor(fractional), np.ceil(fractional)
     won, rounded = max((worth(down), down), (worth(up), up), key=itemgetter(0))
     if request.budget == 0 or request.expired() or relative_gap(won, bound) <= request.eps:
         return rounded, bound, "prefix"
 
-    bids, proven = best_subset(items.cost(), items.value(), law.totals, law.probabilities, request)
+    bids, proven = best_subset(
+        items.cost(), items.value(), distribution.totals, distribution.probabilities, request
+    )
     return bids, min(bound, proven), "prefix" if request.method == "prefix" else "knapsack"
