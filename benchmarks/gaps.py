@@ -1,6 +1,6 @@
 """Print the gaps and times of `optimize` on fits of daily reports: python benchmarks/gaps.py REPORT...
 
-With whole bids, the target is a median gap of 1% and none over 3%, and the aim is none over 1%.
+With integer bids, the target is a median gap of 1% and none over 3%, and the aim is none over 1%.
 """
 
 import statistics

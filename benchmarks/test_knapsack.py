@@ -1,4 +1,4 @@
-"""Whole bids beside OR-Tools' knapsack solver, on made-up instances.
+"""Integer bids beside OR-Tools' knapsack solver, on made-up instances.
 
 OR-Tools takes whole numbers, so both sides get the same rounded ones. It proves the exact optimum
 among sets that fit the budget; we also search those that overspend. The peer's time is that of its
@@ -78,7 +78,7 @@ def quickest(workload, n):
     ],
 )
 @pytest.mark.parametrize("tight", [False, True])
-def test_whole_bids(race, seconds, workload, n, tight):
+def test_integer_bids(race, seconds, workload, n, tight):
     cost, value, budget = workload(n)
     winner, took, best = quickest(workload, n)
     if winner is not None and took < 0.5:

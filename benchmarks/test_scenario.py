@@ -93,7 +93,7 @@ def lbfgsb(workload):
 @pytest.mark.slow
 @pytest.mark.parametrize("floors", [False, True])
 @pytest.mark.parametrize(("keywords", "days"), [(60, 20), (200, 30)])
-def test_whole_bids_against_highs(race, keywords, days, floors):
+def test_integer_bids_against_highs(race, keywords, days, floors):
     workload = workloads.scenario(keywords, days)
     seconds, bids, bound = highs(keywords, days, floors=floors)
     race(
@@ -108,7 +108,7 @@ def test_whole_bids_against_highs(race, keywords, days, floors):
 
 
 @pytest.mark.parametrize(("keywords", "days"), SIZES)
-def test_whole_bids_against_the_best_prefix(race, keywords, days):
+def test_integer_bids_against_the_best_prefix(race, keywords, days):
     workload = workloads.scenario(keywords, days)
     race(
         f"optimize scenario({keywords:_}, {days}), integer",
@@ -122,7 +122,7 @@ def test_whole_bids_against_the_best_prefix(race, keywords, days):
 
 
 @pytest.mark.parametrize(("keywords", "days"), SIZES)
-def test_part_bids_against_lbfgsb(race, keywords, days):
+def test_fractional_bids_against_lbfgsb(race, keywords, days):
     workload = workloads.scenario(keywords, days)
     race(
         f"optimize scenario({keywords:_}, {days}), fractional",

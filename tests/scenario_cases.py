@@ -49,16 +49,16 @@ class Days:
         bids[..., self.pins.get("keep", [])], bids[..., self.pins.get("pause", [])] = 1.0, 0.0
         return bids
 
-    def whole_bids(self):
+    def integer_bids(self):
         return self.pinned(list(itertools.product((0, 1), repeat=len(self.values))))
 
     def rivals(self, bids):
-        """Return all whole bids, and part bids of every size, both far from `bids` and near them."""
+        """Return all integer bids, and fractional bids of every size, both far from `bids` and near them."""
         rng, shape = np.random.default_rng(0), (400, len(bids))
         wild = np.where(rng.random(shape) < 0.4, 10 ** rng.uniform(-13, 0, shape), rng.integers(0, 2, shape))
         steps = rng.normal(size=shape) * 10 ** rng.uniform(-5, 0, (400, 1)) * (rng.random(shape) < 0.5)
         near = (bids * np.exp(steps)).clip(0, 1)
-        return self.pinned(np.concatenate([self.whole_bids(), rng.random(shape), wild, near]))
+        return self.pinned(np.concatenate([self.integer_bids(), rng.random(shape), wild, near]))
 
 
 def made_up(keywords, scenarios, seed=0):

@@ -10,7 +10,7 @@ from budgetopt.models.pins import KEEP
 from budgetopt.models.results import Estimate, Plan
 from budgetopt.solvers.common.curve import by_solving
 from budgetopt.solvers.common.envelope import envelope_near
-from budgetopt.solvers.common.integer import whole_bids
+from budgetopt.solvers.common.integer import integer_bids
 from budgetopt.solvers.common.protocol import Request, Solver, make_plan
 from budgetopt.solvers.common.ranking import Items, fill_budget, items_of
 from budgetopt.solvers.common.sweep import Totals, best_prefix
@@ -33,7 +33,7 @@ def optimize(model: Fixed, request: Request) -> Plan:
     value = bound = _within(budget, cost, value)
     method = "prefix"
     if request.integer:
-        bids, bound, method = whole_bids(items, CERTAIN, request, bids, bound)
+        bids, bound, method = integer_bids(items, CERTAIN, request, bids, bound)
         cost, value = items.weigh(bids)
         value = _within(budget, cost, value)
     spend = cost if cost < budget else budget

@@ -12,7 +12,7 @@ from budgetopt.models.distributions import Discrete
 from budgetopt.models.proportional import Proportional
 from budgetopt.models.results import Estimate, Plan
 from budgetopt.solvers.common.curve import by_solving
-from budgetopt.solvers.common.integer import whole_bids
+from budgetopt.solvers.common.integer import integer_bids
 from budgetopt.solvers.common.protocol import Request, Solver, make_plan
 from budgetopt.solvers.common.ranking import Items, items_of
 from budgetopt.solvers.common.rounding import cut, mean_of
@@ -42,7 +42,7 @@ def optimize(model: Proportional, request: Request) -> Plan:
     if request.integer:
         # The rounding of a SciPy distribution takes up to half of eps.
         search = request if distributions[0] is distributions[1] else replace(request, eps=request.eps / 2)
-        bids, bound, method = whole_bids(items, distributions[1], search, bids, bound)
+        bids, bound, method = integer_bids(items, distributions[1], search, bids, bound)
         cost, value = items.weigh(bids)
     found = estimate(distributions, cost, value, budget, request.eps)
     return make_plan(

@@ -84,7 +84,7 @@ def test_a_keyword_that_the_fit_has_not_seen_runs_and_spends_the_budget():
     assert result.value == pytest.approx([25 / 5, 15 / 2, 15 / 2])
 
 
-def test_whole_bids_are_the_advice_that_plan_gives():
+def test_integer_bids_are_the_advice_that_plan_gives():
     rng = np.random.default_rng(6)
     clicks, cpc = draw(rng, 28, rng.lognormal(-2, 2, 120), 0.3), rng.lognormal(0, 0.5, 120)
     report = daily_report(clicks, cpc, zeros=True)

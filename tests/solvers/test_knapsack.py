@@ -1,4 +1,4 @@
-"""Whole bids for Fixed and Proportional, against brute force and published optima."""
+"""Integer bids for Fixed and Proportional, against brute force and published optima."""
 
 import csv
 import itertools

@@ -12,7 +12,7 @@ from budgetopt.solvers.common.sweep import Totals
 from budgetopt.utils.checks import Floats
 
 
-def whole_bids(
+def integer_bids(
     items: Items, distribution: Totals, request: Request, fractional: Floats, bound: float
 ) -> tuple[Floats, float, str]:
     """Turn the fractional optimum, whose value is `bound`, into integer bids, a bound and a method."""

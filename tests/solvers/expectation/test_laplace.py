@@ -13,7 +13,7 @@ from budgetopt.solvers.expectation.work import WorkLimit
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_the_interval_holds_the_value_of_part_bids(seed):
+def test_the_interval_holds_the_value_of_fractional_bids(seed):
     account = bursty(seed, 8)
     bids = np.random.default_rng(seed).choice([0, 0.5, 1, 1], 8)
     (value,), (spend,) = account.score(bids)

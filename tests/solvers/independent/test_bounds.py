@@ -64,7 +64,7 @@ def check_every_node(planner, budget, bids, values, *, whole, sums, work):
 
 @pytest.mark.parametrize("seed", range(20))
 @pytest.mark.parametrize("kind", ["bursty", "listed"])
-def test_branching_on_whole_bids_holds_in_every_node_and_comes_close(kind, seed):
+def test_branching_on_integer_bids_holds_in_every_node_and_comes_close(kind, seed):
     case = enumerated(kind, seed, 7, [0, 1])
     for sums in majorants():
         assert 1 <= check_every_node(*case, whole=True, sums=sums, work=3e7) * ROUNDING < 1.01
@@ -72,7 +72,7 @@ def test_branching_on_whole_bids_holds_in_every_node_and_comes_close(kind, seed)
 
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("kind", ["bursty", "listed"])
-def test_branching_on_part_bids_holds_in_every_node(kind, seed):
+def test_branching_on_fractional_bids_holds_in_every_node(kind, seed):
     case = enumerated(kind, seed, 5, [0, 0.5, 1])
     assert check_every_node(*case, whole=False, sums=majorants()[seed % 2], work=1e7) * ROUNDING >= 1
 
@@ -88,7 +88,7 @@ def test_branching_holds_where_keywords_enter_by_their_moments(kind, seed, monke
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_branching_closes_in_on_the_best_part_bids(seed):
+def test_branching_closes_in_on_the_best_fractional_bids(seed):
     case = random_independent(np.random.default_rng(seed), 2)
     bids = all_bids(2, np.linspace(0, 1, 41))
     values = np.array([case.score(row)[0] for row in bids])
@@ -99,7 +99,7 @@ def test_branching_closes_in_on_the_best_part_bids(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("kind", ["bursty", "listed"])
-def test_each_bound_on_part_bids_holds(kind, seed):
+def test_each_bound_on_fractional_bids_holds(kind, seed):
     planner, budget, bids, values = enumerated(kind, seed, 5, [0, 0.5, 1])
     ranked, best = planner.ranked, values.max() / ROUNDING
     assert bounds.on_means(ranked, budget) >= best
@@ -126,7 +126,7 @@ def test_branching_holds_where_light_keywords_are_merged(kind, seed, monkeypatch
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_the_search_finds_the_best_whole_bids_of_a_small_bursty_account(seed):
+def test_the_search_finds_the_best_integer_bids_of_a_small_bursty_account(seed):
     account, bids = bursty(seed, 7), all_bids(7, [0, 1])
     values = account.score(bids)[0]
     plan = bo.optimize(account.model(), account.budget, integer=True)

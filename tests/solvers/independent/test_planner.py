@@ -14,7 +14,7 @@ import budgetopt as bo
 from budgetopt.solvers.independent import exact
 
 
-def test_whole_bids_are_nearly_always_within_half_a_percent_of_brute_force():
+def test_integer_bids_are_nearly_always_within_half_a_percent_of_brute_force():
     rng, close = np.random.default_rng(0), 0
     for _ in range(200):
         case = random_independent(rng, rng.integers(2, 11))
@@ -55,7 +55,7 @@ def test_mixed_bounds_hold(seed):
 
 
 @pytest.mark.parametrize(("listed", "eps"), [(True, 1e-3), (False, 0.1)])
-def test_exact_part_bids_close_the_gap(listed, eps, monkeypatch):
+def test_exact_fractional_bids_close_the_gap(listed, eps, monkeypatch):
     if not listed:
         monkeypatch.setattr(exact, "MOST_DAYS", 0)
     model, case = small_mixed(1)

@@ -30,7 +30,7 @@ def test_evaluate_is_exact(case, data):
 @given(days())
 def test_no_bids_beat_any_bound_and_exact_closes_the_gap(integer, case):
     plans = [case.plan(integer=integer, method=method) for method in ("prefix", "auto", "exact")]
-    best = case.value(case.whole_bids() if integer else case.rivals(plans[-1].bids)).max()
+    best = case.value(case.integer_bids() if integer else case.rivals(plans[-1].bids)).max()
     for plan in plans:
         assert (plan.bids == case.pinned(plan.bids.round() if integer else plan.bids.clip(0, 1))).all()
         assert plan.value == pytest.approx(case.value(plan.bids), rel=ROUNDING, abs=0)
@@ -92,7 +92,7 @@ def test_the_tree_alone_finds_the_best_of_65_536_plans(seed, monkeypatch):
     case = made_up(16, 12, seed)
     case.pins = {"keep": [0], "pause": [1]} if seed % 2 else {}
     plan = case.plan(integer=True, method="exact", eps=1e-10)
-    assert plan.value == pytest.approx(case.value(case.whole_bids()).max(), rel=1e-10)
+    assert plan.value == pytest.approx(case.value(case.integer_bids()).max(), rel=1e-10)
     assert plan.status == "optimal"
 
 
