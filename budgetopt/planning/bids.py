@@ -122,7 +122,7 @@ def _simulated(
     for row, own_bids, curve in zip(
         rows, np.split(max_cpc, starts)[1:], np.split(table, starts)[1:], strict=True
     ):
-        today, known = bids[row], np.isfinite(bids[row])
+        today, known = bids[row], bool(np.isfinite(bids[row]))
         offers = np.unique(np.append(others[row], own_bids if as_given else []))
         offers = offers[np.isfinite(offers) & ~np.isclose(offers, today)]
         if not known and fitted.means["clicks"][row] > 0:
