@@ -49,8 +49,7 @@ def test_without_changes_the_prior_is_wide():
     assert response.clicks[0] < 0.5 < 5 < response.clicks[2]
 
 
-def test_days_that_a_budget_cut_short_do_not_hide_the_response():
-    report, history = account(3, lambda rng, week, usual: rng.choice([1, 1.15], len(usual)), keywords=200)
+def learned_under_a_budget(report, history):
     rows = report.daily.with_columns(Keyword=report.keywords["keyword"].gather(report.daily["index"]))
     served = (0.9 * rows.filter(pl.col("day") < dt.date(2025, 3, 10))["cost"].sum() / 7) / pl.col(
         "cost"
@@ -61,7 +60,16 @@ def test_days_that_a_budget_cut_short_do_not_hide_the_response():
         "Keyword", "day", clicks=clicks, cost=pl.col("cost") * pl.col("served") * (clicks > 0)
     )
     capped = bo.read_report(capped)
-    response = bo.advise(capped, 1000, rebid=0.1, bid_history=history, model="fixed").response
+    return bo.advise(capped, 1000, rebid=0.1, bid_history=history, model="fixed").response
+
+
+def test_the_elasticity_is_recovered_from_days_that_a_budget_cut_short():
+    assert learned_under_a_budget(*account(3, keywords=200)).clicks[1] == pytest.approx(3, abs=0.4)
+
+
+def test_days_that_a_budget_cut_short_do_not_hide_the_response():
+    report, history = account(3, lambda rng, week, usual: rng.choice([1, 1.15], len(usual)), keywords=200)
+    response = learned_under_a_budget(report, history)
     # The account's clicks fall while its bids rise, so a fit that took the days for demand would find none.
     assert response.clicks[1] == pytest.approx(learned(report, history).clicks[1], rel=0.25)
 

@@ -11,7 +11,7 @@ import budgetopt as bo
 from budgetopt.models.pins import FREE, KEEP, PAUSE
 from budgetopt.solvers.expectation.clicks import Clicks
 from budgetopt.solvers.independent.keywords import RankedKeywords
-from budgetopt.solvers.independent.layered import layered_tree
+from budgetopt.solvers.independent.layered import FEWEST_DAY_FACTORS, layered_tree
 
 COUNT = 5
 
@@ -56,18 +56,21 @@ def test_every_node_bounds_its_box_and_the_boxes_cover_all_bids(seed, integer):
     assert not integer or tree.bound <= values.max() * 1.01
 
 
+@pytest.mark.parametrize("most", [6, FEWEST_DAY_FACTORS])
 @pytest.mark.parametrize("seed", range(10))
-def test_merged_day_factors_never_lower_a_value(seed):
+def test_merged_day_factors_never_lower_a_value(seed, most):
     rng = np.random.default_rng(seed)
     mean, level = rng.lognormal(0, 1, 4), bo.Discrete(rng.lognormal(0, 1, 40), rng.dirichlet(np.ones(40)))
     cpc, counts = rng.lognormal(0, 1, 4) * [0, 1, 1, 1], bo.NegativeBinomial(mean, mean + mean**2)
-    factors, weights = Clicks(bo.Mixed(cpc, counts, level)).for_a_bound(6)
+    factors, weights = Clicks(bo.Mixed(cpc, counts, level)).for_a_bound(most)
     exact, merged = (
         bo.evaluate(bo.Mixed(cpc, counts, one), np.ones(4), 3.0)
         for one in (level, bo.Discrete(factors, weights / weights.sum()))
     )
-    assert len(factors) <= 6
+    assert len(factors) <= most
     assert exact.lower <= merged.upper * weights.sum()
+    # No bound uses as few as six, which can overstate a value by more.
+    assert most == 6 or merged.upper * weights.sum() < 1.3 * exact.value
 
 
 @pytest.mark.parametrize("name", workloads.hard_accounts(15))
