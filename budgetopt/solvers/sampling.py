@@ -122,10 +122,8 @@ def _one_distribution(argument: str, distribution: Any, rng: Generator) -> Calla
     fraction = distribution.support()[0] % 1 if on_integers else 0.0
     # Some of those distributions evaluate a count given as 4.0, but draw only from one given as 4.
     exact = _whole if on_integers else float
-    args, kwds = (
-        list(map(exact, distribution.args)),
-        {name: exact(value) for name, value in distribution.kwds.items()},
-    )
+    args = list(map(exact, distribution.args))
+    kwds = {name: exact(value) for name, value in distribution.kwds.items()}
 
     def draw(days: int) -> Floats:
         try:

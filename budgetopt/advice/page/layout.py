@@ -69,11 +69,7 @@ def plan_page(plan: AccountPlan, decisions: Decisions, said: Judgement, period: 
         ),
         *([_cards(plan)] if period is None else period_section(period, account)),
         tag("h2", "Before and after"),
-        tag(
-            "p",
-            f"The first two columns are forecasts. Today is {today_fact(plan.account)[1]}.",
-            class_="aside",
-        ),
+        tag("p", f"The first two columns are forecasts. Today is {today_fact(account)[1]}.", class_="aside"),
         table(forecast_grid(account, forecasts, said.separate), "whole"),
         *(tag("p", _for_a_client(note)) for note in said.notes if note.startswith(NEEDS_SHARING)),
         tag("p", LIMITS, class_="aside"),

@@ -18,9 +18,9 @@ footer h2 { margin-top: 1rem; font-size: 1rem; }
 h2 + .aside { break-after: avoid; }
 .tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(9rem, 1fr)); gap: .75rem;
   margin: 1.25rem 0; }
-.tile { padding: .8rem 1rem; border: 1px solid var(--rule); border-radius: .4rem; background: var(--wash); }
+.tile { padding: .8rem 1rem; border: 1px solid var(--rule); border-radius: .4rem; background: var(--wash);
+  container-type: inline-size; }
 .tile > * { display: block; }
-.tile { container-type: inline-size; }
 .tile b { font-size: 1.2rem; font-size: min(1.5rem, 13.5cqi); line-height: 1.3; overflow-wrap: anywhere; }
 .tile .up { color: var(--plan); font-weight: 600; }
 .tile .down { color: var(--bad); font-weight: 600; }

@@ -118,7 +118,6 @@ def _settings(table: Table, day: pl.Series | None, options: Options, platform: s
         negative=negatives(few),
     )[position].with_columns(bids(table, few, position))
     if day is not None:
-        rows = (
-            rows.with_columns(day=day).filter(pl.col("day") == pl.col("day").max().over(IDENTITY)).drop("day")
-        )
+        is_last = pl.col("day") == pl.col("day").max().over(IDENTITY)
+        rows = rows.with_columns(day=day).filter(is_last).drop("day")
     return rows.filter(~pl.col("negative")).drop("negative").unique(maintain_order=True)

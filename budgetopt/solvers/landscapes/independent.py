@@ -97,12 +97,8 @@ def _search_prefixes(problem: Problem, mean: Floats, order: Indexes, method: str
 
 def _cautious_orders(problem: Problem, distributions: Clicks) -> list[Indexes]:
     """Return orders in which a segment also pays for the variance that it adds to the day's cost."""
-    segments, chains, encoding, mean = (
-        problem.segments,
-        problem.chains,
-        problem.model._encoding,
-        distributions.mean,
-    )
+    segments, chains, encoding = problem.segments, problem.chains, problem.model._encoding
+    mean = distributions.mean
     # An infinite variance counts as a large one.
     variance = np.minimum(
         distributions.steady + (0.0 if distributions.bursty is None else distributions.bursty),

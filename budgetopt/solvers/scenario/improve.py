@@ -60,7 +60,7 @@ class Improver:
         self.polish(start)
 
     def polish(self, start: Floats) -> None:
-        """Give one keyword after another its best part bid, where fractional bids are allowed."""
+        """Give one keyword after another its best fractional bid, where those are allowed."""
         if not self.integer:
             with self._offering(start.copy()) as bids:
                 self._search.descend(bids, False, self._columns.passes(2e5, 0, 10))
